@@ -1,0 +1,1 @@
+"""The reproduction lab: one command reruns a published table and judges each number."""

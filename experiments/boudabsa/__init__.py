@@ -1,0 +1,1 @@
+"""Boudabsa and Filipović, "Ensemble learning for portfolio valuation and risk management"."""

@@ -1,0 +1,78 @@
+"""The products and estimators that a config selects."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from omegaconf import DictConfig
+
+from experiments.harness import ConfigError, build, choose, derive_seed
+from valuelab.checks import check_count, check_number
+from valuelab.models import Model
+from valuelab.payoffs import Payoff
+from valuelab.value import ValueEstimator
+
+
+@dataclass(frozen=True)
+class Book:
+    """A payoff in its model, with the sizes of its samples and the seed of its streams."""
+
+    name: str
+    label: str
+    model: Model
+    payoff: Payoff
+    sizes: dict[str, int]
+    seed: int
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Method:
+    """An unfitted estimator, with the parameters meant for one book."""
+
+    label: str
+    estimator: ValueEstimator
+    seconds: float
+    settings: dict[str, Any]
+
+
+def books(config: DictConfig) -> list[Book]:
+    """One book for each selected payoff. If one model is selected, all payoffs use it."""
+    found = []
+    for name in config.payoff:
+        entry = choose(config.payoff[name], name)
+        label, model_name = str(entry.pop("label", name)), entry.pop("model", None)
+        if len(config.model) == 1:
+            (model_name,) = config.model
+        elif model_name not in config.model:
+            raise ConfigError(
+                f"payoff.{name}.model must be one of the selected models "
+                f"({', '.join(config.model)}), got {model_name!r}; or select one with model=NAME"
+            )
+        model_entry = choose(config.model[model_name], name)
+        model, payoff = build(model_entry, f"model.{model_name}"), build(entry, f"payoff.{name}")
+        sample = choose(config.sample, name)
+        sizes = {key: check_count(f"sample.{key}", size) for key, size in sample.items()}
+        settings = {"model": model_entry, "payoff": entry, "sample": sizes}
+        seed = derive_seed(config.seed, "boudabsa", name)
+        found.append(Book(name, label, model, payoff, sizes, seed, settings))
+    return found
+
+
+def methods(config: DictConfig, book: Book) -> list[Method]:
+    """Each selected estimator. A `random_state` left unset follows from the run's seed."""
+    found = []
+    for name in config.estimator:
+        entry = choose(config.estimator[name], book.name)
+        label = str(entry.pop("label", name))
+        seconds = check_number(f"estimator.{name}.seconds", entry.pop("seconds", 1), at_least=0)
+        estimator = build(entry, f"estimator.{name}", driver=book.model.driver)
+        if not isinstance(estimator, ValueEstimator):
+            raise ConfigError(
+                f"estimator.{name} must be a valuelab.value.ValueEstimator, got a "
+                f"{type(estimator).__name__}; a tree regressor goes inside a TreeValue"
+            )
+        for key, value in estimator.get_params().items():
+            if key.endswith("random_state") and value is None:
+                estimator.set_params(**{key: derive_seed(book.seed, "fit") % 2**31})
+        found.append(Method(label, estimator, seconds, {"method": entry}))
+    return found

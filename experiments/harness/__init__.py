@@ -1,0 +1,20 @@
+"""What all experiments share. The names below are all that an experiment's author needs."""
+
+from experiments.harness.build import build, choose
+from experiments.harness.layout import Estimate, Figure, Panel, Row, Table
+from experiments.harness.mistakes import ConfigError
+from experiments.harness.seeds import derive_seed
+from experiments.harness.task import Task
+
+__all__ = [
+    "ConfigError",
+    "Estimate",
+    "Figure",
+    "Panel",
+    "Row",
+    "Table",
+    "Task",
+    "build",
+    "choose",
+    "derive_seed",
+]

@@ -1,0 +1,64 @@
+"""Markdown, LaTeX and CSV, in which a user's text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from experiments.harness.grids import Grid
+
+_LATEX = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"}
+_LATEX |= {"<": "textless", ">": "textgreater", "|": "textbar"}
+
+
+def markdown_text(text: str) -> str:
+    """Escape what Markdown or HTML would act on. An underscore inside a word is harmless."""
+    text = re.sub(r"[\\`*|$~#]|\](?=[(\[:])|(?<!\w)_|_(?!\w)", r"\\\g<0>", " ".join(text.split()))
+    return text.replace("&", "&amp;").replace("<", "&lt;")
+
+
+def markdown_table(grid: Grid) -> str:
+    """A pipe table and its footnotes."""
+    rows = [grid.header, ["---"] * len(grid.header), *grid.lines]
+    table = "\n".join(f"| {' | '.join(map(markdown_text, row))} |" for row in rows)
+    notes = (f"[{i}] {markdown_text(note)}" for i, note in enumerate(grid.notes, 1))
+    return "\n\n".join([table, *notes])
+
+
+def latex_table(grid: Grid, caption: str) -> str:
+    """A table environment that needs no package."""
+
+    def escape(text: str) -> str:
+        def safe(match: re.Match[str]) -> str:
+            return f"\\{_LATEX[match[0]]}{{}}" if match[0] in _LATEX else f"\\{match[0]}"
+
+        return re.sub(r"[\\~^<>|&%$#_{}]", safe, " ".join(text.split()))
+
+    def line(row: Sequence[str]) -> str:  # the braces keep a leading [ or * from the last \\
+        return "{}" + " & ".join(map(escape, row)) + r" \\"
+
+    notes = "".join(f" [{i}] {note}." for i, note in enumerate(grid.notes, 1))
+    return "\n".join(
+        [
+            r"\begin{table}\centering\footnotesize",
+            rf"\begin{{tabular}}{{{'l' * len(grid.header)}}}\hline",
+            line(grid.header) + r"\hline",
+            *map(line, grid.lines),
+            r"\hline\end{tabular}",
+            rf"\caption{{{escape(caption + notes)}}}",
+            "\\end{table}\n",
+        ]
+    )
+
+
+def csv_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def safe(item: Any) -> Any:
+        runs = isinstance(item, str) and item.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{item}" if runs else item
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(safe, row) for row in (header, *rows))
+    return text.getvalue()

@@ -1,0 +1,83 @@
+"""A table's cells as text, for the terminal, Markdown and LaTeX alike."""
+
+import math
+from dataclasses import dataclass
+
+from experiments.harness.layout import Table
+from experiments.harness.results import Cell, Result, Verdict
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Text under a header. The first `n_labels` columns name the row; `notes` are footnotes."""
+
+    header: list[str]
+    lines: list[list[str]]
+    n_labels: int
+    notes: list[str]
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A number to so many significant digits, with all of its whole part."""
+    if value is None:
+        return "-"
+    if value == 0 or not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def wide(result: Result, table: Table) -> Grid:
+    """The table in the paper's shape, each cell as: ours (published) verdict."""
+    labels = list(dict.fromkeys(label for row in table.rows for label in row.labels))
+    columns = list(dict.fromkeys(column for row in table.rows for column in row.cells))
+    notes: list[str] = []
+    lines = []
+    for row in table.rows:
+        line = [str(row.labels.get(label, "")) for label in labels]
+        for column in columns:
+            cell = result.cells.get((table.name, row.name, column))
+            printed = f" ({cell.printed})" if cell and cell.printed else ""
+            line.append(f"{_ours(cell)}{printed} {_verdict(cell, notes)}".strip() if cell else "")
+        lines.append(line)
+    return Grid([*labels, *columns], lines, len(labels), notes)
+
+
+def long(result: Result, table: Table, *, details: bool = False) -> Grid:
+    """One line for each cell."""
+    notes: list[str] = []
+    lines = []
+    for cell in result.cells.values():
+        if cell.table == table.name:
+            extra = [number(cell.std_error, 2), number(cell.tolerance, 2)] if details else []
+            numbers = [_ours(cell), cell.printed or "-", *extra]
+            lines.append([cell.row, cell.column, *numbers, _verdict(cell, notes)])
+    extra = ["Deviation", "Tolerance"] if details else []
+    return Grid(["Row", "Column", "Ours", "Published", *extra, "Verdict"], lines, 2, notes)
+
+
+def summary(result: Result) -> str:
+    """The count of each verdict."""
+    if not result.job.config.scale.verdicts:
+        return f"scale={result.job.config.scale.name} gives no verdicts"
+    counts = [f"{count} {verdict}" for verdict, count in result.counts.items() if count]
+    return f"Published numbers: {', '.join(counts)}" if counts else "No published numbers"
+
+
+def _ours(cell: Cell) -> str:
+    if cell.printed == "true" and cell.value is not None:
+        return str(bool(cell.value)).lower()
+    decimals = len((cell.printed or "").partition(".")[2])
+    text = number(cell.value)
+    if cell.value and "e" not in f"{text}{cell.printed}" and len(text.partition(".")[2]) < decimals:
+        return f"{cell.value:.{decimals}f}"  # never fewer digits than the paper
+    return text
+
+
+def _verdict(cell: Cell, notes: list[str]) -> str:
+    shown = cell.printed is not None or cell.verdict is Verdict.NOT_RUN
+    words = [cell.verdict.value] if shown and cell.verdict else []
+    if cell.note:
+        if cell.note not in notes:
+            notes.append(cell.note)
+        words.append(f"[{notes.index(cell.note) + 1}]")
+    return " ".join(words)

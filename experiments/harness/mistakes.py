@@ -1,0 +1,53 @@
+"""Errors in a command or a config, told in one line."""
+
+import difflib
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from omegaconf.errors import OmegaConfBaseException
+
+from valuelab.errors import InputError
+
+
+class ConfigError(InputError):
+    """A command or a config that cannot be run."""
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> ConfigError:
+    """The error for a name that is not among the valid ones, with the nearest that is."""
+    options = sorted(valid)
+    if not options:
+        return ConfigError(f"unknown {kind} '{name}'")
+
+    def likeness(option: str) -> float:
+        # A key given without its leading parts is as near as one given in full
+        tail = ".".join(option.split(".")[-name.count(".") - 1 :])
+        return max(difflib.SequenceMatcher(None, name, text).ratio() for text in (option, tail))
+
+    choices = f" (choices: {', '.join(options)})" if 1 < len(options) <= 8 else ""
+    nearest = max(options, key=likeness)
+    return ConfigError(f"unknown {kind} '{name}'; did you mean '{nearest}'?{choices}")
+
+
+def first_line(error: BaseException) -> str:
+    """The start of an error's message."""
+    return next(iter(str(error).strip().splitlines()), type(error).__name__)
+
+
+def warn(message: str) -> None:
+    """Tell the user of a fault that the run survives."""
+    print(f"warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def one_line_errors() -> Iterator[None]:
+    """End the command with status 2 and no traceback on bad input, and quietly on Ctrl-C."""
+    try:
+        yield
+    except (InputError, OmegaConfBaseException) as error:
+        print(f"error: {first_line(error)}", file=sys.stderr)
+        raise SystemExit(2) from None
+    except KeyboardInterrupt:
+        print("interrupted; the same command resumes from the finished work", file=sys.stderr)
+        raise SystemExit(130) from None

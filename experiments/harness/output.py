@@ -1,0 +1,140 @@
+"""The files of a run."""
+
+import json
+import shlex
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from omegaconf import OmegaConf
+
+from experiments.harness import formats, grids, plots
+from experiments.harness.files import replacing, safe_name, write_json, write_text
+from experiments.harness.layout import Figure
+from experiments.harness.mistakes import ConfigError
+from experiments.harness.results import Result
+
+FORMAT_VERSION = 1
+_CSV_FIELDS = ("row", "column", "value", "std_error", "published", "tolerance", "verdict", "note")
+
+
+def require_writable(folder: Path) -> None:
+    """Find out before the work, not after it."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise ConfigError(f"cannot write to output_dir {folder}: {error.strerror}") from error
+
+
+def command(result: Result) -> str:
+    """The command that gives these numbers again."""
+    job = result.job
+    words = [f"+exp={job.name}", f"scale={job.config.scale.name}", f"seed={job.config.seed}"]
+    words += [text for text in job.overrides if text.startswith("scale.")]
+    return f"python -m experiments.run {shlex.join([*words, *job.changes])}"
+
+
+def write(result: Result, folder: Path) -> list[Path]:
+    """Write all files, result.json first, and return their paths."""
+    try:
+        stale = _earlier_files(folder)
+        files = _write(result, folder)
+        for path in stale - {*files}:  # an earlier run's figure must not pass for this one's
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        raise ConfigError(
+            f"cannot write to {folder}: {error.strerror}; finished work that the cache holds is "
+            "not computed again"
+        ) from error
+    return files
+
+
+def _write(result: Result, folder: Path) -> list[Path]:
+    texts = {}
+    for table in result.plan.tables:
+        cells = [cell for cell in result.cells.values() if cell.table == table.name]
+        rows = ([getattr(cell, field) for field in _CSV_FIELDS] for cell in cells)
+        texts[f"{safe_name(table.name)}.csv"] = formats.csv_table(_CSV_FIELDS, rows)
+        latex = formats.latex_table(grids.wide(result, table), table.caption)
+        texts[f"{safe_name(table.name)}.tex"] = latex
+    figures = [figure for figure in result.plan.figures if plots.computed(figure, result.series)]
+    texts["report.md"] = _report(result, figures)
+    names = [*texts, *(f"{safe_name(f.name)}.{kind}" for f in figures for kind in ("csv", "png"))]
+
+    write_json(folder / "result.json", _record(result) | {"files": [*names, "metrics.json"]})
+    write_json(folder / "metrics.json", _metrics(result))
+    for name, text in texts.items():
+        write_text(folder / name, text)
+    for figure in figures:
+        write_text(folder / f"{safe_name(figure.name)}.csv", _figure_data(figure, result))
+        with replacing(folder / f"{safe_name(figure.name)}.png") as file:
+            file.write(plots.draw(plots.computed(figure, result.series)))
+    return [folder / name for name in ("result.json", "metrics.json", *names)]
+
+
+def _earlier_files(folder: Path) -> set[Path]:
+    try:
+        names = json.loads((folder / "result.json").read_bytes())["files"]
+        return {folder / name for name in names if name == Path(name).name}
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _record(result: Result) -> dict[str, Any]:
+    job = result.job
+    return {
+        "format_version": FORMAT_VERSION,
+        "experiment": job.name,
+        "title": job.config.exp.title,
+        "command": command(result),
+        "seed": job.config.seed,
+        **result.provenance,
+        "config": OmegaConf.to_container(job.config),
+        "verdicts": result.counts,
+        "cells": [asdict(cell) for cell in result.cells.values()],
+    }
+
+
+def _metrics(result: Result) -> dict[str, Any]:
+    """The values alone, nested as `dvc metrics diff` wants them."""
+    metrics: dict[str, Any] = {}
+    for cell in result.cells.values():
+        if cell.value is not None:
+            metrics.setdefault(cell.table, {}).setdefault(cell.row, {})[cell.column] = cell.value
+    return metrics
+
+
+def _figure_data(figure: Figure, result: Result) -> str:
+    rows = []
+    for panel, series in plots.computed(figure, result.series):
+        for name, data in series.items():
+            columns = [data["x"], data["y"], data.get("error", [None] * len(data["x"]))]
+            points = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
+            rows += [[panel.title, name, *point] for point in points]
+    return formats.csv_table(["panel", "series", "x", "y", "error"], rows)
+
+
+def _report(result: Result, figures: list[Figure]) -> str:
+    text, origin = formats.markdown_text, result.provenance
+    parts = [f"# {text(str(result.job.config.exp.title))}", f"    {' '.join(command(result).split())}"]
+    parts.append(f"{grids.summary(result)}.")
+    judged = any(result.counts.values())
+    for table in result.plan.tables:
+        parts.append(text(table.caption) + " Each cell: ours (published) verdict." * judged)
+        parts.append(formats.markdown_table(grids.wide(result, table)))
+    for figure in figures:
+        parts += [f"![]({safe_name(figure.name)}.png)", text(figure.caption)]
+    if judged:
+        parts.append("## Tolerances")
+        parts.append(
+            "The deviation is that of one run. The tolerance is 3 standard deviations of the "
+            "difference between two runs, plus half the last printed digit."
+        )
+        for table in result.plan.tables:
+            parts.append(formats.markdown_table(grids.long(result, table, details=True)))
+    versions = ", ".join(f"{name} {version}" for name, version in origin["versions"].items())
+    parts += ["## Made with", f"Commit {origin['commit'] or 'unknown'}; {versions}."]
+    return "\n\n".join(parts) + "\n"

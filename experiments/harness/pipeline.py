@@ -1,0 +1,102 @@
+"""One job from its config to its report."""
+
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from experiments.harness import output, provenance, regression, terminal, tracking
+from experiments.harness.config import Job
+from experiments.harness.keys import key
+from experiments.harness.layout import Estimate
+from experiments.harness.mistakes import ConfigError
+from experiments.harness.plan import Address, Plan
+from experiments.harness.published import Published, read_published
+from experiments.harness.results import Cell, Result, estimate_in
+from experiments.harness.runner import compute
+from experiments.harness.schedule import cheapest_first, needed
+from experiments.harness.spreads import read_spreads
+from experiments.harness.store import Store
+from experiments.harness.verdicts import judge
+
+
+def run(job: Job) -> Result:
+    """Compute, show, write, log and check. Exits with status 1 if the check fails."""
+    config = job.config
+    if config.renew_baseline and (job.changes or config.check):
+        raise ConfigError("renew_baseline=true goes with +exp, scale and seed only")
+    folder = Path(config.output_dir)
+    output.require_writable(folder)
+    result = evaluate(job)
+    terminal.show_result(result)
+    files = output.write(result, folder)
+    print(f"Results: {folder / 'report.md'}")
+    if config.tracking.enabled:
+        tracking.log(result, files)
+    if config.renew_baseline:
+        print(f"Baseline: {regression.renew_baseline(result)}")
+    if config.check:
+        failures, summary = regression.check(result)
+        if failures:
+            sys.exit("\n".join(f"check failed: {failure}" for failure in failures))
+        print(f"Check passed: {summary}")
+    return result
+
+
+def evaluate(job: Job) -> Result:
+    """Compute the cells and series that the scale allows, and judge the cells."""
+    config, started = job.config, time.monotonic()
+    plan = Plan.of(job)
+    unchanged = Plan.of(job.unchanged()) if job.changes or _is_rescaled(job) else plan
+    published = read_published(job.home, job.name) if config.scale.verdicts else {}
+    for address in published.keys() - unchanged.cells.keys():
+        raise ConfigError(f"published.yaml has a cell that {job.name} lacks: {', '.join(address)}")
+    spreads = read_spreads(job)
+
+    store = Store(config.cache_dir, config.data_dir)
+    tasks = cheapest_first(plan.outputs(), config.scale.budget)
+    results = compute(tasks, store)
+    origin = {
+        "versions": provenance.versions(),
+        "commit": provenance.commit(),
+        "seconds": round(time.monotonic() - started, 1),
+        "datasets": {
+            task.dataset: "tracked file" if store.dataset_file(task) else "generated"
+            for task in needed(tasks)
+            if task.dataset
+        },
+    }
+    cells = _judge(job, plan, unchanged, results, published, spreads)
+    return Result(job, plan, cells, results, origin)
+
+
+def _is_rescaled(job: Job) -> bool:
+    own_keys = any(text.lstrip("+").startswith("scale.") for text in job.overrides)
+    return bool(job.config.scale.verdicts) and (
+        own_keys or job.config.scale.name not in ("paper", "quick")
+    )
+
+
+def _judge(
+    job: Job,
+    plan: Plan,
+    unchanged: Plan,
+    results: dict[str, Any],
+    published: dict[Address, Published],
+    spreads: dict[Address, float],
+) -> dict[Address, Cell]:
+    scale = job.config.scale
+    skipped = Estimate(None, note=f"beyond the time budget of scale={scale.name}")
+    change = " ".join(job.changes) or f"scale={scale.name}"
+    papers = {address: key(task) for address, task in unchanged.cells.items()}
+    cells = {}
+    for address, task in plan.cells.items():
+        estimate = estimate_in(results[key(task)], address) if key(task) in results else skipped
+        # A cell is comparable if it is the very computation that the paper's setting asks for
+        same = scale.verdicts and papers.get(address) == key(task)
+        cell = judge(
+            address, estimate, published.get(address), spreads.get(address), "" if same else change
+        )
+        cells[address] = cell if scale.verdicts else replace(cell, verdict=None)
+    return cells

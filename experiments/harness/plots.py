@@ -1,0 +1,84 @@
+"""Drawing figures, all in one style."""
+
+import io
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from experiments.harness.keys import key
+from experiments.harness.layout import Figure, Panel
+
+# Okabe and Ito's colours, which stay apart under colour blindness
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999")
+_MARKERS = "osD^vP*X"
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.alpha": 0.3,
+    "legend.frameon": False,
+}
+
+Series = dict[str, Mapping[str, Any]]
+
+
+def computed(figure: Figure, results: Mapping[str, Any]) -> list[tuple[Panel, Series]]:
+    """The panels that have any data, each with the series that were computed."""
+    panels = [
+        (panel, {name: results[key(t)] for name, t in panel.series.items() if key(t) in results})
+        for panel in figure.panels
+    ]
+    return [(panel, series) for panel, series in panels if series]
+
+
+def draw(panels: list[tuple[Panel, Series]]) -> bytes:
+    """A PNG with up to three panels a line. A series has one colour in all of them."""
+    import matplotlib.figure  # slow to import, and not needed to list or to check a command
+
+    names = list(dict.fromkeys(name for _, series in panels for name in series))
+    n_columns = 2 if len(panels) == 4 else min(3, len(panels))
+    n_lines = -(-len(panels) // n_columns)
+    with matplotlib.rc_context(_STYLE):
+        size = (max(5.0, 3.6 * n_columns), 3.0 * n_lines + 0.4)
+        canvas = matplotlib.figure.Figure(figsize=size, layout="constrained")
+        handles = {}
+        for index, (panel, series) in enumerate(panels, 1):
+            axes = canvas.add_subplot(n_lines, n_columns, index)
+            handles.update(_draw_panel(axes, panel, series, names))
+        labels = [_plain(name) for name in handles]
+        canvas.legend(handles.values(), labels, loc="outside lower center", ncols=2 * n_columns)
+        image = io.BytesIO()
+        canvas.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    return image.getvalue()
+
+
+def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> dict[str, Any]:
+    handles = {}
+    groups = list(dict.fromkeys(x for data in series.values() for x in data["x"]))
+    for position, (name, data) in enumerate(series.items()):
+        look = names.index(name) % len(_COLOURS)
+        shared = {"yerr": data.get("error"), "color": _COLOURS[look]}
+        if panel.style == "bars":
+            width = 0.8 / len(series)
+            x = np.array([groups.index(x) for x in data["x"]]) - 0.4 + (position + 0.5) * width
+            handles[name] = axes.bar(x, data["y"], width, **shared)
+            axes.set_xticks(range(len(groups)), [_plain(group, 12) for group in groups])
+        else:
+            line = "-" if panel.style == "line" else ""
+            handles[name] = axes.errorbar(
+                data["x"], data["y"], fmt=_MARKERS[look] + line, markersize=3, **shared
+            )
+    if panel.x_scale != "linear":
+        axes.set_xscale(panel.x_scale)
+    axes.set(title=_plain(panel.title), xlabel=_plain(panel.x_label), ylabel=_plain(panel.y_label))
+    axes.set_yscale(panel.y_scale)
+    axes.grid(axis="y" if panel.style == "bars" else "both")
+    return handles
+
+
+def _plain(text: object, width: int = 44) -> str:
+    """Wrapped, and with no dollar sign left to start a formula."""
+    return textwrap.fill(str(text), width).replace("$", r"\$")

@@ -1,0 +1,48 @@
+"""Which code made a result."""
+
+import importlib.metadata
+import json
+import platform
+import subprocess
+from pathlib import Path
+
+import valuelab
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "xgboost", "lightgbm", "numba", "hydra-core")
+_CODE = ("valuelab", "experiments", "conf")
+
+
+def versions() -> dict[str, str]:
+    """The versions of Python and of the libraries that bear on the numbers."""
+    found = {"python": platform.python_version(), "valuelab": valuelab.__version__}
+    for name in _LIBRARIES:
+        for distribution in (name, f"{name}-cpu"):
+            try:
+                found[name] = importlib.metadata.version(distribution)
+                break
+            except importlib.metadata.PackageNotFoundError:
+                continue
+    return found
+
+
+def commit() -> str | None:
+    """The commit of the running code, with "-dirty" if it has been edited since; None if unknown."""
+    root = Path(valuelab.__file__).resolve().parents[1]
+    if (root / ".git").exists():
+        head = _git(root, "rev-parse", "HEAD")
+        edited = _git(root, "status", "--porcelain", "--", *_CODE)
+        return f"{head}{'-dirty' if edited else ''}" if head else None
+    try:  # pip records the commit of an install from git
+        origin = importlib.metadata.distribution("valuelab").read_text("direct_url.json")
+    except importlib.metadata.PackageNotFoundError:
+        return None
+    found: str | None = json.loads(origin or "{}").get("vcs_info", {}).get("commit_id")
+    return found
+
+
+def _git(root: Path, *arguments: str) -> str:
+    try:
+        done = subprocess.run(["git", *arguments], cwd=root, capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return ""
+    return done.stdout.decode(errors="replace").strip()

@@ -1,0 +1,26 @@
+"""python -m experiments.run +exp=NAME [key=value ...]; with no arguments, lists the experiments."""
+
+import sys
+
+import hydra
+from omegaconf import DictConfig
+
+from experiments.harness import command, pipeline
+from experiments.harness.config import CONF
+from experiments.harness.mistakes import one_line_errors
+
+
+@hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
+def run_job(config: DictConfig) -> None:
+    with one_line_errors():
+        pipeline.run(command.running_job(config))
+
+
+def main() -> None:
+    with one_line_errors():
+        sys.argv[1:] = command.prepare_for_hydra(sys.argv[1:])
+    run_job()
+
+
+if __name__ == "__main__":
+    main()

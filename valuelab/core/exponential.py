@@ -1,0 +1,107 @@
+"""Kernels whose cost is `exp`, which numba does not vectorise: they share a version that it can."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from valuelab.core.jit import inline, kernel
+
+Floats = NDArray[np.float64]
+
+_LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * high is exact
+_ROUNDER = 1.5 * 2.0**52 + 1023  # adding it leaves round(x) + 1023 in the lowest bits
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(13))
+_TILE = 256
+
+
+@intrinsic
+def _as_exponent(context: Any, number: Any) -> Any:
+    """The double whose exponent field is the lowest bits of `number`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], context.get_value_type(types.int64))
+        return builder.bitcast(builder.shl(bits, bits.type(52)), arguments[0].type)
+
+    return types.float64(types.float64), generate
+
+
+@inline
+def _exp(x: float) -> float:
+    """exp(x) = 2^k exp(r) to 5e-16 relative; 0 below -708.8, infinity above 709.5."""
+    x = x if x > -709.0 else -709.0
+    x = x if x < 710.0 else 710.0
+    rounded = x * 1.4426950408889634 + _ROUNDER
+    k = rounded - _ROUNDER
+    r = x - k * _LOG2_HIGH - k * _LOG2_LOW
+    c, r2 = _TAYLOR, r * r
+    # Two half-length chains keep the multipliers busier than one
+    even = c[2] + r2 * (c[4] + r2 * (c[6] + r2 * (c[8] + r2 * (c[10] + r2 * c[12]))))
+    odd = c[3] + r2 * (c[5] + r2 * (c[7] + r2 * (c[9] + r2 * c[11])))
+    return (1.0 + (r + r2 * (even + r * odd))) * _as_exponent(rounded)  # type: ignore[no-any-return]
+
+
+@kernel
+def exp_outer(products: Floats, rows: Floats, columns: Floats) -> None:
+    """Replace products[i, j] by exp(products[i, j] + rows[i] + columns[j])."""
+    for i in range(len(rows)):
+        line, row = products[i], rows[i]
+        for j in range(len(columns)):
+            line[j] = _exp(line[j] + row + columns[j])
+
+
+@kernel
+def exp_sum(x: Floats, x_term: Floats, y: Floats, y_term: Floats, weights: Floats) -> Floats:
+    """sum_j weights[j] exp(x[i] . y[j] + x_term[i] + y_term[j]) for each i."""
+    n, dim = x.shape
+    out = np.zeros(n)
+    for start in range(0, n, _TILE):
+        tile = np.ascontiguousarray(x[start : start + _TILE].T)
+        size = tile.shape[1]
+        own, z, total = x_term[start : start + size], np.empty(size), np.zeros(size)
+        for j in range(len(y)):
+            shift, weight = y_term[j], weights[j]
+            for i in range(size):
+                z[i] = own[i] + shift
+            for k in range(0, dim - 2, 3):
+                a, b, c = y[j, k], y[j, k + 1], y[j, k + 2]
+                for i in range(size):
+                    z[i] = z[i] + a * tile[k, i] + b * tile[k + 1, i] + c * tile[k + 2, i]
+            for k in range(dim - dim % 3, dim):
+                a = y[j, k]
+                for i in range(size):
+                    z[i] += a * tile[k, i]
+            for i in range(size):
+                total[i] += weight * _exp(z[i])
+        for i in range(size):
+            out[start + i] = total[i]
+    return out
+
+
+@kernel
+def lognormal_paths(shocks: Floats, spot: Floats, drift: Floats, scale: Floats) -> Floats:
+    """spot * exp(cumulated drift + scale * shocks), with the spot itself first.
+
+    Shapes: shocks (n, steps * dim), drift and scale (steps * dim,), result (n, (steps + 1) * dim).
+    """
+    n, width = shocks.shape
+    dim = len(spot)
+    out = np.empty((n, width + dim))
+    spots = np.empty(width + dim)
+    for k in range(width + dim):
+        spots[k] = spot[k % dim]
+    for i in range(n):
+        for k in range(dim):
+            out[i, k] = 0.0
+        for k in range(width):
+            out[i, k + dim] = out[i, k] + drift[k] + scale[k] * shocks[i, k]
+    flat = out.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = _exp(flat[i])
+    for i in range(n):
+        for k in range(width + dim):
+            out[i, k] *= spots[k]
+    return out

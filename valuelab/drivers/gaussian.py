@@ -1,0 +1,37 @@
+"""Independent normal shocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from valuelab.checks import Array, check_count, check_number
+from valuelab.drivers.base import Driver
+
+
+@dataclass(frozen=True)
+class Gaussian(Driver):
+    """Independent centred normal shocks, of standard deviation `scale`.
+
+    >>> Gaussian(n_steps=2, dim=6).sample(10, rng=0).shape
+    (10, 2, 6)
+    """
+
+    n_steps: int
+    dim: int
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n_steps", check_count("n_steps", self.n_steps))
+        object.__setattr__(self, "dim", check_count("dim", self.dim))
+        object.__setattr__(self, "scale", check_number("scale", self.scale, above=0))
+
+    def _draw(self, n: int, first_step: int, rng: np.random.Generator) -> Array:
+        shocks = np.empty((n, self.n_steps - first_step, self.dim))
+        rng.standard_normal(out=shocks)
+        if self.scale != 1.0:
+            shocks *= self.scale
+        return shocks
+
+    def cdf(self, x: Array, step: int, factor: int) -> Array:
+        return np.asarray(ndtr(x / self.scale))

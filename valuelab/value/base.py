@@ -1,0 +1,93 @@
+"""The contract that every value estimator meets."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.exceptions import NotFittedError
+
+from valuelab.checks import Array, check_vector
+from valuelab.core.threads import run_blocks
+from valuelab.drivers.base import Driver, check_driver
+from valuelab.errors import InputError
+
+
+class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
+    """Learns f from paths and their cash flows, and gives V_t = E[f(X) | X_1, ..., X_t].
+
+    A subclass stores its constructor's arguments unchanged, `driver` among them, and implements
+    `_fit` and `_value`, which receive checked arrays.
+
+    Attributes
+    ----------
+    driver_ : the driver at the time of the fit.
+    """
+
+    driver: Driver
+    driver_: Driver
+
+    @abstractmethod
+    def _fit(self, X: Array, y: Array) -> None:
+        """Learn from paths X, (n, n_steps, dim), and cash flows y, (n,)."""
+
+    @abstractmethod
+    def _value(self, X: Array, t: int) -> Array:
+        """V_t, of shape (n,), from the first t steps X, (n, t, dim)."""
+
+    @property
+    def sampling_driver(self) -> Driver:
+        """The law from which to draw the training paths: the driver, unless a subclass differs."""
+        return check_driver(self.driver)
+
+    def check(self, n_paths: int) -> None:
+        """Raise now, at little cost, what a fit on `n_paths` paths is known to raise later."""
+        check_driver(self.driver)
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from paths X, (n, n_steps, dim) or (n, n_steps * dim), and cash flows y, (n,)."""
+        self._fit(*self._sample(X, y))
+        self.driver_ = self.driver
+        return self
+
+    def value(self, X: ArrayLike, t: int) -> Array:
+        """V_t on each path, of shape (n,). Only the first t steps of X are read, or needed."""
+        history = self._fitted_driver().history(X, t)
+        n, t = history.shape[:2]
+        if n == 0:
+            return np.empty(0)
+        if t == 0:
+            return np.full(n, self._value(history[:1], 0)[0], dtype=np.float64)
+        return self._value(history, t)
+
+    def predict(self, X: ArrayLike) -> Array:
+        """The learned cash flow, which is the value at the last step."""
+        return self.value(X, self._fitted_driver().n_steps)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "driver_")
+
+    def _fitted_driver(self) -> Driver:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"this {type(self).__name__} is not fitted; call fit(X, y) first")
+        return self.driver_
+
+    def _sample(self, X: ArrayLike, y: ArrayLike, prefix: str = "") -> tuple[Array, Array]:
+        paths = check_driver(self.driver).history(X, name=f"{prefix}X")
+        if len(paths) == 0:
+            raise InputError(f"{prefix}X must hold at least one path, got shape {paths.shape}")
+        return paths, check_vector(f"{prefix}y", y, len(paths))
+
+
+def map_paths(function: Callable[[Array], Array], X: Array, size: int) -> Array:
+    """Apply `function` to X, flattened to (size, t * dim) at a time, on all cores."""
+    out = np.empty(len(X))
+
+    def work(rows: slice) -> None:
+        block = np.array(X[rows], order="C")
+        out[rows] = function(block.reshape(len(block), -1))
+
+    run_blocks(work, len(X), size)
+    return out

@@ -1,0 +1,92 @@
+"""A tree ensemble in one form, whichever library fitted it, and its conditional expectation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.checks import Array
+from valuelab.core import trees as core
+from valuelab.drivers import Driver
+from valuelab.value.base import map_paths
+from valuelab.value.readers import Trees
+
+Indices = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """The function `intercept` + the sum over trees of the value at the leaf that x reaches.
+
+    All nodes stand in the same arrays. A node with `feature` -1 is a leaf. Any other sends x left
+    if x[feature] <= cuts[cut]. Feature j has the thresholds cuts[first_cut[j]:first_cut[j + 1]].
+    """
+
+    intercept: float
+    roots: Indices
+    left: Indices
+    right: Indices
+    feature: Indices
+    cut: Indices
+    value: Array
+    cuts: Array
+    first_cut: Indices
+
+    @classmethod
+    def from_trees(cls, source: Trees) -> "Ensemble":
+        """Join the trees, and sort their thresholds."""
+        sizes = [len(tree.left) for tree in source.trees]
+        roots = np.cumsum([0, *sizes])[:-1].astype(np.int32)
+        left, right, feature, cut = (np.zeros(sum(sizes), np.int32) for _ in range(4))
+        threshold, value = np.empty(sum(sizes)), np.empty(sum(sizes))
+        for root, tree in zip(roots, source.trees, strict=True):
+            own = slice(root, root + len(tree.left))
+            left[own], right[own] = tree.left + root, tree.right + root
+            feature[own] = np.where(tree.left < 0, -1, tree.feature)
+            threshold[own], value[own] = tree.threshold, tree.value
+        # Narrow integers are sorted by radix, in linear time
+        order = np.argsort(feature.astype(np.min_scalar_type(-source.n_features)), kind="stable")
+        bounds = np.searchsorted(feature[order], np.arange(source.n_features + 1))
+        cuts, first_cut = [], np.zeros(source.n_features + 1, np.int32)
+        for j in range(source.n_features):
+            nodes = order[bounds[j] : bounds[j + 1]]
+            distinct, position = np.unique(threshold[nodes], return_inverse=True)
+            cut[nodes] = first_cut[j] + position
+            first_cut[j + 1] = first_cut[j] + len(distinct)
+            cuts.append(distinct)
+        nodes_of = (roots, left, right, feature, cut)
+        return cls(source.intercept, *nodes_of, value, np.concatenate(cuts), first_cut)
+
+    @property
+    def n_leaves(self) -> int:
+        """The number of leaves that hang from a root: N in the paper's equation (4)."""
+        return len(self.roots) + len(self._fold(np.zeros(len(self.left)), len(self.first_cut))[2])
+
+    def left_shares(self, driver: Driver) -> Array:
+        """The probability under `driver` of going left at each node, given that it is reached."""
+        cdf = np.empty(len(self.cuts))
+        n_features = len(self.first_cut) - 1
+        for j in range(n_features):
+            own = slice(self.first_cut[j], self.first_cut[j + 1])
+            cdf[own] = driver.cdf(self.cuts[own], *divmod(j, driver.dim))
+        return core.left_shares(*self._nodes, cdf, n_features)
+
+    def expectation(self, X: Array, shares: Array) -> Array:
+        """The mean of the ensemble given its first features X, of shape (n, t, dim)."""
+        constant, terms, weights = self._fold(shares, X.shape[1] * X.shape[2])
+        constant += self.intercept
+        if len(terms) == 0:
+            return np.full(len(X), constant)
+        n_masks = int(terms[:, 3].max()) + 2
+
+        def evaluate(x: Array) -> Array:
+            return constant + core.evaluate(x, self.cuts, self.first_cut, terms, weights, n_masks)
+
+        return map_paths(evaluate, X, 4 * core.BLOCK)
+
+    @property
+    def _nodes(self) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+        return self.roots, self.left, self.right, self.feature, self.cut
+
+    def _fold(self, shares: Array, n_known: int) -> tuple[float, Indices, Array]:
+        return core.fold_future(*self._nodes, self.value, shares, n_known)

@@ -1,0 +1,82 @@
+"""The value process by nested Monte Carlo."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, Seed, check_count, check_vector, make_rng
+from valuelab.core.threads import run_blocks
+from valuelab.drivers.base import Driver, check_driver
+
+_SHOCKS_AT_ONCE = 2**16  # 512 kB, which stays in a core's cache
+
+
+@dataclass(frozen=True, eq=False)
+class NestedValue:
+    """V_t on each path and its standard error (NaN with one inner path), both of shape (n,)."""
+
+    value: Array
+    std_error: Array
+
+
+def nested_value(
+    cash_flow: Callable[[Array], ArrayLike],
+    driver: Driver,
+    X: ArrayLike,
+    t: int,
+    n_inner: int = 1000,
+    rng: Seed = None,
+    n_threads: int | None = 1,
+) -> NestedValue:
+    """Estimate V_t on each path of X as the mean cash flow of `n_inner` fresh continuations.
+
+    This is the benchmark of Boudabsa and Filipović, "Ensemble learning for portfolio valuation and
+    risk management", Section 4. Memory does not grow with `n_inner`, and the result does not depend
+    on `n_threads`.
+
+    Parameters
+    ----------
+    cash_flow : maps full paths, (m, n_steps, dim), to their discounted cash flows, (m,).
+    n_threads : how many threads call `cash_flow` at once; `None` for all cores.
+
+    >>> from valuelab.drivers import Gaussian
+    >>> square = lambda X: X.sum(axis=(1, 2)) ** 2
+    >>> nested_value(square, Gaussian(2, 1), [[[1.0]]], t=1, n_inner=10**6, rng=0).value.round(1)
+    array([2.])
+    """
+    history = check_driver(driver).history(X, t)
+    n, t, dim = history.shape
+    n_inner = check_count("n_inner", n_inner)
+    if n_threads is not None:
+        n_threads = check_count("n_threads", n_threads)
+    entropy = make_rng(rng).integers(2**63, size=2).tolist()
+    paths_at_once = max(1, _SHOCKS_AT_ONCE // (driver.n_steps * dim))
+    value, std_error = np.empty(n), np.full(n, np.nan)
+
+    def simulate(known: Array, count: int, stream: np.random.Generator) -> Array:
+        m = len(known) * count
+        paths = np.empty((len(known), count, driver.n_steps, dim))
+        paths[:, :, :t] = known[:, None]
+        paths[:, :, t:] = driver.sample(m, stream, after=t).reshape(paths[:, :, t:].shape)
+        flows = cash_flow(paths.reshape(m, driver.n_steps, dim))
+        return check_vector("the result of cash_flow", flows, m).reshape(len(known), count)
+
+    def work(rows: slice) -> None:
+        stream = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=[rows.start]))
+        mean, squares = np.zeros((2, rows.stop - rows.start))
+        for done in range(0, n_inner, paths_at_once):
+            count = min(paths_at_once, n_inner - done)
+            flows = simulate(history[rows], count, stream)
+            # Pooling centred parts keeps the variance exact when the mean is far larger
+            part = flows.mean(axis=1)
+            squares += ((flows - part[:, None]) ** 2).sum(axis=1)
+            squares += (part - mean) ** 2 * (done * count / (done + count))
+            mean += (part - mean) * (count / (done + count))
+        value[rows] = mean
+        if n_inner > 1:
+            std_error[rows] = np.sqrt(squares / (n_inner - 1) / n_inner)
+
+    run_blocks(work, n, max(1, paths_at_once // n_inner), n_threads)
+    return NestedValue(value, std_error)

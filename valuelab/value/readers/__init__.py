@@ -1,0 +1,6 @@
+"""One module for each tree library, each with the three functions of `Reader`."""
+
+from valuelab.value.readers.dispatch import Reader, reader_for
+from valuelab.value.readers.tree import Tree, Trees
+
+__all__ = ["Reader", "Tree", "Trees", "reader_for"]

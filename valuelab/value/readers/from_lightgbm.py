@@ -1,0 +1,80 @@
+"""LightGBM's regressor and `Booster`."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+
+from valuelab.checks import Array
+from valuelab.value.readers.tree import (
+    Tree,
+    Trees,
+    refuse_categorical,
+    refuse_if,
+    refuse_several_outputs,
+    require_identity_link,
+)
+
+_IDENTITY = ("regression", "regression_l1", "huber", "fair", "quantile", "mape", "custom")
+_ZERO = float(np.float32(1e-35))  # LightGBM reads anything up to this size as 0
+
+
+def read(model: Any) -> Trees:
+    # The text form stops at the best iteration, as predict does; dump_model fails on deep trees
+    text = _booster(model).model_to_string().partition("\nend of trees")[0]
+    header, *trees = map(_fields, text.split("\nTree="))
+    require_identity_link(header.get("objective", "custom"), _IDENTITY)
+    refuse_several_outputs(int(header["num_tree_per_iteration"]))
+    # Leaves already hold the shrinkage and the starting mean; only a forest is still to average
+    weight = 1 / len(trees) if "average_output" in header else 1.0
+    return Trees([_tree(tree, weight) for tree in trees], 0.0, int(header["max_feature_idx"]) + 1)
+
+
+def _booster(model: Any) -> Any:
+    return model if hasattr(model, "model_to_string") else model.booster_
+
+
+def _fields(section: str) -> dict[str, str]:
+    return dict(line.partition("=")[::2] for line in section.splitlines())
+
+
+def _tree(fields: dict[str, str], weight: float) -> Tree:
+    def numbers(name: str, dtype: type = np.int64) -> Any:
+        return np.array(fields.get(name, "").split(), dtype=dtype)
+
+    refuse_if(fields.get("is_linear") == "1", "it has linear leaves", "set linear_tree=False")
+    decision = numbers("decision_type")
+    refuse_categorical((decision & 1).any())
+    refuse_if(
+        (decision >> 2 & 3 == 1).any(),
+        "it reads a shock of 0 as missing",
+        "set zero_as_missing=False",
+    )
+    threshold, leaves = numbers("threshold", np.float64), numbers("leaf_value", np.float64)
+    threshold[(threshold >= 0) & (threshold < _ZERO)] = _ZERO
+    threshold[(threshold >= -_ZERO) & (threshold < 0)] = np.nextafter(-_ZERO, -np.inf)
+
+    def children(name: str) -> Any:  # leaf k is written as ~k, and goes after the splits here
+        child = numbers(name)
+        return padded(np.where(child < 0, len(threshold) + ~child, child))
+
+    def padded(splits: Any) -> Any:
+        return np.concatenate([splits, np.full(len(leaves), -1)])
+
+    return Tree(
+        children("left_child"),
+        children("right_child"),
+        padded(numbers("split_feature")),
+        padded(threshold),
+        np.concatenate([np.zeros(len(threshold)), weight * leaves]),
+    )
+
+
+def predict(model: Any, x: Array) -> Any:
+    return _booster(model).predict(x)
+
+
+def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:
+    if "eval_X" in inspect.signature(model.fit).parameters:
+        return {"eval_X": x, "eval_y": y}
+    return {"eval_set": [(x, y)]}

@@ -1,0 +1,63 @@
+"""What a reader returns, and what the readers share."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.checks import Array
+from valuelab.errors import UnsupportedModelError
+
+
+class Tree(NamedTuple):
+    """Nodes, the root first. `left` is negative at a leaf, where only `value` counts.
+
+    A point goes left if x[feature] <= threshold, in float64.
+    """
+
+    left: NDArray[Any]
+    right: NDArray[Any]
+    feature: NDArray[Any]
+    threshold: Array
+    value: Array
+
+
+class Trees(NamedTuple):
+    """A model whose prediction is `intercept` plus the sum of its trees."""
+
+    trees: list[Tree]
+    intercept: float
+    n_features: int
+
+
+def last_rounding_to(bound: NDArray[np.float32]) -> Array:
+    """The largest float64 x with float32(x) <= bound, for libraries that round their input."""
+    with np.errstate(over="ignore"):
+        middle = (bound.astype(np.float64) + np.nextafter(bound, np.float32(np.inf))) / 2
+        return np.where(middle.astype(np.float32) <= bound, middle, np.nextafter(middle, -np.inf))
+
+
+def refuse_if(condition: object, reason: str, remedy: str) -> None:
+    """Raise `UnsupportedModelError` if `condition` holds."""
+    if condition:
+        raise UnsupportedModelError(f"the model has no exact value process: {reason}; {remedy}")
+
+
+def require_identity_link(objective: str, allowed: Collection[str]) -> None:
+    """Refuse an objective under which the prediction is a function of the trees' sum."""
+    refuse_if(
+        objective not in allowed,
+        f"its objective {objective!r} passes the sum of the trees through a non-identity link",
+        f"use one of {', '.join(allowed)}",
+    )
+
+
+def refuse_categorical(condition: object) -> None:
+    """Refuse splits by set membership."""
+    refuse_if(condition, "it has categorical splits", "fit it on the numeric shocks")
+
+
+def refuse_several_outputs(count: int) -> None:
+    """Refuse a vector-valued model."""
+    refuse_if(count > 1, f"it has {count} outputs", "fit one model for each cash flow")

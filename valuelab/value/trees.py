@@ -1,0 +1,132 @@
+"""The value process of a tree ensemble."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
+
+from valuelab.checks import Array
+from valuelab.drivers.base import Driver, check_driver
+from valuelab.errors import InputError
+from valuelab.value.base import ValueEstimator
+from valuelab.value.ensemble import Ensemble
+from valuelab.value.readers import reader_for
+from valuelab.value.readers.tree import refuse_if
+
+_N_PROBES = 64
+
+
+class TreeValue(ValueEstimator):
+    """The closed-form value process of a regression-tree ensemble.
+
+    Boudabsa and Filipović, "Ensemble learning for portfolio valuation and risk management",
+    Section 3. With leaves A_i = prod_s (a_s, b_s] of value beta_i, equations (12) and (13) give
+
+        V_t = sum_i beta_i prod_{s <= t} 1{a_s < X_s <= b_s} prod_{s > t} Q_s[(a_s, b_s]].
+
+    Parameters
+    ----------
+    estimator : an unfitted regressor of XGBoost, LightGBM or scikit-learn. A clone is fitted.
+    driver : the law of the shocks.
+
+    Attributes
+    ----------
+    estimator_ : the fitted regressor, whose feature `step * dim + factor` is X[:, step, factor].
+    n_leaves_ : the number of leaves in use, the paper's N.
+
+    >>> from sklearn.tree import DecisionTreeRegressor
+    >>> from valuelab.drivers import Gaussian
+    >>> X = [[[1.0], [-1.0]], [[1.0], [1.0]], [[-1.0], [-1.0]], [[-1.0], [1.0]]]
+    >>> V = TreeValue(DecisionTreeRegressor(), driver=Gaussian(2, 1)).fit(X, [0, 8, 0, 0])
+    >>> V.value(X, t=0), V.value(X, t=1)
+    (array([2., 2., 2., 2.]), array([4., 4., 0., 0.]))
+    """
+
+    def __init__(self, estimator: Any, driver: Driver) -> None:
+        self.estimator = estimator
+        self.driver = driver
+
+    @classmethod
+    def from_fitted(cls, fitted: Any, driver: Driver) -> Self:
+        """The value process of a regressor or `Booster` fitted on X.reshape(len(X), -1)."""
+        self = cls(fitted, check_driver(driver))
+        reader_for(fitted)
+        if isinstance(fitted, BaseEstimator):
+            try:
+                check_is_fitted(fitted)
+            except NotFittedError:
+                raise InputError(
+                    f"fitted must be a fitted model, got an unfitted {type(fitted).__name__}; "
+                    "use TreeValue(estimator, driver).fit(X, y)"
+                ) from None
+        self._read(fitted)
+        self.driver_ = driver
+        return self
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, validation: tuple[ArrayLike, ArrayLike] | None = None
+    ) -> Self:
+        """Fit a clone of the estimator on paths X and cash flows y.
+
+        `validation` is a second (X, y). It goes to the estimators that can stop early on one:
+        XGBoost's, LightGBM's, and HistGradientBoostingRegressor with early_stopping=True.
+        """
+        paths, flows = self._sample(X, y)
+        if validation is None:
+            self._fit(paths, flows)
+        elif isinstance(validation, tuple | list) and len(validation) == 2:
+            self._fit(paths, flows, self._sample(*validation, prefix="validation "))
+        else:
+            raise InputError(f"validation must be a pair (X, y), got a {type(validation).__name__}")
+        self.driver_ = self.driver
+        return self
+
+    def check(self, n_paths: int) -> None:
+        # The libraries check their parameters only in fit
+        paths = self.sampling_driver.sample(min(n_paths, 200), rng=0)
+        flows = 1.0 + np.arange(len(paths)) % 2
+        clone(self).fit(paths, flows, validation=(paths, flows))
+
+    @property
+    def n_leaves_(self) -> int:
+        self._fitted_driver()
+        return self.ensemble_.n_leaves
+
+    def _fit(self, X: Array, y: Array, validation: tuple[Array, Array] | None = None) -> None:
+        reader = reader_for(self.estimator)
+        if not isinstance(self.estimator, BaseEstimator):
+            raise InputError("a Booster cannot be fitted again; use TreeValue.from_fitted")
+        model, options = clone(self.estimator), {}
+        if validation is not None:
+            paths, flows = validation
+            options = reader.validation_options(model, paths.reshape(len(paths), -1), flows)
+        self._read(model.fit(X.reshape(len(X), -1), y, **options))
+
+    def _read(self, model: Any) -> None:
+        reader, driver = reader_for(model), self.driver
+        trees = reader.read(model)
+        if trees.n_features != driver.n_steps * driver.dim:
+            raise InputError(
+                f"the model was fitted on {trees.n_features} features, but the driver has "
+                f"{driver.n_steps} steps x {driver.dim} factors = {driver.n_steps * driver.dim}"
+            )
+        ensemble = Ensemble.from_trees(trees)
+        shares = ensemble.left_shares(driver)
+
+        # A subclass, or a library version to come, may predict otherwise than its trees say
+        probes = driver.sample(_N_PROBES, rng=0)
+        own = np.ravel(reader.predict(model, probes.reshape(_N_PROBES, -1)))
+        gap = np.abs(ensemble.expectation(probes, shares) - own).max()
+        size = max(abs(trees.intercept), np.abs(own).max())
+        refuse_if(
+            not gap <= 1e-6 * size * (10 + len(trees.trees) ** 0.5),  # XGBoost sums in float32
+            f"its predictions differ from the sum of its trees by up to {gap:.3g}",
+            "use a plain regressor of a supported version",
+        )
+        self.estimator_, self.ensemble_, self.shares_ = model, ensemble, shares
+
+    def _value(self, X: Array, t: int) -> Array:
+        return self.ensemble_.expectation(X, self.shares_)
