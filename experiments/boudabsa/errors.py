@@ -26,7 +26,9 @@ def table3(config: DictConfig) -> list[Table | Figure]:
             labels = {"Payoff": book.label, "Estimator": method.label}
             label = f"{book.label}: errors of {method.label}"
             errors = Task(_errors, {"values": fits.values(book, method), **truth}, label)
-            rows.append(Row(labels, dict.fromkeys(COLUMNS, errors), book.settings | method.settings))
+            rows.append(
+                Row(labels, dict.fromkeys(COLUMNS, errors), book.settings | method.settings)
+            )
             series[method.label] = Task(_first_date, {"errors": errors})
         panels.append(Panel(book.label, series, y_label="Error of V_1, % of V_0", style="bars"))
     return [
@@ -51,7 +53,9 @@ def _errors(
 ) -> dict[str, Estimate]:
     mean = test["f"].mean()
     truth = {"V_0": mean, "V_1": nested["V_1"], "V_T": test["f"]}
-    errors = {date: Estimate(100 * normalized_error(values[date], truth[date], mean)) for date in truth}
+    errors = {
+        date: Estimate(100 * normalized_error(values[date], truth[date], mean)) for date in truth
+    }
     if isinstance(exact, str):
         return errors | {"V_1 exact": Estimate(None, note=exact)}
     error = normalized_error(values["V_1"], exact["V_1"], exact["V_0"][0])

@@ -68,6 +68,9 @@ def _values(fitted: ValueEstimator, test: Dataset) -> Dataset:
 def _exact(model: Model, payoff: Payoff, test: Dataset) -> Dataset | str:
     X = test["X"]
     try:
-        return {"V_0": exact_value(model, payoff, X[:1], 0), "V_1": exact_value(model, payoff, X, 1)}
+        return {
+            "V_0": exact_value(model, payoff, X[:1], 0),
+            "V_1": exact_value(model, payoff, X, 1),
+        }
     except UnsupportedModelError as error:
         return str(error).partition(";")[0]

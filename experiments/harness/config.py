@@ -38,7 +38,9 @@ class Catalog:
             raise ConfigError(f"--config-dir {self.user_dir} is not a folder")
         for file in self.user_dir.glob("*/*.yaml"):
             if (CONF / file.relative_to(self.user_dir)).exists():
-                raise ConfigError(f"{file} would be hidden by a packaged file of its name; rename it")
+                raise ConfigError(
+                    f"{file} would be hidden by a packaged file of its name; rename it"
+                )
         if str(self.user_dir) not in sys.path:
             sys.path.append(str(self.user_dir))  # for the user's own _target_ and exp.function
 

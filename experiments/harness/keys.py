@@ -35,7 +35,9 @@ def _describe(value: Any) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
-        return {"array": [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]}
+        return {
+            "array": [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        }
     if isinstance(value, Mapping):
         return {"mapping": [[_describe(k), _describe(item)] for k, item in value.items()]}
     if isinstance(value, list | tuple | range):

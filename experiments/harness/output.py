@@ -119,7 +119,10 @@ def _figure_data(figure: Figure, result: Result) -> str:
 
 def _report(result: Result, figures: list[Figure]) -> str:
     text, origin = formats.markdown_text, result.provenance
-    parts = [f"# {text(str(result.job.config.exp.title))}", f"    {' '.join(command(result).split())}"]
+    parts = [
+        f"# {text(str(result.job.config.exp.title))}",
+        f"    {' '.join(command(result).split())}",
+    ]
     parts.append(f"{grids.summary(result)}.")
     judged = any(result.counts.values())
     for table in result.plan.tables:

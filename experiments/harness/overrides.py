@@ -65,7 +65,9 @@ def _parse(text: str, catalog: Catalog) -> Override:
     except HydraException:
         if "=" not in text:
             raise unknown("argument", text, (f"+exp={n}" for n in catalog.groups["exp"])) from None
-        raise ConfigError(f"cannot read '{text}'; put text in inner quotes: \"key='a b'\"") from None
+        raise ConfigError(
+            f"cannot read '{text}'; put text in inner quotes: \"key='a b'\""
+        ) from None
 
 
 def _check_value(override: Override, config: DictConfig, catalog: Catalog) -> None:

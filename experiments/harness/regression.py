@@ -62,4 +62,6 @@ def check(result: Result) -> tuple[list[str], str]:
 
 def _other_versions(old: dict[str, str], result: Result) -> str:
     now = result.provenance["versions"]
-    return ", ".join(f"{name} {version}" for name, version in old.items() if now.get(name) != version)
+    return ", ".join(
+        f"{name} {version}" for name, version in old.items() if now.get(name) != version
+    )

@@ -21,7 +21,9 @@ def show_result(result: Result) -> None:
     console.print(" ".join([f"scale={config.scale.name} seed={config.seed}", *result.job.changes]))
     for table in result.plan.tables:
         grid = grids.wide(result, table)
-        widths = [max(map(len, column)) + 3 for column in zip(grid.header, *grid.lines, strict=True)]
+        widths = [
+            max(map(len, column)) + 3 for column in zip(grid.header, *grid.lines, strict=True)
+        ]
         fits = sum(widths) <= console.width
         console.print(f"\n{table.caption}")
         if fits and any(result.counts.values()):

@@ -5,38 +5,44 @@ and only those of the lower triangle are stored, which halves the memory.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
-from scipy.linalg import blas, lapack, solve_triangular
+from scipy.linalg import get_blas_funcs, get_lapack_funcs, solve_triangular
+from scipy.sparse.linalg import LinearOperator, cg
 
 from valuelab.checks import Array
 
 TILE = 1280
+SINGLE_FROM = 8000  # with fewer rows, the refinement costs more than single precision saves
+Block = Callable[[slice, slice], Array]
 
 
 class TiledCholesky:
     """The factor L of a symmetric positive definite n x n matrix A = L L'.
 
     `block(rows, columns)` returns a new array with that part of A, best in Fortran order.
-    Raises `numpy.linalg.LinAlgError` if A is not positive definite.
+    The factor is computed and kept in `dtype`. Raises `numpy.linalg.LinAlgError` if A is not
+    positive definite in that precision.
     """
 
-    def __init__(self, block: Callable[[slice, slice], Array], n: int, tile: int = TILE) -> None:
+    def __init__(self, block: Block, n: int, tile: int = TILE, dtype: type = np.float64) -> None:
+        gemm, trsm, syrk = get_blas_funcs(("gemm", "trsm", "syrk"), dtype=dtype)
+        potrf = get_lapack_funcs("potrf", dtype=dtype)
+        self._dtype = dtype
         self._parts = [slice(start, min(start + tile, n)) for start in range(0, n, tile)]
         self._tiles: list[list[Array]] = []
         for rows in self._parts:
             line: list[Array] = []
             for columns, above in zip(self._parts, self._tiles, strict=False):
-                rest = np.asfortranarray(block(rows, columns))
+                rest = np.asfortranarray(block(rows, columns), dtype)
                 for a, b in zip(line, above, strict=False):
-                    rest = blas.dgemm(-1.0, a, b, 1.0, rest, trans_b=1, overwrite_c=1)
-                line.append(
-                    blas.dtrsm(1.0, above[-1], rest, side=1, lower=1, trans_a=1, overwrite_b=1)
-                )
-            rest = np.asfortranarray(block(rows, rows))
+                    rest = gemm(-1.0, a, b, 1.0, rest, trans_b=1, overwrite_c=1)
+                line.append(trsm(1.0, above[-1], rest, side=1, lower=1, trans_a=1, overwrite_b=1))
+            rest = np.asfortranarray(block(rows, rows), dtype)
             for a in line:
-                rest = blas.dsyrk(-1.0, a, 1.0, rest, lower=1, overwrite_c=1)
-            factor, info = lapack.dpotrf(rest, lower=1, overwrite_a=1)
+                rest = syrk(-1.0, a, 1.0, rest, lower=1, overwrite_c=1)
+            factor, info = potrf(rest, lower=1, overwrite_a=1)
             if info != 0 or not np.isfinite(np.diag(factor)).all():
                 raise np.linalg.LinAlgError("the matrix is not positive definite")
             self._tiles.append([*line, factor])
@@ -48,7 +54,7 @@ class TiledCholesky:
 
     def solve(self, b: Array) -> Array:
         """The x with A x = b."""
-        x = np.array(b, dtype=np.float64)
+        x = np.array(b, dtype=self._dtype)
         lines = list(zip(self._parts, self._tiles, strict=True))
         for rows, (*line, diagonal) in lines:
             for columns, part in zip(self._parts, line, strict=False):
@@ -58,4 +64,29 @@ class TiledCholesky:
             x[rows] = solve_triangular(diagonal, x[rows], lower=True, trans=1, check_finite=False)
             for columns, part in zip(self._parts, line, strict=False):
                 x[columns] -= part.T @ x[rows]
-        return x
+        return x.astype(np.float64)
+
+
+def solve_large(block: Block, product: Callable[[Array], Array], b: Array, floor: float) -> Array:
+    """The x with A x = b, for a positive definite A given by its blocks and by `product(v)` = A v.
+
+    A single-precision factor takes half the time. As a preconditioner, it lets conjugate gradients
+    reach double precision in a few steps, provided that its rounding errors stay below A's smallest
+    eigenvalue. `floor` is a lower bound on that eigenvalue, over A's largest entry.
+    """
+    n, size = len(b), np.abs(b).max()
+    if size == 0:
+        return np.zeros(n)
+    if n >= SINGLE_FROM and floor > 2e-7 * np.sqrt(n):
+        with suppress(np.linalg.LinAlgError):
+            return size * _refine(TiledCholesky(block, n, dtype=np.float32), product, b / size)
+    return TiledCholesky(block, n).solve(b)
+
+
+def _refine(factor: TiledCholesky, product: Callable[[Array], Array], b: Array) -> Array:
+    shape = (len(b), len(b))
+    matrix, inverse = (LinearOperator(shape, f, dtype=np.float64) for f in (product, factor.solve))
+    x, failed = cg(matrix, b, M=inverse, rtol=1e-9, maxiter=20)
+    if failed:
+        raise np.linalg.LinAlgError("the single-precision factor is too rough")
+    return np.asarray(x)

@@ -8,7 +8,7 @@ from valuelab.core.exponential import exp_outer, exp_sum
 from valuelab.drivers import Driver, Gaussian
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
-from valuelab.regression.cholesky import TiledCholesky
+from valuelab.regression.cholesky import TiledCholesky, solve_large
 from valuelab.value.base import ValueEstimator, map_paths
 
 
@@ -76,7 +76,7 @@ class KernelValue(ValueEstimator):
         norms = (centers**2).sum(axis=1)
         # The log of 1 / sqrt(w), where w is the sampling measure's density under the driver
         log_scale = -(centers.shape[1] / 2 * np.log1p(-2 * gamma) + gamma * norms) / 2
-        own = log_scale - alpha * norms
+        scale, own = np.exp(log_scale), log_scale - alpha * norms
 
         def gram(rows: slice, columns: slice) -> Array:
             # SciPy's BLAS, as in the factorisation: NumPy's has its own threads, which would spin
@@ -86,15 +86,18 @@ class KernelValue(ValueEstimator):
                 block[np.diag_indices(len(block))] += n * self.ridge
             return np.asarray(block)
 
+        def product(v: Array) -> Array:
+            return scale * _expectation(X, centers, scale * v, alpha, beta) + n * self.ridge * v
+
+        largest = np.exp((2 * log_scale + beta * norms).max())
         try:
-            factor = TiledCholesky(gram, n)
+            solution = solve_large(gram, product, scale * y, floor=n * self.ridge / largest)
         except np.linalg.LinAlgError:
             raise InputError(
                 f"ridge={self.ridge:g} is too small for this kernel matrix, which is singular in "
                 "floating point; raise ridge, or lower beta"
             ) from None
-        scale = np.exp(log_scale)
-        self.weights_ = scale * factor.solve(scale * y)
+        self.weights_ = scale * solution
         self.centers_, self.alpha_, self.beta_ = centers, float(alpha), float(beta)
 
     def _check_sampling_law(self, X: Array) -> None:
@@ -108,15 +111,19 @@ class KernelValue(ValueEstimator):
             )
 
     def _value(self, X: Array, t: int) -> Array:
-        alpha, beta = self.alpha_, self.beta_
-        known, future = np.hsplit(self.centers_, [t * self.driver_.dim])
-        # The log of the product of the future steps' kernel embeddings, (33)
-        rate = (beta**2 + 4 * alpha * beta - 2 * alpha) / (4 * alpha + 2)
-        embedding = rate * (future**2).sum(axis=1) - future.shape[1] / 2 * np.log1p(2 * alpha)
-        own = embedding - alpha * (known**2).sum(axis=1)
-        scaled = np.ascontiguousarray((2 * alpha + beta) * known)
+        return _expectation(X, self.centers_, self.weights_, self.alpha_, self.beta_)
 
-        def evaluate(x: Array) -> Array:
-            return exp_sum(x, -alpha * (x**2).sum(axis=1), scaled, own, self.weights_)
 
-        return map_paths(evaluate, X, 1024)
+def _expectation(X: Array, centers: Array, weights: Array, alpha: float, beta: float) -> Array:
+    """The mean of sum_j weights[j] k(., centers[j]) given the first steps X."""
+    known, future = np.hsplit(centers, [X[0].size])
+    # The log of the product of the future steps' kernel embeddings, (33)
+    rate = (beta**2 + 4 * alpha * beta - 2 * alpha) / (4 * alpha + 2)
+    embedding = rate * (future**2).sum(axis=1) - future.shape[1] / 2 * np.log1p(2 * alpha)
+    own = embedding - alpha * (known**2).sum(axis=1)
+    scaled = np.ascontiguousarray((2 * alpha + beta) * known)
+
+    def evaluate(x: Array) -> Array:
+        return exp_sum(x, -alpha * (x**2).sum(axis=1), scaled, own, weights)
+
+    return map_paths(evaluate, X, 1024)

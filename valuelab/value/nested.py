@@ -10,7 +10,7 @@ from valuelab.checks import Array, Seed, check_count, check_vector, make_rng
 from valuelab.core.threads import run_blocks
 from valuelab.drivers.base import Driver, check_driver
 
-_SHOCKS_AT_ONCE = 2**16  # 512 kB, which stays in a core's cache
+_SHOCKS_AT_ONCE = 2**18  # 2 MB; with less, threads wait on each other for the GIL
 
 
 @dataclass(frozen=True, eq=False)
