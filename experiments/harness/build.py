@@ -68,7 +68,8 @@ def locate(path: Any, where: str) -> Any:
 
 
 def _check_arguments(target: Any, arguments: Mapping[str, Any], where: str) -> None:
-    layers = [cls.__init__ for cls in target.__mro__] if inspect.isclass(target) else [target]
+    classes: Any = target.__mro__ if inspect.isclass(target) else ()
+    layers = [cls.__init__ for cls in classes] or [target]
     known: set[str] = set()
     for layer in layers:
         parameters = inspect.signature(layer).parameters.values()

@@ -92,10 +92,12 @@ def _check_value(override: Override, config: DictConfig, catalog: Catalog) -> No
     if isinstance(old, DictConfig) and "default" in old:
         old = old.default
     elif isinstance(old, DictConfig) and not isinstance(value, dict) and not override.is_delete():
-        raise ConfigError(f"{key} is a section; set one of {', '.join(f'{key}.{k}' for k in old)}")
+        raise ConfigError(
+            f"{key} is a section; set one of {', '.join(f'{key}.{k!s}' for k in old)}"
+        )
     if isinstance(old, bool) and not isinstance(value, bool):
         raise unknown(f"value of {key}", str(value), ["true", "false"])
     # A model's or an estimator's own checks know better which kinds it takes
     is_number = isinstance(old, int | float) and key.partition(".")[0] not in NAMED_GROUPS
     if is_number and isinstance(value, str) and "${" not in value:
-        raise ConfigError(f"{key} must be a number, got '{value}'")
+        raise ConfigError(f"{key} must be a number, got {value!r}")

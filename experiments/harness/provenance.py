@@ -26,7 +26,7 @@ def versions() -> dict[str, str]:
 
 
 def commit() -> str | None:
-    """The commit of the running code, with "-dirty" if it has been edited since; None if unknown."""
+    """The commit of the running code, with "-dirty" if edited since; None if unknown."""
     root = Path(valuelab.__file__).resolve().parents[1]
     if (root / ".git").exists():
         head = _git(root, "rev-parse", "HEAD")

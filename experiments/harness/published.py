@@ -2,7 +2,7 @@
 
 published.yaml maps experiment -> table -> row -> column to the number as printed, or to a mapping
 with that `value` and any of `std_error` (the paper's own), `cause` (why ours differs) and
-`not_comparable` (why the two cannot be compared). A claim made in a paper's text has the value true.
+`not_comparable` (why the two cannot be compared). A claim in a paper's text has the value true.
 """
 
 from dataclasses import dataclass

@@ -24,7 +24,7 @@ def needed(tasks: Iterable[Task], is_done: Callable[[Task], bool] = lambda _: Fa
 def cheapest_first(tasks: Iterable[Task], budget: float | None = None) -> list[Task]:
     """Take again and again the task that adds the least cost, until `budget` seconds are spent.
 
-    Costs are the tasks' own estimates, so that neither the cache nor the machine changes the choice.
+    Costs are the tasks' own estimates, so neither the cache nor the machine changes the choice.
     """
     waiting = {key(task): task for task in tasks}
     costs = {name: {key(t): t.seconds for t in needed([task])} for name, task in waiting.items()}

@@ -15,7 +15,7 @@ class Task:
     arguments : numbers, text, arrays, dataclasses, scikit-learn estimators and containers of them.
         A task among them, also inside a list or dict, is replaced by its result.
     label : what the progress line calls it.
-    seconds : its rough cost on 2 cores. It sets the order of work and what `scale=quick` leaves out.
+    seconds : its rough cost on 2 cores. It sets the order of work and what `scale=quick` skips.
     dataset : if given, the result is a dict of arrays that DVC may keep as data/<dataset>.npz.
     check : raises if the task is bound to fail. All checks run before any work.
     """

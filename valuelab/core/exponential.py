@@ -18,7 +18,7 @@ _TAYLOR = tuple(1 / math.factorial(k) for k in range(13))
 _TILE = 256
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _as_exponent(context: Any, number: Any) -> Any:
     """The double whose exponent field is the lowest bits of `number`."""
 

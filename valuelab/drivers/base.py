@@ -28,7 +28,7 @@ class Driver(ABC):
         """P(X[step, factor] <= x), with both indices from 0."""
 
     def sample(self, n: int, rng: Seed = None, *, after: int = 0) -> Array:
-        """Draw n paths, of shape (n, n_steps, dim); with `after=t`, only their steps after date t."""
+        """Draw n paths, of shape (n, n_steps, dim); with `after=t`, only the steps after t."""
         n = check_count("n", n)
         after = check_count("after", after, 0, self.n_steps)
         n_bytes = 8 * n * (self.n_steps - after) * self.dim

@@ -96,7 +96,7 @@ class BlackScholes:
         n, t, dim = shocks.shape
         if not self.independent:
             shocks = shocks.reshape(-1, dim) @ self._root.T
-        flat = np.require(shocks.reshape(n, t * dim), requirements="CW")
+        flat = np.require(shocks.reshape(n, t * dim), requirements=["C", "W"])
         drift = np.outer(self.steps[:t], self.log_drift).ravel()
         scale = np.outer(np.sqrt(self.steps[:t]), self.volatility).ravel()
         return lognormal_paths(flat, self.spot.copy(), drift, scale).reshape(n, t + 1, dim)

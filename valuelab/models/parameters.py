@@ -51,7 +51,7 @@ def correlation_matrix(name: str, value: ArrayLike, n_assets: int) -> Array:
 
 
 def correlation_root(matrix: Array) -> Array:
-    """A matrix L with L L' = `matrix`: Cholesky's, or the symmetric root if `matrix` is singular."""
+    """A matrix L with L L' = `matrix`: Cholesky's, or the symmetric root of a singular one."""
     eigenvalues, vectors = np.linalg.eigh(matrix)
     if eigenvalues[0] > _ROUNDING:
         return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)

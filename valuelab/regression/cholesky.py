@@ -35,7 +35,7 @@ class TiledCholesky:
         for rows in self._parts:
             line: list[Array] = []
             for columns, above in zip(self._parts, self._tiles, strict=False):
-                rest = np.asfortranarray(block(rows, columns), dtype)
+                rest: Array = np.asfortranarray(block(rows, columns), dtype)
                 for a, b in zip(line, above, strict=False):
                     rest = gemm(-1.0, a, b, 1.0, rest, trans_b=1, overwrite_c=1)
                 line.append(trsm(1.0, above[-1], rest, side=1, lower=1, trans_a=1, overwrite_b=1))
@@ -54,7 +54,7 @@ class TiledCholesky:
 
     def solve(self, b: Array) -> Array:
         """The x with A x = b."""
-        x = np.array(b, dtype=self._dtype)
+        x: Array = np.array(b, dtype=self._dtype)
         lines = list(zip(self._parts, self._tiles, strict=True))
         for rows, (*line, diagonal) in lines:
             for columns, part in zip(self._parts, line, strict=False):
@@ -74,7 +74,7 @@ def solve_large(block: Block, product: Callable[[Array], Array], b: Array, floor
     reach double precision in a few steps, provided that its rounding errors stay below A's smallest
     eigenvalue. `floor` is a lower bound on that eigenvalue, over A's largest entry.
     """
-    n, size = len(b), np.abs(b).max()
+    n, size = len(b), float(np.abs(b).max())
     if size == 0:
         return np.zeros(n)
     if n >= SINGLE_FROM and floor > 2e-7 * np.sqrt(n):

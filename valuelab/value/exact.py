@@ -69,7 +69,7 @@ def _nodes(length: float, deviation: float) -> tuple[Array, Array]:
 
 
 def _option(model: BlackScholes, t: int, strike: float, sign: int, prices: Array) -> Array:
-    """E[(max S_T - K)+] = int_K^inf 1 - prod_i P(S_i <= y) dy; sign -1 mirrors it to the min-put."""
+    """E[(max S_T - K)+] = int_K^inf 1 - prod_i P(S_i <= y) dy; sign -1 gives the min-put."""
     horizon = model.steps[t:].sum()
     mean = sign * (np.log(prices[:, -1]) + model.log_drift * horizon)
     deviation = model.volatility * np.sqrt(horizon)

@@ -87,7 +87,8 @@ class KernelValue(ValueEstimator):
             return np.asarray(block)
 
         def product(v: Array) -> Array:
-            return scale * _expectation(X, centers, scale * v, alpha, beta) + n * self.ridge * v
+            fitted = _expectation(X, centers, scale * v, alpha, beta)
+            return np.asarray(scale * fitted + n * self.ridge * v)
 
         largest = np.exp((2 * log_scale + beta * norms).max())
         try:

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+export MLFLOW_DISABLE_TELEMETRY := true
+export DVC_NO_ANALYTICS := 1
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: run setup test test-slow lint check baseline lock
+
+run: $(READY)
+	$(BIN)/python -m experiments.run +exp=boudabsa_table3 scale=quick
+
+setup: $(READY)
+
+test: $(READY)
+	$(BIN)/python -m pytest -q
+
+test-slow: $(READY)
+	$(BIN)/python -m pytest -q -m slow
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Every experiment's quick-scale numbers against the published ones and against our baseline
+QUICK = $(BIN)/python -m experiments.run -m '+exp=$(EXPERIMENTS)' scale=quick tracking.enabled=false
+comma := ,
+EXPERIMENTS ?= $(subst $() ,$(comma),$(sort $(basename $(notdir $(wildcard conf/exp/*.yaml)))))
+
+check: $(READY)
+	$(QUICK) check=true
+
+baseline: $(READY)
+	$(QUICK) renew_baseline=true
+
+lock: $(READY)
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--fork-strategy fewest --no-header --no-annotate --quiet -o requirements.lock
+
+$(READY): pyproject.toml requirements.lock
+	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 14) else "valuelab needs Python 3.11 to 3.13; name one with: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps -e .
+	touch $@

@@ -1,0 +1,85 @@
+# Datasets depend on the parameters that they use, key by key. A rerun after an edit to the code is
+# cheap, since the lab's cache still holds whatever that edit did not touch.
+stages:
+  sample:
+    foreach:
+      min_put_train: {payoff: min_put, model: six_assets, split: train}
+      min_put_validation: {payoff: min_put, model: six_assets, split: validation}
+      min_put_test: {payoff: min_put, model: six_assets, split: test}
+      brc_train: {payoff: brc, model: three_assets_monthly, split: train}
+      brc_validation: {payoff: brc, model: three_assets_monthly, split: validation}
+      brc_test: {payoff: brc, model: three_assets_monthly, split: test}
+      max_call_train: {payoff: max_call, model: six_assets, split: train}
+      max_call_validation: {payoff: max_call, model: six_assets, split: validation}
+      max_call_test: {payoff: max_call, model: six_assets, split: test}
+    do:
+      cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${item.payoff}/${item.split}
+      deps: &sampling_code
+        - requirements.lock
+        - valuelab
+        - experiments/harness
+        - experiments/boudabsa/books.py
+        - experiments/boudabsa/datasets.py
+      params:
+        - conf/config.yaml: [seed]
+        - conf/model/${item.model}.yaml:
+        - conf/payoff/${item.payoff}.yaml:
+        - conf/sample/boudabsa.yaml:
+            - n_${item.split}
+      outs:
+        - data/boudabsa/${item.payoff}/${item.split}.npz
+
+  # The kernel's training paths under its sampling measure
+  wide_sample:
+    foreach:
+      max_call: {model: six_assets}
+    do:
+      cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${key}/train_wide
+      deps: *sampling_code
+      params:
+        - conf/config.yaml: [seed]
+        - conf/model/${item.model}.yaml:
+        - conf/payoff/${key}.yaml:
+        - conf/sample/boudabsa.yaml: [n_train]
+        - conf/estimator/kernel.yaml: [kernel.gamma]
+      outs:
+        - data/boudabsa/${key}/train_wide.npz
+
+  nested:
+    foreach:
+      min_put: {model: six_assets}
+      brc: {model: three_assets_monthly}
+      max_call: {model: six_assets}
+    do:
+      cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${key}/nested
+      deps:
+        - data/boudabsa/${key}/test.npz
+        - valuelab
+        - experiments/boudabsa/datasets.py
+      params:
+        - conf/sample/boudabsa.yaml: [n_inner]
+      outs:
+        - data/boudabsa/${key}/nested.npz
+
+  report:
+    foreach:
+      - boudabsa_table3
+    do:
+      cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
+      deps:
+        - data/boudabsa
+        - valuelab
+        - experiments/harness
+        - experiments/boudabsa
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${item}.yaml
+        - conf/model
+        - conf/payoff
+        - conf/sample
+        - conf/estimator
+      outs:
+        - reports/${item}/report.md: {cache: false}
+        - reports/${item}/result.json: {cache: false, persist: true}
+      metrics:
+        - reports/${item}/metrics.json: {cache: false}

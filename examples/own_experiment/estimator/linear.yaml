@@ -1,0 +1,3 @@
+linear:
+  label: Linear
+  _target_: linear_value.LinearValue

@@ -1,0 +1,47 @@
+import pytest
+
+from experiments.harness.config import Catalog
+from experiments.harness.plan import Plan
+from experiments.harness.published import read_published
+from experiments.harness.schedule import cheapest_first
+from tests import lab
+
+TABLE = "+exp=boudabsa_table3"
+
+
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    return f"cache_dir='{tmp_path_factory.mktemp('cache')}'"
+
+
+@pytest.mark.parametrize("name", Catalog().groups["exp"])
+def test_every_experiment_runs_at_smoke_scale(name, cache):
+    result = lab.run(f"+exp={name}", "scale=smoke", cache)
+    assert all(cell.value is not None for cell in result.cells.values())
+    job = lab.job(f"+exp={name}")
+    assert read_published(job.home, name).keys() <= Plan.of(job).cells.keys()
+
+
+def test_a_cell_depends_on_neither_its_neighbours_nor_the_cache(cache):
+    whole = lab.run(TABLE, "scale=smoke", cache).cells
+    part = lab.run(TABLE, "scale=smoke", "payoff=max_call", "estimator=[kernel,forest]").cells
+    for address, cell in part.items():
+        assert cell.value == pytest.approx(whole[address].value, rel=1e-12)
+    other = lab.run(TABLE, "scale=smoke", "payoff=max_call", "estimator=kernel", "seed=1").cells
+    assert all(cell.value != whole[address].value for address, cell in other.items())
+
+
+def test_quick_scale_holds_both_options_with_xgboost():
+    job = lab.job(TABLE, "scale=quick")
+    plan = Plan.of(job)
+    chosen = cheapest_first(plan.outputs(), job.config.scale.budget)
+    rows = {row for (_, row, _), task in plan.cells.items() if task in chosen}
+    assert rows >= {"Min-put / XGBoost", "Max-call / XGBoost"}
+
+
+def test_correlated_assets_leave_out_the_exact_column_only():
+    words = ["payoff=min_put", "estimator=kernel", "model.six_assets.correlation=0.5"]
+    cells = lab.run(TABLE, "scale=smoke", *words).cells.values()
+    (missing,) = [cell for cell in cells if cell.value is None]
+    assert missing.column == "V_1 exact"
+    assert "uncorrelated" in missing.note

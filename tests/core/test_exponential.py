@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from valuelab.core.exponential import exp_outer, exp_sum
+
+
+def exp(x):
+    out = np.array([x], dtype=float)
+    exp_outer(out, np.zeros(1), np.zeros(len(x)))
+    return out[0]
+
+
+def test_exp_is_numpys_to_rounding():
+    x = np.concatenate([np.linspace(-708, 709, 200_001), np.linspace(-1, 1, 10_001)])
+    np.testing.assert_allclose(exp(x), np.exp(x), rtol=1e-15)
+
+
+def test_exp_underflows_and_overflows():
+    assert exp([-np.inf, -1e300, -800, 800, np.inf]).tolist() == [0, 0, 0, np.inf, np.inf]
+
+
+@pytest.mark.parametrize("dim", range(8))
+def test_exp_sum(dim):
+    rng = np.random.default_rng(dim)
+    x, y = rng.normal(size=(300, dim)), rng.normal(size=(37, dim))
+    a, b, weights = rng.normal(size=300), rng.normal(size=37), rng.random(37)
+    expected = np.exp(x @ y.T + a[:, None] + b) @ weights
+    np.testing.assert_allclose(exp_sum(x, a, y, b, weights), expected, rtol=1e-13)
