@@ -110,10 +110,11 @@ class Job:
     @property
     def changes(self) -> list[str]:
         """The overrides that may change what is computed, other than the seed and the scale."""
-        neutral = {"exp", "seed", "scale", "check", "renew_baseline", "tracking", "hydra"}
+        neutral = {"seed", "scale", "check", "renew_baseline", "tracking", "hydra"}
         neutral |= {"output_dir", "cache_dir", "data_dir"}
-        tops = (item.lstrip("+~").partition("=")[0].partition(".")[0] for item in self.overrides)
-        return [item for item, top in zip(self.overrides, tops, strict=True) if top not in neutral]
+        own = [item for item in self.overrides if not item.startswith("+exp=")]
+        tops = (item.lstrip("+~").partition("=")[0].partition(".")[0] for item in own)
+        return [item for item, top in zip(own, tops, strict=True) if top not in neutral]
 
     def unchanged(self) -> "Job":
         """The job in the paper's setting with this seed, which says what is comparable."""

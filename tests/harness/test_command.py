@@ -3,6 +3,7 @@ import pytest
 from experiments.harness import ConfigError
 from experiments.harness.config import Catalog
 from tests import lab
+from valuelab.errors import InputError
 
 TABLE = "+exp=boudabsa_table3"
 
@@ -35,7 +36,7 @@ def test_no_arguments_lists_the_experiments():
     ],
 )
 def test_a_mistake_is_named_before_any_work(tmp_path, overrides, message):
-    with pytest.raises(ConfigError, match=message):
+    with pytest.raises(InputError, match=message):
         lab.run(*overrides)
     assert not list(tmp_path.iterdir())
 
