@@ -51,3 +51,20 @@ def test_shortfall_is_coherent(seed):
 def test_bad_input(measure, loss, level, message):
     with pytest.raises(InputError, match=message):
         measure(loss, level)
+
+
+@pytest.mark.parametrize("measure", [value_at_risk, expected_shortfall])
+@pytest.mark.parametrize("seed", range(5))
+def test_whole_weights_are_repeated_losses(measure, seed):
+    rng = np.random.default_rng(seed)
+    loss, counts = rng.normal(size=60).round(1), rng.multinomial(100, np.full(60, 1 / 60))
+    for level in np.arange(1, 100) / 100:
+        assert measure(loss, level, 0.3 * counts) == pytest.approx(
+            measure(loss.repeat(counts), level)
+        )
+
+
+@pytest.mark.parametrize("weights", [[1, -1], [0, 0], [1], [1, np.inf]])
+def test_bad_weights(weights):
+    with pytest.raises(InputError, match="weights must"):
+        expected_shortfall([1, 2], 0.5, weights)

@@ -31,13 +31,14 @@ def check_number(
     above: float = -math.inf,
     at_least: float = -math.inf,
     below: float = math.inf,
+    at_most: float = math.inf,
 ) -> float:
     """Return `value` as a finite float within the given bounds."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         number = float(value)
-        if above < number < below and number >= at_least:
+        if above < number < below and at_least <= number <= at_most:
             return number
-    bounds = {"above": above, "of at least": at_least, "below": below}
+    bounds = {"above": above, "of at least": at_least, "below": below, "at most": at_most}
     allowed = " and".join(f" {word} {x:g}" for word, x in bounds.items() if math.isfinite(x))
     raise InputError(f"{name} must be a finite number{allowed}, got {reprlib.repr(value)}")
 

@@ -2,18 +2,20 @@
 
 The definitions are those of Boudabsa and Filipović, "Ensemble learning for portfolio valuation and
 risk management", Section 4, applied to the sample's own distribution with no interpolation.
+`weights` give each loss a probability, such as a density dP/dQ; they need not sum to 1.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from valuelab.checks import check_number, check_vector
+from valuelab.checks import Array, check_number, check_vector
+from valuelab.errors import InputError
 
 # 0.07 * 100 is 7.000000000000001 in floating point, and must still pick the 7th loss
 _ROUNDING = 1 - 1e-13
 
 
-def value_at_risk(loss: ArrayLike, level: float = 0.995) -> float:
+def value_at_risk(loss: ArrayLike, level: float = 0.995, weights: ArrayLike | None = None) -> float:
     """The left quantile VaR = inf{y : P(loss <= y) >= level}.
 
     >>> value_at_risk(range(1, 101), level=0.95)
@@ -21,16 +23,36 @@ def value_at_risk(loss: ArrayLike, level: float = 0.995) -> float:
     """
     losses = check_vector("loss", loss)
     level = check_number("level", level, above=0, below=1)
+    if weights is not None:
+        order = np.argsort(losses)
+        mass = _probabilities(weights, len(losses))[order]
+        # Summed from the top, where the digits count
+        beyond = np.append(np.cumsum(mass[:0:-1])[::-1], 0.0)
+        return float(losses[order[np.argmax((beyond <= (1 - level) * (1 + 1e-11)) & (mass > 0))]])
     index = int(np.ceil(level * len(losses) * _ROUNDING)) - 1
     return float(np.partition(losses, index)[index])
 
 
-def expected_shortfall(loss: ArrayLike, level: float = 0.99) -> float:
+def expected_shortfall(
+    loss: ArrayLike, level: float = 0.99, weights: ArrayLike | None = None
+) -> float:
     """ES = VaR + E[(loss - VaR)+] / (1 - level), the mean of the worst 1 - level of the losses.
 
     >>> round(expected_shortfall(range(1, 101), level=0.95), 9)
     98.0
     """
     losses = check_vector("loss", loss)
-    quantile = value_at_risk(losses, level)
-    return quantile + float(np.maximum(losses - quantile, 0.0).mean()) / (1 - level)
+    quantile = value_at_risk(losses, level, weights)
+    mass = None if weights is None else _probabilities(weights, len(losses))
+    excess = np.average(np.maximum(losses - quantile, 0.0), weights=mass)
+    return quantile + float(excess) / (1 - level)
+
+
+def _probabilities(weights: ArrayLike, n: int) -> Array:
+    mass = check_vector("weights", weights, n)
+    if mass.min() < 0 or mass.max() == 0:
+        raise InputError(
+            f"weights must be at least 0 and not all 0, but weights[{mass.argmin()}] is {mass.min():g}"
+        )
+    mass = mass / mass.max()
+    return np.asarray(mass / mass.sum())

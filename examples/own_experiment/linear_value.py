@@ -15,10 +15,8 @@ class LinearValue(ValueEstimator):
     def __init__(self, driver):
         self.driver = driver
 
-    def _fit(self, X, y):
-        design = np.column_stack([np.ones(len(X)), X.reshape(len(X), -1)])
-        self.coef_ = np.linalg.lstsq(design, y)[0]
+    def _fit(self, x, y):
+        self.coef_ = np.linalg.lstsq(np.column_stack([np.ones(len(x)), x]), y)[0]
 
-    def _value(self, X, t):
-        known = X.reshape(len(X), -1)
-        return self.coef_[0] + known @ self.coef_[1 : 1 + known.shape[1]]
+    def _value(self, x, t):
+        return self.coef_[0] + x @ self.coef_[1 : 1 + x.shape[1]]

@@ -86,7 +86,7 @@ def test_a_broken_formula_passes_the_cache_and_trips_the_check(tmp_path):
     lab.shell(*words, "renew_baseline=true", root=root)
     entries = set((tmp_path / ".cache" / "valuelab").iterdir())
 
-    kernel = root / "valuelab" / "value" / "kernel.py"
+    kernel = root / "valuelab" / "value" / "kernel" / "family.py"
     kernel.write_text("# A comment is no change\n" + kernel.read_text())
     lab.shell(*words, "check=true", root=root)
     assert set((tmp_path / ".cache" / "valuelab").iterdir()) == entries

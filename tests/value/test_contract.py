@@ -5,23 +5,34 @@ import pickle
 import numpy as np
 import pytest
 from lightgbm import LGBMRegressor
+from scipy import stats
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from xgboost import XGBRegressor
 
-from valuelab.drivers import Gaussian
+from valuelab.drivers import Clayton, Frank, Gaussian, Gumbel, Marginals
 from valuelab.errors import InputError
-from valuelab.value import KernelValue, TreeValue
+from valuelab.value import KernelValue, PolynomialValue, TreeValue
 
 DRIVER = Gaussian(n_steps=3, dim=2)
+SKEWED = Marginals(3, 2, [stats.norminvgauss(2, -1), stats.gamma(3, scale=0.4, loc=-1)])
+MIXED = [stats.t(4), stats.poisson(1.5)]
+JOINED = Marginals(3, 2, MIXED, copula=[Clayton(3), Frank(-6), Gumbel(2.5)])
 ESTIMATORS = {
     "xgboost": TreeValue(XGBRegressor(n_estimators=10, n_jobs=1), DRIVER),
     "lightgbm": TreeValue(LGBMRegressor(n_estimators=10, n_jobs=1, verbose=-1), DRIVER),
     "forest": TreeValue(RandomForestRegressor(5, random_state=0), DRIVER),
     "kernel": KernelValue(DRIVER, alpha=0.02, ridge=1e-8),
     "kernel with gamma": KernelValue(DRIVER, alpha=0.02, beta=0.05, ridge=1e-8, gamma=0.1),
+    "tree with copulas": TreeValue(XGBRegressor(n_estimators=10, n_jobs=1), JOINED),
+    "kernel by likelihood": KernelValue(DRIVER),
+    "Lévy kernel": KernelValue(SKEWED, alpha=0.05, ridge=1e-5, shape=1.0),
+    "kernel on counts": KernelValue(Marginals(3, 2, MIXED), alpha=0.05, ridge=1e-5),
+    "Nyström": KernelValue(DRIVER, alpha=0.02, ridge=1e-8, n_centers=50),
+    "polynomial": PolynomialValue(DRIVER, degree=3),
+    "polynomial in scores": PolynomialValue(Marginals(3, 2, stats.t(4)), ridge=0.01),
 }
 
 
@@ -76,8 +87,7 @@ def test_it_survives_pickling(V, X):
 def test_a_constant_cash_flow(V, constant):
     X = V.sampling_driver.sample(300, rng=0)
     fitted = clone(V).fit(X, np.full(300, constant))
-    # The papers' kernel has no intercept, and the ridge shrinks it a little
-    np.testing.assert_allclose(fitted.value(X[:50], 1), constant, rtol=2e-3)
+    np.testing.assert_allclose(fitted.value(X[:50], 1), constant, rtol=1e-6)
 
 
 def test_bad_paths(V, X):

@@ -1,12 +1,20 @@
 import numpy as np
 import pytest
+from scipy import stats
+from scipy.integrate import tanhsinh
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+from sklearn.kernel_approximation import Nystroem
 from sklearn.kernel_ridge import KernelRidge
+from sklearn.linear_model import Ridge
 
 from tests import naive
-from valuelab.drivers import Gaussian
-from valuelab.errors import InputError, MemoryLimitError
+from valuelab.drivers import Clayton, Gaussian, Marginals
+from valuelab.errors import InputError, MemoryLimitError, UnsupportedModelError
 from valuelab.regression import cholesky
 from valuelab.value import KernelValue
+from valuelab.value.kernel import search
+from valuelab.value.kernel.family import Kernel
 
 DRIVER = Gaussian(n_steps=3, dim=1)
 
@@ -47,10 +55,8 @@ def test_the_value_is_the_integral_of_the_prediction(alpha, beta, t):
 
 
 def test_a_size_beyond_memory_is_refused_before_any_work():
-    with pytest.raises(MemoryLimitError, match=r"2,000,000 paths needs 16,0\d\d\.\d GB"):
-        KernelValue(DRIVER, alpha=0.1, ridge=1e-5).fit(
-            np.zeros((2_000_000, 3)), np.zeros(2_000_000)
-        )
+    with pytest.raises(MemoryLimitError, match=r"500,000 paths needs 1,00\d\.\d GB.*n_centers"):
+        KernelValue(DRIVER).fit(np.arange(1.5e6).reshape(-1, 3), np.zeros(500_000))
 
 
 @pytest.mark.parametrize(
@@ -68,3 +74,127 @@ def test_bad_parameters(change, message):
     X = DRIVER.sample(500, rng=0)
     with pytest.raises(InputError, match=message):
         KernelValue(**{"driver": DRIVER, "alpha": 0.1, "ridge": 1e-5} | change).fit(X, cash_flow(X))
+
+
+def test_repeated_points_give_the_fit_of_the_whole_sample():
+    """Lemma C.1, which does not merge them, is scikit-learn's fit."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(20, 3))[rng.integers(20, size=200)]
+    y = x.sum(axis=1) + rng.normal(size=200)
+    V = KernelValue(DRIVER, alpha=0.3, ridge=1e-2).fit(x, y)
+    own = KernelRidge(kernel="rbf", gamma=0.3, alpha=200 * 1e-2).fit(x, y)
+    assert len(V.centers_) == 20
+    np.testing.assert_allclose(V.predict(x + 0.1), own.predict(x + 0.1), atol=1e-10)
+
+
+def test_a_lattice_with_more_paths_than_memory():
+    driver = Marginals(3, 1, stats.bernoulli(0.3))
+    X = driver.sample(300_000, rng=0)
+    V = KernelValue(driver, alpha=0.5, ridge=1e-12).fit(X, X.sum(axis=(1, 2)) ** 2)
+    assert V.value(X[:1], 0) == pytest.approx(stats.binom(3, 0.3).moment(2))
+
+
+LAWS = [
+    stats.norm(1, 2),
+    stats.uniform(-1, 3),
+    stats.norminvgauss(1.5, -0.5, scale=0.3),
+    stats.laplace(loc=1),
+    stats.logistic(0, 2),
+    stats.expon(),
+    stats.gamma(a=2.5, scale=3),
+    stats.invgauss(0.6),
+    stats.t(3.5),
+    stats.t(60),
+    stats.bernoulli(0.2),
+    stats.binom(5, 0.3, loc=-1),
+    stats.poisson(2),
+    stats.skellam(1, 2),
+]
+
+
+@pytest.mark.parametrize("law", LAWS, ids=lambda law: law.dist.name)
+@pytest.mark.parametrize("shape", [None, 0.3])
+def test_the_fourier_form_equals_integration_over_the_law(law, shape):
+    beta = 0.1 if law.dist.name in ("norm", "uniform", "binom", "poisson", "skellam") else 0.0
+    y = np.array([-2.0, 0.3, 4.0])
+    found = Kernel(0.2, beta, shape).embedding(y, law, law.mean(), law.std())
+    counts = np.arange(-40, 60)
+    for centre, value in zip(y, found, strict=True):
+
+        def k(x, centre=centre):
+            z = (x - law.mean()) / law.std()
+            u = (z - centre) ** 2
+            eta = shape * (np.sqrt(1 + 0.4 * u / shape) - 1) if shape else 0.2 * u
+            return np.exp(beta * z * centre - eta)
+
+        if hasattr(law, "pmf"):
+            expected = k(counts) @ law.pmf(counts)
+        else:
+            low, high = np.clip(law.support(), -150, 150)
+            edges = np.unique(np.clip([low, -5, 0, 1, 5, high], low, high))
+            pieces = tanhsinh(lambda x: k(x) * law.pdf(x), edges[:-1], edges[1:], minlevel=5)
+            expected = pieces.integral.sum()
+        assert value == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_levy_kernel_on_a_gaussian_driver():
+    X = DRIVER.sample(300, rng=0)
+    V = KernelValue(DRIVER, alpha=0.05, beta=0.05, ridge=1e-3, shape=2.0).fit(X, cash_flow(X))
+    x = X[..., 0]
+    eta = 2 * (np.sqrt(1 + 0.05 * (x[:, None] - x) ** 2) - 1)
+    K = np.exp(0.05 * x @ x.T - eta.sum(axis=2))
+    own = KernelRidge(kernel="precomputed", alpha=0.3).fit(K, cash_flow(X))
+    np.testing.assert_allclose(V.predict(X), own.predict(K), atol=1e-10)
+    assert V.value(X, 1)[0] == pytest.approx(naive.gauss_hermite_mean(V.predict, x[0, :1], 2))
+
+
+@pytest.mark.parametrize(
+    ("driver", "beta", "message"),
+    [
+        (Marginals(1, 2, stats.norm(), Clayton(1)), 0, "has a copula"),
+        (Marginals(1, 2, stats.lognorm(1)), 0, "characteristic function of the law lognorm"),
+        (Marginals(1, 2, stats.laplace()), 0.1, "set beta=0"),
+        (Marginals(1, 2, stats.t(2)), 0, "finite mean"),
+    ],
+)
+def test_a_driver_with_no_closed_form_is_refused(driver, beta, message):
+    with pytest.raises(UnsupportedModelError, match=message):
+        KernelValue(driver, beta=beta).fit(driver.sample(20, rng=0), np.arange(20))
+
+
+def test_nystroem_is_scikit_learns_on_the_same_centres():
+    X = DRIVER.sample(500, rng=0)
+    V = KernelValue(DRIVER, alpha=0.3, ridge=1e-4, n_centers=30).fit(X, cash_flow(X))
+    features = Nystroem(gamma=0.3, n_components=30).fit(V.centers_).transform(X[..., 0])
+    own = Ridge(alpha=500 * 1e-4, fit_intercept=False).fit(features, cash_flow(X))
+    np.testing.assert_allclose(V.predict(X), own.predict(features), atol=1e-7)
+
+
+@pytest.mark.parametrize("amplitude", [1.0, None])
+@pytest.mark.parametrize("free_size", [1400, 100], ids=["free", "staged"])
+def test_the_search_finds_scikit_learns_optimum(monkeypatch, amplitude, free_size):
+    monkeypatch.setattr(search, "_FREE_SIZE", free_size)
+    X = DRIVER.sample(400, rng=0)
+    V = KernelValue(DRIVER, amplitude=amplitude, fit_intercept=False).fit(X, cash_flow(X))
+    prior = RBF(3.0) + WhiteKernel(0.01)
+    if amplitude is None:
+        prior = ConstantKernel() * RBF(3.0) + WhiteKernel(0.01)
+    *size, length, noise = np.exp(
+        GaussianProcessRegressor(prior).fit(X[..., 0], cash_flow(X)).kernel_.theta
+    )
+    assert V.alpha_ == pytest.approx(0.5 / length**2, rel=0.03)
+    assert 400 * V.ridge_ == pytest.approx(noise / np.prod(size), rel=0.05)
+
+
+def test_the_search_keeps_what_is_given_and_beta_within_gamma():
+    V = KernelValue(DRIVER, alpha=0.07, beta=None, gamma=0.1)
+    X = V.sampling_driver.sample(200, rng=0)
+    V.fit(X, np.exp(X.sum(axis=(1, 2))))
+    assert V.alpha_ == 0.07
+    assert 0 < V.beta_ <= 0.1
+
+
+def test_a_chosen_kernel_does_not_depend_on_the_cash_flows_units():
+    X = DRIVER.sample(200, rng=0)
+    one, other = (KernelValue(DRIVER).fit(X, y) for y in (cash_flow(X), 1e9 + 1e6 * cash_flow(X)))
+    np.testing.assert_allclose((other.value(X, 1) - 1e9) / 1e6, one.value(X, 1), atol=1e-6)

@@ -82,6 +82,23 @@ def exp_sum(x: Floats, x_term: Floats, y: Floats, y_term: Floats, weights: Float
 
 
 @kernel
+def levy_exponents(x: Floats, y: Floats, alpha: float, beta: float, shape: float) -> Floats:
+    """sum_k beta x[i, k] y[j, k] - shape (sqrt(1 + 2 alpha (x[i, k] - y[j, k])^2 / shape) - 1)"""
+    out = np.zeros((len(x), len(y)))
+    rate = 2 * alpha / shape
+    for start in range(0, len(y), _TILE):
+        tile = np.ascontiguousarray(y[start : start + _TILE].T)
+        for i in range(len(x)):
+            line = out[i, start : start + _TILE]
+            for k in range(x.shape[1]):
+                a = x[i, k]
+                for j in range(len(line)):
+                    b = tile[k, j]
+                    line[j] += beta * a * b - shape * (math.sqrt(1 + rate * (a - b) * (a - b)) - 1)
+    return out
+
+
+@kernel
 def lognormal_paths(shocks: Floats, spot: Floats, drift: Floats, scale: Floats) -> Floats:
     """spot * exp(cumulated drift + scale * shocks), with the spot itself first.
 

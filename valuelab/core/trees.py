@@ -3,7 +3,7 @@ Filipović, "Ensemble learning for portfolio valuation and risk management".
 
 Their Algorithm 1 tests every leaf against every point. Here the work is done in three parts:
 
-1. `left_shares`, once a model: the probability of going left at each split.
+1. `shares.left_shares`, once a model: the probability of going left at each split.
 2. `fold_future`, once a date: the splits on future shocks are integrated out. What remains is a
    constant plus one term for each split on a known shock.
 3. `evaluate`: those terms are walked with 255 points at a time, held as one bit each, so that a
@@ -25,31 +25,6 @@ Ints = NDArray[Any]
 
 BLOCK = 255  # so that the count of a block's points below a threshold fits in one byte
 WORDS = 4
-
-
-@kernel
-def left_shares(
-    roots: Ints, left: Ints, right: Ints, feature: Ints, cut: Ints, cdf: Floats, n_features: int
-) -> Floats:
-    """P(left | node) for independent features, whose distribution function at cut c is cdf[c]."""
-    share = np.zeros(len(left))
-    lower, upper = np.zeros(n_features), np.ones(n_features)
-    for root in roots:
-        # An entry sets one feature's interval and then visits a node; node -1 only restores
-        stack = [(np.int64(root), np.int64(0), 0.0, 1.0)]
-        while stack:
-            node, changed, a, b = stack.pop()
-            lower[changed], upper[changed] = a, b
-            if node < 0 or feature[node] < 0:
-                continue
-            j = np.int64(feature[node])
-            a, b = lower[j], upper[j]
-            middle = min(max(cdf[cut[node]], a), b)
-            share[node] = (middle - a) / (b - a) if b > a else 0.5
-            stack.append((np.int64(-1), j, a, b))
-            stack.append((np.int64(right[node]), j, middle, b))
-            stack.append((np.int64(left[node]), j, a, middle))
-    return share
 
 
 @kernel

@@ -1,12 +1,16 @@
 """Independent normal shocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy import stats
 
 from valuelab.checks import Array, check_count, check_number
 from valuelab.drivers.base import Driver
+
+_normal = lru_cache(stats.norm)  # freezing a law takes longer than most uses of it
 
 
 @dataclass(frozen=True)
@@ -33,5 +37,11 @@ class Gaussian(Driver):
             shocks *= self.scale
         return shocks
 
-    def cdf(self, x: Array, step: int, factor: int) -> Array:
-        return np.asarray(ndtr(x / self.scale))
+    def marginal(self, feature: int) -> Any:
+        return _normal(0.0, self.scale)
+
+    def until(self, t: int) -> "Gaussian":
+        return replace(self, n_steps=check_count("t", t, 1, self.n_steps))
+
+    def normal_scores(self, x: Array) -> Array:
+        return x / self.scale

@@ -92,7 +92,7 @@ class BlackScholes:
 
     def prices(self, X: ArrayLike, t: int | None = None) -> Array:
         """Nominal prices at the dates 0 to t (by default the last), of shape (n, t + 1, assets)."""
-        shocks = self.driver.history(X, t)
+        shocks = self.driver.shaped(self.driver.features(X, t))
         n, t, dim = shocks.shape
         if not self.independent:
             shocks = shocks.reshape(-1, dim) @ self._root.T

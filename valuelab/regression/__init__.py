@@ -1,1 +1,5 @@
-"""Least squares and the linear algebra under it."""
+"""Bases, and the linear algebra that the methods share."""
+
+from valuelab.regression.bases import Polynomial
+
+__all__ = ["Polynomial"]

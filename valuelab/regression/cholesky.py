@@ -52,32 +52,47 @@ class TiledCholesky:
         """The memory that the factor of an n x n matrix takes."""
         return 4 * n * (n + min(n, tile))
 
-    def solve(self, b: Array) -> Array:
-        """The x with A x = b."""
+    def log_determinant(self) -> float:
+        """log det A."""
+        return float(sum(2 * np.log(np.diag(line[-1]), dtype=float).sum() for line in self._tiles))
+
+    def whiten(self, b: Array) -> Array:
+        """The x with L x = b."""
         x: Array = np.array(b, dtype=self._dtype)
-        lines = list(zip(self._parts, self._tiles, strict=True))
-        for rows, (*line, diagonal) in lines:
+        for rows, (*line, diagonal) in zip(self._parts, self._tiles, strict=True):
             for columns, part in zip(self._parts, line, strict=False):
                 x[rows] -= part @ x[columns]
             x[rows] = solve_triangular(diagonal, x[rows], lower=True, check_finite=False)
-        for rows, (*line, diagonal) in reversed(lines):
+        return x.astype(np.float64)
+
+    def solve(self, b: Array) -> Array:
+        """The x with A x = b."""
+        x: Array = self.whiten(b).astype(self._dtype)
+        for rows, (*line, diagonal) in zip(self._parts[::-1], self._tiles[::-1], strict=True):
             x[rows] = solve_triangular(diagonal, x[rows], lower=True, trans=1, check_finite=False)
             for columns, part in zip(self._parts, line, strict=False):
                 x[columns] -= part.T @ x[rows]
         return x.astype(np.float64)
 
 
+def single_will_do(n: int, floor: float) -> bool:
+    """Whether a single-precision factor pays, and has errors below A's smallest eigenvalue.
+
+    `floor` is a lower bound on that eigenvalue, over A's largest entry.
+    """
+    return bool(n >= SINGLE_FROM and floor > 2e-7 * np.sqrt(n))
+
+
 def solve_large(block: Block, product: Callable[[Array], Array], b: Array, floor: float) -> Array:
     """The x with A x = b, for a positive definite A given by its blocks and by `product(v)` = A v.
 
     A single-precision factor takes half the time. As a preconditioner, it lets conjugate gradients
-    reach double precision in a few steps, provided that its rounding errors stay below A's smallest
-    eigenvalue. `floor` is a lower bound on that eigenvalue, over A's largest entry.
+    reach double precision in a few steps. `floor` is as in `single_will_do`.
     """
     n, size = len(b), float(np.abs(b).max())
     if size == 0:
         return np.zeros(n)
-    if n >= SINGLE_FROM and floor > 2e-7 * np.sqrt(n):
+    if single_will_do(n, floor):
         with suppress(np.linalg.LinAlgError):
             return size * _refine(TiledCholesky(block, n, dtype=np.float32), product, b / size)
     return TiledCholesky(block, n).solve(b)

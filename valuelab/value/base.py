@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import NotFittedError
 
-from valuelab.checks import Array, check_vector
+from valuelab.checks import Array, check_count, check_vector
 from valuelab.core.threads import run_blocks
 from valuelab.drivers.base import Driver, check_driver
 from valuelab.errors import InputError
@@ -19,7 +19,7 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     """Learns f from paths and their cash flows, and gives V_t = E[f(X) | X_1, ..., X_t].
 
     A subclass stores its constructor's arguments unchanged, `driver` among them, and implements
-    `_fit` and `_value`, which receive checked arrays.
+    `_fit` and `_value`, which receive checked paths laid flat, step by step.
 
     Attributes
     ----------
@@ -30,12 +30,12 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     driver_: Driver
 
     @abstractmethod
-    def _fit(self, X: Array, y: Array) -> None:
-        """Learn from paths X, (n, n_steps, dim), and cash flows y, (n,)."""
+    def _fit(self, x: Array, y: Array) -> None:
+        """Learn from paths x, (n, driver.n_known()), and cash flows y, (n,)."""
 
     @abstractmethod
-    def _value(self, X: Array, t: int) -> Array:
-        """V_t, of shape (n,), from the first t steps X, (n, t, dim)."""
+    def _value(self, x: Array, t: int) -> Array:
+        """V_t, of shape (n,), from what is known at date t: x, (n, driver.n_known(t))."""
 
     @property
     def sampling_driver(self) -> Driver:
@@ -54,13 +54,14 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
     def value(self, X: ArrayLike, t: int) -> Array:
         """V_t on each path, of shape (n,). Only the first t steps of X are read, or needed."""
-        history = self._fitted_driver().history(X, t)
-        n, t = history.shape[:2]
-        if n == 0:
+        driver = self._fitted_driver()
+        t = check_count("t", t, 0, driver.n_steps)
+        x = driver.features(X, t)
+        if len(x) == 0:
             return np.empty(0)
-        if t == 0:
-            return np.full(n, self._value(history[:1], 0)[0], dtype=np.float64)
-        return self._value(history, t)
+        if x.shape[1] == 0:
+            return np.full(len(x), self._value(x[:1], 0)[0], dtype=np.float64)
+        return self._value(x, t)
 
     def predict(self, X: ArrayLike) -> Array:
         """The learned cash flow, which is the value at the last step."""
@@ -75,19 +76,25 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return self.driver_
 
     def _sample(self, X: ArrayLike, y: ArrayLike, prefix: str = "") -> tuple[Array, Array]:
-        paths = check_driver(self.driver).history(X, name=f"{prefix}X")
+        paths = check_driver(self.driver).features(X, name=f"{prefix}X")
         if len(paths) == 0:
             raise InputError(f"{prefix}X must hold at least one path, got shape {paths.shape}")
         return paths, check_vector(f"{prefix}y", y, len(paths))
 
 
-def map_paths(function: Callable[[Array], Array], X: Array, size: int) -> Array:
-    """Apply `function` to X, flattened to (size, t * dim) at a time, on all cores."""
-    out = np.empty(len(X))
+def check_pair(validation: object) -> tuple[ArrayLike, ArrayLike]:
+    """Return a validation sample if it is a pair."""
+    if not (isinstance(validation, tuple | list) and len(validation) == 2):
+        raise InputError(f"validation must be a pair (X, y), got a {type(validation).__name__}")
+    return validation[0], validation[1]
+
+
+def map_paths(function: Callable[[Array], Array], x: Array, size: int) -> Array:
+    """Apply `function` to `size` rows of x at a time, on all cores."""
+    out = np.empty(len(x))
 
     def work(rows: slice) -> None:
-        block = np.array(X[rows], order="C")
-        out[rows] = function(block.reshape(len(block), -1))
+        out[rows] = function(np.array(x[rows], order="C"))
 
-    run_blocks(work, len(X), size)
+    run_blocks(work, len(x), size)
     return out

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from valuelab.checks import Array
 from valuelab.core import trees as core
+from valuelab.core.shares import left_shares
+from valuelab.core.threads import run_blocks
 from valuelab.drivers import Driver
 from valuelab.value.base import map_paths
 from valuelab.value.readers import Trees
@@ -64,16 +66,25 @@ class Ensemble:
 
     def left_shares(self, driver: Driver) -> Array:
         """The probability under `driver` of going left at each node, given that it is reached."""
-        cdf = np.empty(len(self.cuts))
-        n_features = len(self.first_cut) - 1
-        for j in range(n_features):
+        cdf = np.zeros(len(self.cuts))
+        family, theta = np.zeros(driver.n_known(), np.int64), np.zeros(driver.n_known())
+        for j in range(driver.n_inputs, driver.n_known()):  # inputs are never integrated out
             own = slice(self.first_cut[j], self.first_cut[j + 1])
-            cdf[own] = driver.cdf(self.cuts[own], *divmod(j, driver.dim))
-        return core.left_shares(*self._nodes, cdf, n_features)
+            cdf[own] = driver.marginal(j).cdf(self.cuts[own])
+            if copula := driver.copula((j - driver.n_inputs) // driver.dim):
+                family[j], theta[j] = copula.family, copula.theta
+        shares = np.zeros(len(self.left))
+
+        def work(trees: slice) -> None:
+            nodes = self.roots[trees], *self._nodes[1:]
+            left_shares(*nodes, cdf, family, theta, driver.dim, shares)
+
+        run_blocks(work, len(self.roots), 16)
+        return shares
 
     def expectation(self, X: Array, shares: Array) -> Array:
-        """The mean of the ensemble given its first features X, of shape (n, t, dim)."""
-        constant, terms, weights = self._fold(shares, X.shape[1] * X.shape[2])
+        """The mean of the ensemble given its first features X."""
+        constant, terms, weights = self._fold(shares, X.shape[1])
         constant += self.intercept
         if len(terms) == 0:
             return np.full(len(X), constant)

@@ -38,8 +38,8 @@ def exact_value(model: Model, payoff: Payoff, X: ArrayLike, t: int) -> Array:
             "the exact value needs a MinPut, MaxCall or BarrierReverseConvertible, got "
             f"{type(payoff).__name__}; use nested_value"
         )
-    history = model.driver.history(X, t)
-    n, t = history.shape[:2]
+    history = model.driver.features(X, t)
+    n, t = len(history), history.shape[1] // model.driver.dim
     if t == model.driver.n_steps:
         return payoff.cash_flow(model, history)
 

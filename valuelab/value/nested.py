@@ -38,7 +38,7 @@ def nested_value(
 
     Parameters
     ----------
-    cash_flow : maps full paths, (m, n_steps, dim), to their discounted cash flows, (m,).
+    cash_flow : maps m full paths, shaped as `driver.sample` gives them, to m discounted cash flows.
     n_threads : how many threads call `cash_flow` at once; `None` for all cores.
 
     >>> from valuelab.drivers import Gaussian
@@ -46,21 +46,23 @@ def nested_value(
     >>> nested_value(square, Gaussian(2, 1), [[[1.0]]], t=1, n_inner=10**6, rng=0).value.round(1)
     array([2.])
     """
-    history = check_driver(driver).history(X, t)
-    n, t, dim = history.shape
+    history = check_driver(driver).features(X, t)
+    (n, n_known), width = history.shape, driver.n_known()
+    t = (n_known - driver.n_inputs) // driver.dim
     n_inner = check_count("n_inner", n_inner)
     if n_threads is not None:
         n_threads = check_count("n_threads", n_threads)
     entropy = make_rng(rng).integers(2**63, size=2).tolist()
-    paths_at_once = max(1, _SHOCKS_AT_ONCE // (driver.n_steps * dim))
+    paths_at_once = max(1, _SHOCKS_AT_ONCE // width)
     value, std_error = np.empty(n), np.full(n, np.nan)
 
     def simulate(known: Array, count: int, stream: np.random.Generator) -> Array:
         m = len(known) * count
-        paths = np.empty((len(known), count, driver.n_steps, dim))
-        paths[:, :, :t] = known[:, None]
-        paths[:, :, t:] = driver.sample(m, stream, after=t).reshape(paths[:, :, t:].shape)
-        flows = cash_flow(paths.reshape(m, driver.n_steps, dim))
+        paths = np.empty((len(known), count, width))
+        paths[:, :, :n_known] = known[:, None]
+        future = paths[:, :, n_known:]
+        future[:] = driver.sample(m, stream, after=t).reshape(future.shape)
+        flows = cash_flow(driver.shaped(paths.reshape(m, width)))
         return check_vector("the result of cash_flow", flows, m).reshape(len(known), count)
 
     def work(rows: slice) -> None:

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from valuelab.checks import Array
 from valuelab.drivers.base import Driver, check_driver
 from valuelab.errors import InputError
-from valuelab.value.base import ValueEstimator
+from valuelab.value.base import ValueEstimator, check_pair
 from valuelab.value.ensemble import Ensemble
 from valuelab.value.readers import reader_for
 from valuelab.value.readers.tree import refuse_if
@@ -30,7 +30,7 @@ class TreeValue(ValueEstimator):
     Parameters
     ----------
     estimator : an unfitted regressor of XGBoost, LightGBM or scikit-learn. A clone is fitted.
-    driver : the law of the shocks.
+    driver : the law of the shocks: any marginals, with or without a copula.
 
     Attributes
     ----------
@@ -77,10 +77,8 @@ class TreeValue(ValueEstimator):
         paths, flows = self._sample(X, y)
         if validation is None:
             self._fit(paths, flows)
-        elif isinstance(validation, tuple | list) and len(validation) == 2:
-            self._fit(paths, flows, self._sample(*validation, prefix="validation "))
         else:
-            raise InputError(f"validation must be a pair (X, y), got a {type(validation).__name__}")
+            self._fit(paths, flows, self._sample(*check_pair(validation), prefix="validation "))
         self.driver_ = self.driver
         return self
 
@@ -95,30 +93,30 @@ class TreeValue(ValueEstimator):
         self._fitted_driver()
         return self.ensemble_.n_leaves
 
-    def _fit(self, X: Array, y: Array, validation: tuple[Array, Array] | None = None) -> None:
+    def _fit(self, x: Array, y: Array, validation: tuple[Array, Array] | None = None) -> None:
         reader = reader_for(self.estimator)
         if not isinstance(self.estimator, BaseEstimator):
             raise InputError("a Booster cannot be fitted again; use TreeValue.from_fitted")
         model, options = clone(self.estimator), {}
         if validation is not None:
-            paths, flows = validation
-            options = reader.validation_options(model, paths.reshape(len(paths), -1), flows)
-        self._read(model.fit(X.reshape(len(X), -1), y, **options))
+            options = reader.validation_options(model, *validation)
+        self._read(model.fit(x, y, **options))
 
     def _read(self, model: Any) -> None:
         reader, driver = reader_for(model), self.driver
         trees = reader.read(model)
-        if trees.n_features != driver.n_steps * driver.dim:
+        if trees.n_features != driver.n_known():
+            inputs = f" + {driver.n_inputs} inputs" if driver.n_inputs else ""
             raise InputError(
                 f"the model was fitted on {trees.n_features} features, but the driver has "
-                f"{driver.n_steps} steps x {driver.dim} factors = {driver.n_steps * driver.dim}"
+                f"{driver.n_steps} steps x {driver.dim} factors{inputs} = {driver.n_known()}"
             )
         ensemble = Ensemble.from_trees(trees)
         shares = ensemble.left_shares(driver)
 
         # A subclass, or a library version to come, may predict otherwise than its trees say
-        probes = driver.sample(_N_PROBES, rng=0)
-        own = np.ravel(reader.predict(model, probes.reshape(_N_PROBES, -1)))
+        probes = driver.features(driver.sample(_N_PROBES, rng=0))
+        own = np.ravel(reader.predict(model, probes))
         gap = np.abs(ensemble.expectation(probes, shares) - own).max()
         size = max(abs(trees.intercept), np.abs(own).max())
         refuse_if(
@@ -128,5 +126,5 @@ class TreeValue(ValueEstimator):
         )
         self.estimator_, self.ensemble_, self.shares_ = model, ensemble, shares
 
-    def _value(self, X: Array, t: int) -> Array:
-        return self.ensemble_.expectation(X, self.shares_)
+    def _value(self, x: Array, t: int) -> Array:
+        return self.ensemble_.expectation(x, self.shares_)

@@ -1,0 +1,138 @@
+"""Finite feature maps: Appendix D of Boudabsa and Filipović, "Machine learning with kernels for
+portfolio valuation and risk management".
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, check_finite, check_number
+from valuelab.drivers.base import Driver, check_driver
+from valuelab.errors import InputError
+from valuelab.regression.bases import Polynomial
+from valuelab.regression.least_squares import least_squares, require_columns
+from valuelab.value.base import ValueEstimator, map_paths
+
+
+class FeatureValue(ValueEstimator):
+    """The value process of least squares on features whose conditional means are known.
+
+    Lemma D.3: the fit solves (64), (V'V / n + ridge) h = V'f / n, and V_t = E[phi(X) | F_t]' h (66).
+
+    Parameters
+    ----------
+    driver : the law of the shocks.
+    features : `features(X, t)` gives E[phi(X) | F_t], of shape (n, m), from the first t steps X,
+        shaped as `driver.sample` shapes paths. At the last date that is phi(X) itself.
+    ridge : the paper's lambda, at least 0.
+
+    Attributes
+    ----------
+    coef_ : h.
+
+    >>> from valuelab.drivers import Gaussian
+    >>> def square(X, t):  # phi is the square of the sum of two shocks
+    ...     return X.sum(axis=1) ** 2 + (2 - t)
+    >>> X = Gaussian(2, 1).sample(10, rng=0)
+    >>> FeatureValue(Gaussian(2, 1), square).fit(X, 3 * square(X, 2)).value(X[:1], t=0).round(9)
+    array([6.])
+    """
+
+    def __init__(
+        self, driver: Driver, features: Callable[[Array, int], ArrayLike], ridge: float = 0.0
+    ) -> None:
+        self.driver = driver
+        self.features = features
+        self.ridge = ridge
+
+    def _fit(self, x: Array, y: Array) -> None:
+        driver, features = self.driver, self.features
+        if not callable(features):
+            raise InputError(f"features must be a function of (X, t), got {features!r}")
+        width = _design(features, driver, x[:1], driver.n_steps).shape[1]
+        _check_size(width, len(x), self.ridge, "use fewer features")
+
+        def design(rows: slice) -> Array:
+            return _design(features, driver, x[rows], driver.n_steps, width)
+
+        self.coef_ = least_squares(design, y, width, len(x) * self.ridge)
+        self.features_ = features
+
+    def _value(self, x: Array, t: int) -> Array:
+        out, width = np.empty(len(x)), len(self.coef_)
+        for start in range(0, len(x), 1024):  # on one thread: it is the user's function
+            rows = slice(start, start + 1024)
+            out[rows] = _design(self.features_, self.driver_, x[rows], t, width) @ self.coef_
+        return out
+
+
+class PolynomialValue(ValueEstimator):
+    """The value process of least squares on Hermite polynomials: Lemma D.3 for that feature map.
+
+    A term with any factor still to come has mean 0, so V_t is the sum of the other terms.
+
+    Parameters
+    ----------
+    driver : independent, continuous factors. Those that are not normal enter as normal scores.
+    degree : the total degree. With p features there are (p + degree)! / (p! degree!) terms.
+    ridge : the paper's lambda, at least 0. The mean cash flow is not shrunk.
+
+    Attributes
+    ----------
+    coef_ : the coefficients in `valuelab.regression.Polynomial`.
+
+    >>> from valuelab.drivers import Gaussian
+    >>> X = Gaussian(2, 1).sample(10, rng=0)
+    >>> V = PolynomialValue(Gaussian(2, 1)).fit(X, X.sum(axis=(1, 2)) ** 2)
+    >>> V.value([[[1.0]]], t=1).round(9)  # E[(1 + Z)^2]
+    array([2.])
+    """
+
+    def __init__(self, driver: Driver, degree: int = 2, ridge: float = 0.0) -> None:
+        self.driver = driver
+        self.degree = degree
+        self.ridge = ridge
+
+    def check(self, n_paths: int) -> None:
+        driver = check_driver(self.driver)
+        driver.require_independent("PolynomialValue")
+        width = Polynomial(self.degree).size(driver.n_known())
+        _check_size(width, n_paths, self.ridge, "lower degree")
+
+    def _fit(self, x: Array, y: Array) -> None:
+        self.check(len(x))
+        basis, scores = Polynomial(self.degree), self.driver.normal_scores(x)
+        width, penalty = basis.size(x.shape[1]), len(x) * self.ridge
+        coef = least_squares(lambda rows: basis.design(scores[rows]), y - y.mean(), width, penalty)
+        coef[0] += y.mean()
+        self.basis_, self.coef_ = basis, coef
+
+    def _value(self, x: Array, t: int) -> Array:
+        coef = self.coef_[: self.basis_.size(x.shape[1])]
+
+        def evaluate(part: Array) -> Array:
+            design = self.basis_.design(self.driver_.normal_scores(part))
+            return np.asarray(np.einsum("ij,j->i", design, coef))
+
+        return map_paths(evaluate, x, min(8192, 2**21 // len(coef)))
+
+
+def _check_size(width: int, n_paths: int, ridge: float, remedy: str) -> None:
+    require_columns(width, remedy)
+    if check_number("ridge", ridge, at_least=0) == 0 and n_paths < width:
+        raise InputError(
+            f"with ridge=0, {width:,} features need at least as many paths, got {n_paths:,}; "
+            f"{remedy}, or set ridge above 0"
+        )
+
+
+def _design(
+    features: Callable[[Array, int], ArrayLike], driver: Driver, x: Array, t: int, width: int = 0
+) -> Array:
+    design = check_finite("the result of features", features(driver.shaped(x), t))
+    if design.ndim != 2 or design.shape != (len(x), width or max(1, design.shape[1])):
+        raise InputError(
+            f"features must return shape ({len(x)}, {width or 'm'}) at t={t}, got {design.shape}"
+        )
+    return design

@@ -1,0 +1,202 @@
+"""The value process of kernel ridge regression."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from valuelab.checks import Array, Seed, check_count, check_number, make_rng
+from valuelab.drivers.base import Driver, check_driver
+from valuelab.drivers.gaussian import Gaussian
+from valuelab.drivers.laws import transform
+from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.memory import require_memory
+from valuelab.regression.cholesky import TiledCholesky
+from valuelab.regression.least_squares import require_columns
+from valuelab.value.base import ValueEstimator
+from valuelab.value.kernel.search import search
+from valuelab.value.kernel.system import System
+
+
+class KernelValue(ValueEstimator):
+    """The closed-form value process of kernel ridge regression.
+
+    Boudabsa and Filipović, "Machine learning with kernels for portfolio valuation and risk
+    management", Sections 4 to 6. The kernel (31) is k(x, y) = exp(-alpha |x - y|^2 + beta x'y), on
+    features scaled to mean 0 and variance 1 under the driver. The fit solves (25),
+    (K / n + ridge) g = f. The value is (26) with (28), and (33) or the Fourier form (30).
+
+    Parameters
+    ----------
+    driver : independent factors: normal, or of another law with a known characteristic function.
+    alpha, beta, ridge : at least 0; at least 0 and below 1/2; the paper's lambda, above 0. Each one
+        that is None is chosen by marginal likelihood, beta within [0, gamma] as (32) asks.
+    gamma : below 1/2, for a standard Gaussian driver. Training paths must then come from
+        `sampling_driver`, of variance 1 / (1 - 2 gamma), which puts more of them in the tails.
+    shape : from 0.01 to 1000, for the Lévy-type kernel that has, for each feature,
+        shape (sqrt(1 + 2 alpha u^2 / shape) - 1) in place of alpha u^2. Lower is less smooth.
+    n_centers : for Nyström's approximation on so many random training paths. Memory then goes with
+        n_centers^2 and not n^2.
+    fit_intercept : whether to fit around the mean cash flow. By default, only if ridge is left to
+        be chosen, or the cash flow is constant; the paper never does.
+    amplitude : the cash flow's prior standard deviation in the likelihood. The paper has 1. By
+        default it is estimated, so that the cash flow's units do not matter.
+    n_search : the most paths that the likelihood sees.
+    random_state : picks those paths, and the centres.
+
+    Attributes
+    ----------
+    alpha_, beta_, ridge_ : as given or chosen.
+    centers_, weights_, intercept_ : the learned cash flow is
+        intercept_ + sum_j weights_[j] k(scaled x, centers_[j]).
+
+    >>> driver = Gaussian(n_steps=2, dim=1)
+    >>> X = driver.sample(300, rng=0)
+    >>> V = KernelValue(driver).fit(X, X.sum(axis=(1, 2)) ** 2)
+    >>> V.value([[[1.0]]], t=1).round(2)  # E[(1 + Z)^2]
+    array([2.])
+    """
+
+    def __init__(
+        self,
+        driver: Driver,
+        *,
+        alpha: float | None = None,
+        beta: float | None = 0.0,
+        ridge: float | None = None,
+        gamma: float = 0.0,
+        shape: float | None = None,
+        n_centers: int | None = None,
+        fit_intercept: bool | None = None,
+        amplitude: float | None = None,
+        n_search: int = 4000,
+        random_state: Seed = 0,
+    ) -> None:
+        self.driver = driver
+        self.alpha = alpha
+        self.beta = beta
+        self.ridge = ridge
+        self.gamma = gamma
+        self.shape = shape
+        self.n_centers = n_centers
+        self.fit_intercept = fit_intercept
+        self.amplitude = amplitude
+        self.n_search = n_search
+        self.random_state = random_state
+
+    @property
+    def sampling_driver(self) -> Driver:
+        driver = check_driver(self.driver)
+        if (gamma := check_number("gamma", self.gamma, below=0.5)) == 0:
+            return driver
+        if not (isinstance(driver, Gaussian) and driver.scale == 1):
+            raise InputError(f"gamma other than 0 needs a standard Gaussian driver, got {driver!r}")
+        return replace(driver, scale=(1 - 2 * gamma) ** -0.5)
+
+    def check(self, n_paths: int) -> None:
+        driver = self.sampling_driver
+        driver.require_independent("KernelValue")
+        for name, bounds in _BOUNDS.items():
+            if getattr(self, name) is not None:
+                check_number(name, getattr(self, name), **bounds)
+        if self.fit_intercept not in (None, True, False):
+            raise InputError(f"fit_intercept must be None or a bool, got {self.fit_intercept!r}")
+        for j in range(driver.n_inputs, driver.n_known()):
+            transform(driver.marginal(j), entire=bool(self.beta))
+        order = min(n_paths, check_count("n_search", self.n_search, at_least=10))
+        order *= None in (self.alpha, self.beta, self.ridge)
+        if self.n_centers is None:
+            order = n_paths
+        else:
+            require_columns(
+                min(check_count("n_centers", self.n_centers), n_paths), "lower n_centers"
+            )
+        require_memory(
+            TiledCholesky.n_bytes(order) + 32 * n_paths * driver.n_known(),
+            f"a kernel fit on {n_paths:,} paths",
+            "set n_centers for Nyström's approximation, or use fewer paths",
+        )
+
+    def _fit(self, x: Array, y: Array) -> None:
+        self.check(1)
+        self._check_sampling_law(x)
+        mean, deviation = _moments(self.driver)
+        centered = self.fit_intercept
+        if centered is None:
+            centered = self.ridge is None or np.ptp(y) == 0
+        intercept = float(y.mean()) if centered else 0.0
+        system = System.of((x - mean) / deviation, y - intercept, self.gamma)
+        self.check(len(system))
+        seed = int(make_rng(self.random_state).integers(2**63))
+        kernel, noise = search(
+            system,
+            self.alpha,
+            self.beta,
+            None if self.ridge is None else len(x) * self.ridge,
+            most_beta=self.gamma,
+            shape=self.shape,
+            amplitude=self.amplitude,
+            size=int(self.n_search),
+            seed=seed,
+        )
+        try:
+            if self.n_centers is None or self.n_centers >= len(system):
+                centers, weights = system.points, system.solve(kernel, noise)
+            else:
+                centers = system.subsample(int(self.n_centers), seed).points
+                weights = system.solve_on(centers, kernel, noise)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                f"ridge={noise / len(x):g} is too small for this kernel matrix, which is singular "
+                "in floating point; raise ridge, or lower beta"
+            ) from None
+
+        # (28): at each date, a weight takes in the embeddings of the steps to come
+        by_date = [weights]
+        for t in range(self.driver.n_steps, 0, -1):
+            embeddings = [
+                kernel.embedding(centers[:, j], self.driver.marginal(j), mean[j], deviation[j])
+                for j in range(self.driver.n_known(t - 1), self.driver.n_known(t))
+            ]
+            by_date.insert(0, by_date[0] * np.prod(embeddings, axis=0))
+        self.alpha_, self.beta_, self.ridge_ = kernel.alpha, kernel.beta, noise / len(x)
+        self.centers_, self.weights_, self.intercept_ = centers, weights, intercept
+        self.kernel_, self.date_weights_ = kernel, np.array(by_date)
+        self.mean_, self.deviation_ = mean, deviation
+
+    def _check_sampling_law(self, x: Array) -> None:
+        """Refuse paths that were plainly drawn from the driver though gamma asks for others."""
+        wanted, found = 1 / (1 - 2 * self.gamma), float(np.mean(x**2))
+        if self.gamma and abs(found - wanted) > max(
+            6 * wanted * (2 / x.size) ** 0.5, abs(found - 1)
+        ):
+            raise InputError(
+                f"with gamma={self.gamma:g}, X must be drawn from sampling_driver, of variance "
+                f"{wanted:.3g}; its variance is {found:.3g}"
+            )
+
+    def _value(self, x: Array, t: int) -> Array:
+        known = slice(x.shape[1])
+        units = self.mean_[known], self.deviation_[known]
+        values = self.kernel_.sum(x, self.centers_[:, known], self.date_weights_[t], *units)
+        values += self.intercept_
+        return values
+
+
+_BOUNDS: dict[str, dict[str, float]] = {
+    "alpha": {"at_least": 0},
+    "beta": {"at_least": 0, "below": 0.5},
+    "ridge": {"above": 0},
+    "shape": {"at_least": 0.01, "at_most": 1000},
+    "amplitude": {"above": 0},
+}
+
+
+def _moments(driver: Driver) -> tuple[Array, Array]:
+    laws = [driver.marginal(j) for j in range(driver.n_known())]
+    for j, law in enumerate(laws):
+        if not (hasattr(law, "mean") and hasattr(law, "std") and np.isfinite(law.std())):
+            raise UnsupportedModelError(
+                f"a kernel needs laws with a finite mean() and std(), which feature {j} of the "
+                "driver lacks; use TreeValue"
+            )
+    return np.array([law.mean() for law in laws]), np.array([law.std() or 1.0 for law in laws])

@@ -1,0 +1,90 @@
+"""The tractable kernels of Section 5, and their embeddings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.integrate import quad_vec
+from scipy.linalg import blas
+
+from valuelab.checks import Array
+from valuelab.core.exponential import exp_outer, exp_sum, levy_exponents
+from valuelab.drivers.laws import transform
+from valuelab.errors import UnsupportedModelError
+from valuelab.value.base import map_paths
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """The product over features of (29), exp(beta x y - eta(x - y)), where eta is a Lévy exponent.
+
+    With no `shape`, eta(u) = alpha u^2, the Gaussian-exponentiated kernel (31). With one, it is that
+    of a normal inverse Gaussian law, shape (sqrt(1 + 2 alpha u^2 / shape) - 1): the same near 0, and
+    linear far from it.
+    """
+
+    alpha: float
+    beta: float
+    shape: float | None = None
+
+    def block(self, x: Array, y: Array, x_log: Array, y_log: Array) -> Array:
+        """exp(x_log[i] + y_log[j]) k(x[i], y[j]), in Fortran order."""
+        if self.shape is None:
+            # SciPy's BLAS, as in the factorisation: NumPy's has its own threads, which would spin
+            block: Array = blas.dgemm(2 * self.alpha + self.beta, x.T, y.T, trans_a=1)
+            x_log, y_log = x_log + self._own(x), y_log + self._own(y)
+        else:
+            block = levy_exponents(y, x, self.alpha, self.beta, self.shape).T
+        exp_outer(block.T, y_log, x_log)
+        return block
+
+    def sum(
+        self, x: Array, centers: Array, weights: Array, mean: Any = 0.0, deviation: Any = 1.0
+    ) -> Array:
+        """sum_j weights[j] k((x[i] - mean) / deviation, centers[j]) for each i."""
+        centers = np.ascontiguousarray(centers)
+        scaled, own = (2 * self.alpha + self.beta) * centers, self._own(centers)
+
+        def evaluate(part: Array) -> Array:
+            part = (part - mean) / deviation
+            if self.shape is None:
+                return exp_sum(part, self._own(part), scaled, own, weights)
+            block = self.block(centers, part, np.zeros(len(centers)), np.zeros(len(part)))
+            return np.asarray(np.einsum("ji,j->i", block, weights))
+
+        return map_paths(evaluate, x, 1024 if self.shape is None else 64)
+
+    def embedding(self, y: Array, law: Any, mean: float, deviation: float) -> Array:
+        """m(y) = E[k(Z, y)] for one feature Z = (X - mean) / deviation, X having the given law."""
+        alpha, beta = self.alpha, self.beta
+        if self.shape is None and getattr(getattr(law, "dist", None), "name", "") == "norm":
+            rate = (beta**2 + 4 * alpha * beta - 2 * alpha) / (4 * alpha + 2)  # (33)
+            return np.asarray(np.exp(rate * y**2) / np.sqrt(1 + 2 * alpha))
+
+        # (30), in units of the deviation of the symmetric measure Lambda
+        characteristic, tilt = transform(law, entire=beta > 0), beta * y if beta else np.zeros(1)
+        shape = self.shape
+        spectrum = stats.norminvgauss(shape, 0, scale=shape**0.5) if shape else stats.norm()
+
+        def moment(u: Any) -> Any:
+            return np.exp(-u * mean / deviation) * characteristic(u / deviation)
+
+        size = moment(tilt + 0j).real  # bounds the integrand, so that all y get equal digits
+
+        def integrand(z: float) -> Any:
+            frequency = 1j * np.sqrt(2 * alpha) * z
+            wave = moment(tilt + frequency) * np.exp(-frequency * y)
+            return 2 * spectrum.pdf(z) * wave.real / size
+
+        end = 12 + 40 / shape**0.5 if shape else 9
+        integral, error = quad_vec(integrand, 0, end, epsabs=1e-13, epsrel=0, norm="max")
+        if not error < 1e-10:
+            raise UnsupportedModelError(
+                f"the kernel's Fourier integral did not converge (error {error:.1g}); lower alpha "
+                "and beta, or use TreeValue"
+            )
+        return np.asarray(integral * size)
+
+    def _own(self, x: Array) -> Array:
+        return np.asarray(-self.alpha * np.einsum("ij,ij->i", x, x))

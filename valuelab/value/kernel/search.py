@@ -1,0 +1,108 @@
+"""Hyperparameters by maximum marginal likelihood, as in Section 6.
+
+A likelihood costs n^3 / 3 operations. So the search runs freely on about 1,000 points only, and is
+then corrected by Newton steps on twice as many, again and again, up to the size asked for.
+"""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import minimize
+
+from valuelab.checks import Array
+from valuelab.value.kernel.family import Kernel
+from valuelab.value.kernel.system import System
+
+ALPHAS = (2.8e-5, 83.0)  # the paper's range
+NOISES = (1e-8, 1e3)  # wider than the paper's n * lambda, 2e-8 to 20
+_BETA_UNIT = 0.01
+_FREE_SIZE = 1400
+_STEP = 0.15
+
+Objective = Callable[[Array], float]
+
+
+def search(
+    system: System,
+    alpha: float | None,
+    beta: float | None,
+    noise: float | None,
+    *,
+    most_beta: float,
+    shape: float | None,
+    amplitude: float | None,
+    size: int,
+    seed: int,
+) -> tuple[Kernel, float]:
+    """The kernel and the noise, with the likeliest value for each one that is None."""
+    given = [alpha, noise, beta if most_beta > 0 else beta or 0.0]
+    free = np.array([value is None for value in given])
+    bounds = np.array([np.log(ALPHAS), np.log(NOISES), (0, most_beta / _BETA_UNIT)])[free]
+
+    def decode(point: Array) -> tuple[Kernel, float]:
+        full = np.zeros(3)
+        full[free] = point
+        found = np.exp(full[0]), np.exp(full[1]), _BETA_UNIT * full[2]
+        a, v, b = (
+            float(new if old is None else old) for old, new in zip(given, found, strict=True)
+        )
+        return Kernel(a, b, shape), v
+
+    def objective(size: int) -> Objective:
+        part = system.subsample(size, seed)
+        return lambda point: part.deviance(*decode(point), amplitude)
+
+    if not free.any():
+        return decode(np.empty(0))
+    sizes = [min(size, len(system))]
+    while sizes[0] > _FREE_SIZE:
+        sizes.insert(0, sizes[0] // 2)
+    alphas = np.array([0.01, 0.1, 1.0]) / system.points.shape[1]
+    axes = [np.log(alphas), np.log([1e-5, 1e-2, 10.0]), [0.0]]
+    starts = [np.array(start) for start in itertools.product(*itertools.compress(axes, free))]
+    point = _search_freely(objective(sizes[0]), starts, bounds)
+    for larger in sizes[1:]:
+        point = _correct(objective(larger), point, bounds)
+    return decode(point)
+
+
+def _search_freely(objective: Objective, starts: list[Array], bounds: Array) -> Array:
+    low, high = bounds.T
+    start = min((np.clip(start, low, high) for start in starts), key=objective)
+    inward = np.where(start < (low + high) / 2, 1, -1) * np.minimum(1, (high - low) / 2)
+    options = {"initial_simplex": [start, *(start + np.diag(inward))], "xatol": 0.02, "fatol": 0.05}
+    with np.errstate(invalid="ignore"):  # a singular matrix gives infinity
+        found = minimize(objective, start, method="Nelder-Mead", bounds=bounds, options=options)
+    return np.asarray(found.x)
+
+
+def _correct(objective: Objective, point: Array, bounds: Array) -> Array:
+    """Newton steps on the coordinates that are not at a bound, until a step is short."""
+    for _ in range(6):
+        inside = (bounds[:, 0] + _STEP < point) & (point < bounds[:, 1] - _STEP)
+        if not inside.any():
+            break
+        axes = _STEP * np.eye(len(point))[inside]
+        gradient, hessian = _derivatives(objective, point, axes)
+        if not np.isfinite(hessian).all():
+            break
+        curvature, vectors = np.linalg.eigh(hessian)
+        step = -vectors @ (vectors.T @ gradient / np.maximum(np.abs(curvature), 1e-3))
+        longest = np.abs(step).max()
+        point = np.clip(point + step @ axes / max(1, longest / 5), *bounds.T)
+        if longest < 2.5:
+            break
+    return point
+
+
+def _derivatives(objective: Objective, point: Array, axes: Array) -> tuple[Array, Array]:
+    """Central differences along `axes`, in their units."""
+    middle = objective(point)
+    up, down = (np.array([objective(point + sign * axis) for axis in axes]) for sign in (1, -1))
+    with np.errstate(invalid="ignore"):
+        hessian = np.diag(up + down - 2 * middle)
+        for i, j in itertools.combinations(range(len(axes)), 2):
+            both = objective(point + axes[i] + axes[j]) + objective(point - axes[i] - axes[j])
+            hessian[i, j] = hessian[j, i] = (both - 2 * middle - hessian[i, i] - hessian[j, j]) / 2
+        return (up - down) / 2, hessian

@@ -1,0 +1,99 @@
+"""The linear system of Lemma 4.1: solved in full, solved on a few centres, and its likelihood."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.linalg import blas, cholesky, solve_triangular
+
+from valuelab.checks import Array
+from valuelab.regression.cholesky import TiledCholesky, single_will_do, solve_large
+from valuelab.regression.least_squares import least_squares
+from valuelab.value.kernel.family import Kernel
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Distinct points, their mean cash flows, and the log of sqrt(|I_j| / w) at each.
+
+    Below, `noise` is n * lambda: (25) multiplied by n is (K + noise) g = f.
+    """
+
+    points: Array
+    flows: Array
+    log_scale: Array
+
+    @classmethod
+    def of(cls, x: Array, y: Array, gamma: float) -> "System":
+        """Merge repeated points, (24). w is the sampling measure's density under the driver."""
+        _, first, group, counts = np.unique(
+            x, axis=0, return_index=True, return_inverse=True, return_counts=True
+        )
+        order = np.argsort(first)
+        points, flows = x[first[order]], (np.bincount(group.ravel(), y) / counts)[order]
+        log_w = x.shape[1] / 2 * np.log1p(-2 * gamma) + gamma * (points**2).sum(axis=1)
+        return cls(points, flows, (np.log(counts[order]) - log_w) / 2)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def subsample(self, size: int, seed: int) -> "System":
+        """Random points. For one seed, a smaller sample lies within a larger one."""
+        rows = np.random.default_rng(seed).permutation(len(self))[:size]
+        return System(self.points[rows], self.flows[rows], self.log_scale[rows])
+
+    def solve(self, kernel: Kernel, noise: float) -> Array:
+        """The weight of k(., point) at each point."""
+        scale = np.exp(self.log_scale)
+
+        def product(v: Array) -> Array:
+            return scale * kernel.sum(self.points, self.points, scale * v) + noise * v
+
+        block = partial(self._block, kernel, noise)
+        return scale * solve_large(block, product, scale * self.flows, self._floor(kernel, noise))
+
+    def solve_on(self, centers: Array, kernel: Kernel, noise: float) -> Array:
+        """Nyström's approximation, Remark 4.2: the same problem within the span of k(., centers)."""
+        zeros = np.zeros(len(centers))
+        gram = kernel.block(centers, centers, zeros, zeros)
+        gram[np.diag_indices(len(gram))] *= 1 + 1e-14 * (100 + len(gram))  # above its rounding
+        root = cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
+
+        def design(rows: slice) -> Array:  # features whose inner product is the low-rank kernel
+            block = kernel.block(self.points[rows], centers, self.log_scale[rows], zeros)
+            return np.asarray(
+                blas.dtrsm(1.0, root, block, side=1, lower=1, trans_a=1, overwrite_b=1)
+            )
+
+        flows = np.exp(self.log_scale) * self.flows
+        coefficients = least_squares(design, flows, len(centers), noise)
+        return np.asarray(solve_triangular(root, coefficients, lower=True, trans=1))
+
+    def deviance(self, kernel: Kernel, noise: float, amplitude: float | None) -> float:
+        """-2 log likelihood, less a constant, of flows ~ N(0, amplitude^2 (K + noise)).
+
+        With no amplitude, the likeliest one stands for it. Infinite if the matrix is singular.
+        """
+        block, flows = partial(self._block, kernel, noise), np.exp(self.log_scale) * self.flows
+        # Single precision moves the optimum by far less than the sample does
+        single = single_will_do(len(self), self._floor(kernel, noise))
+        size = np.abs(flows).max() or 1.0
+        for dtype in [np.float32] * single + [np.float64]:
+            with suppress(np.linalg.LinAlgError):
+                factor = TiledCholesky(block, len(self), dtype=dtype)
+                fit = max(np.sum(factor.whiten(flows / size) ** 2), 1e-300)
+                misfit = fit * (size / amplitude) ** 2 if amplitude else len(self) * np.log(fit)
+                return float(misfit + factor.log_determinant())
+        return np.inf
+
+    def _block(self, kernel: Kernel, noise: float, rows: slice, columns: slice) -> Array:
+        points, logs = self.points, self.log_scale
+        block = kernel.block(points[rows], points[columns], logs[rows], logs[columns])
+        if rows == columns:
+            block[np.diag_indices(len(block))] += noise
+        return block
+
+    def _floor(self, kernel: Kernel, noise: float) -> float:
+        log_diagonal = 2 * self.log_scale + kernel.beta * (self.points**2).sum(axis=1)
+        return float(noise * np.exp(-log_diagonal.max()))
