@@ -6,6 +6,7 @@ defaults:
   - payoff: null
   - estimator: null
   - sample: null
+  - grid: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 

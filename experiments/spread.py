@@ -1,4 +1,4 @@
-"""Measure how much each cell of an experiment varies over seeds, which sets its tolerance."""
+"""Measure how much each published cell varies over seeds, which sets its tolerance."""
 
 import argparse
 import shlex
@@ -26,8 +26,8 @@ def main() -> None:
     # Seed 0, which the reports use, must have no say in its own tolerance
     for seed in range(1, n_seeds + 1):
         (job,) = command.jobs(arguments, f"seed={seed}")
-        for address, cell in evaluate(job).cells.items():
-            if cell.value is not None:
+        for address, cell in evaluate(job, for_spread=True).cells.items():
+            if cell.value is not None and cell.printed and not cell.timing:
                 values[address].append(cell.value)
         print(f"seed {seed} of {n_seeds} done", flush=True)
     words = shlex.join([f"+exp={job.name}", "--seeds", str(n_seeds)])

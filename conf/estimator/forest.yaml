@@ -1,12 +1,12 @@
-# Section 4 and Table 1 of the ensembles paper
+# Section 4 and Table 1 of the ensembles paper; for regress-now, its Table 8
 forest:
   label: Random forest
-  seconds: {default: 19, brc: 150}
+  seconds: {default: 12, brc: 100, now: 16}
   _target_: valuelab.value.TreeValue
   estimator:
     _target_: sklearn.ensemble.RandomForestRegressor
-    n_estimators: {default: 100, brc: 500, smoke: 5}
+    n_estimators: {default: 100, brc: 500, now: 500, smoke: 5}
     min_samples_split: 5
-    max_features: 12
+    max_features: {default: 12, now: {default: 2, brc: 1}}
     bootstrap: true
     n_jobs: -1

@@ -7,5 +7,5 @@ defaults:
 
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 3: errors of the value process"
-  function: experiments.boudabsa.errors.table3
-  cost: 8 min
+  function: experiments.boudabsa.tables.table3
+  cost: 5 min

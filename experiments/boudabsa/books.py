@@ -1,15 +1,16 @@
 """The products and estimators that a config selects."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from omegaconf import DictConfig
 
-from experiments.harness import ConfigError, build, choose, derive_seed
+from experiments.harness import ConfigError, Row, Task, build, choose, derive_seed
 from valuelab.checks import check_count, check_number
 from valuelab.models import Model
 from valuelab.payoffs import Payoff
-from valuelab.value import ValueEstimator
+from valuelab.value import RegressNow, ValueEstimator
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Book:
 class Method:
     """An unfitted estimator, with the parameters meant for one book."""
 
+    name: str
     label: str
     estimator: ValueEstimator
     seconds: float
@@ -58,21 +60,38 @@ def books(config: DictConfig) -> list[Book]:
     return found
 
 
-def methods(config: DictConfig, book: Book) -> list[Method]:
-    """Each selected estimator. A `random_state` left unset follows from the run's seed."""
-    found = []
-    for name in config.estimator:
-        entry = choose(config.estimator[name], book.name)
-        label = str(entry.pop("label", name))
-        seconds = check_number(f"estimator.{name}.seconds", entry.pop("seconds", 1), at_least=0)
-        estimator = build(entry, f"estimator.{name}", driver=book.model.driver)
-        if not isinstance(estimator, ValueEstimator):
-            raise ConfigError(
-                f"estimator.{name} must be a valuelab.value.ValueEstimator, got a "
-                f"{type(estimator).__name__}; a tree regressor goes inside a TreeValue"
-            )
-        for key, value in estimator.get_params().items():
-            if key.endswith("random_state") and value is None:
-                estimator.set_params(**{key: derive_seed(book.seed, "fit") % 2**31})
-        found.append(Method(label, estimator, seconds, {"method": entry}))
-    return found
+def methods(config: DictConfig, book: Book, *variants: str) -> list[Method]:
+    """Each selected estimator, as `method` makes it."""
+    return [method(config, book, name, *variants) for name in config.estimator]
+
+
+def method(config: DictConfig, book: Book, name: str, *variants: str) -> Method:
+    """One estimator. A `random_state` left unset follows from the run's seed.
+
+    Its config may hold a choice for each variant: "plain" for training paths from the driver itself,
+    "searched" for hyperparameters found anew, "now" for regress-now.
+    """
+    entry = config.estimator[name]
+    for variant in variants:
+        entry = choose(entry, variant, among=frozenset([variant]))
+    entry = choose(entry, book.name)
+    label = str(entry.pop("label", name))
+    seconds = check_number(f"estimator.{name}.seconds", entry.pop("seconds", 1), at_least=0)
+    estimator = build(entry, f"estimator.{name}", driver=book.model.driver)
+    if not isinstance(estimator, ValueEstimator):
+        raise ConfigError(
+            f"estimator.{name} must be a valuelab.value.ValueEstimator, got a "
+            f"{type(estimator).__name__}; a tree regressor goes inside a TreeValue"
+        )
+    for key, value in estimator.get_params().items():
+        if key.endswith("random_state") and value is None:
+            estimator.set_params(**{key: derive_seed(book.seed, "fit") % 2**31})
+    if "now" in variants:
+        estimator = RegressNow(estimator, date=1)
+    return Method(name, label, estimator, seconds, {"method": entry})
+
+
+def row(book: Book, method: Method, cells: Mapping[str, Task], **labels: str) -> Row:
+    """The table row of an estimator on a book."""
+    names = {"Payoff": book.label, "Estimator": method.label, **labels}
+    return Row(names, cells, book.settings | method.settings)

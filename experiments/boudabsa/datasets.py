@@ -29,16 +29,18 @@ def sample(book: "Book", split: str, law: Driver | None = None) -> Task:
     )
 
 
-def nested(book: "Book") -> Task:
-    """The paper's benchmark: V_1 on the test paths by nested Monte Carlo."""
+def nested(book: "Book", paths: Task | None = None) -> Task:
+    """The paper's benchmark: V_1 by nested Monte Carlo, on the test paths unless others are given."""
+    name = "nested" if paths is None else "nested on training paths"
+    n_paths = book.sizes["n_test"] if paths is None else paths.arguments["n"]
     driver, n_inner = book.model.driver, book.sizes["n_inner"]
-    arguments = {"model": book.model, "payoff": book.payoff, "test": sample(book, "test")}
+    arguments = {"model": book.model, "payoff": book.payoff, "test": paths or sample(book, "test")}
     return Task(
         _nested,
-        arguments | {"n_inner": n_inner, "seed": derive_seed(book.seed, "nested")},
+        arguments | {"n_inner": n_inner, "seed": derive_seed(book.seed, name)},
         label=f"{book.label}: nested Monte Carlo",
-        seconds=1e-8 * book.sizes["n_test"] * n_inner * (driver.n_steps - 0.5) * driver.dim,
-        dataset=f"boudabsa/{book.name}/nested",
+        seconds=8e-9 * n_paths * n_inner * (driver.n_steps - 0.5) * driver.dim,
+        dataset=None if paths else f"boudabsa/{book.name}/nested",
     )
 
 

@@ -1,6 +1,7 @@
 """What all experiments share. The names below are all that an experiment's author needs."""
 
 from experiments.harness.build import build, choose
+from experiments.harness.cells import claim, curve, pick
 from experiments.harness.layout import Estimate, Figure, Panel, Row, Table
 from experiments.harness.mistakes import ConfigError
 from experiments.harness.seeds import derive_seed
@@ -16,5 +17,8 @@ __all__ = [
     "Task",
     "build",
     "choose",
+    "claim",
+    "curve",
     "derive_seed",
+    "pick",
 ]

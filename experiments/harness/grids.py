@@ -66,6 +66,10 @@ def summary(result: Result) -> str:
 def _ours(cell: Cell) -> str:
     if cell.printed == "true" and cell.value is not None:
         return str(bool(cell.value)).lower()
+    if cell.value is not None and cell.value.is_integer() and abs(cell.value) < 1e12:
+        return f"{cell.value:.0f}"
+    if cell.value is not None and "e" in (cell.printed or ""):
+        return f"{cell.value:.2e}"
     decimals = len((cell.printed or "").partition(".")[2])
     text = number(cell.value)
     if cell.value and "e" not in f"{text}{cell.printed}" and len(text.partition(".")[2]) < decimals:

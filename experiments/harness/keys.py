@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from experiments.harness.mistakes import ConfigError
 from experiments.harness.source import fingerprint
@@ -58,6 +59,8 @@ def _describe(value: Any) -> Any:
 def _state(value: Any) -> dict[str, Any]:
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(getattr(value, "dist", None), stats.rv_continuous | stats.rv_discrete):
+        return {"family": type(value.dist), "args": value.args, "kwds": value.kwds}
     if hasattr(value, "get_params"):
         return dict(sorted(value.get_params(deep=False).items()))
     if hasattr(value, "__dict__") and not inspect.ismodule(value):

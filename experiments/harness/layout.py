@@ -9,11 +9,15 @@ from experiments.harness.task import Task
 
 @dataclass(frozen=True)
 class Estimate:
-    """A cell's number where a bare float is not enough. With no value, the note says why."""
+    """A cell's number where a bare float is not enough. With no value, the note says why.
+
+    A `timing` changes from run to run, and so stays out of the baseline.
+    """
 
     value: float | None
     std_error: float | None = None
     note: str = ""
+    timing: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class Panel:
     style: str = "line"
     x_scale: str = "linear"
     y_scale: str = "linear"
+    zero_line: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,3 +75,4 @@ class Figure:
     name: str
     caption: str
     panels: Sequence[Panel]
+    n_columns: int | None = None

@@ -71,7 +71,7 @@ def _write(result: Result, folder: Path) -> list[Path]:
     for figure in figures:
         write_text(folder / f"{safe_name(figure.name)}.csv", _figure_data(figure, result))
         with replacing(folder / f"{safe_name(figure.name)}.png") as file:
-            file.write(plots.draw(plots.computed(figure, result.series)))
+            file.write(plots.draw(plots.computed(figure, result.series), figure.n_columns))
     return [folder / name for name in ("result.json", "metrics.json", *names)]
 
 

@@ -44,8 +44,11 @@ def run(job: Job) -> Result:
     return result
 
 
-def evaluate(job: Job) -> Result:
-    """Compute the cells and series that the scale allows, and judge the cells."""
+def evaluate(job: Job, *, for_spread: bool = False) -> Result:
+    """Compute the cells and series that the scale allows, and judge the cells.
+
+    `for_spread` leaves out all but the cells whose tolerance needs a spread.
+    """
     config, started = job.config, time.monotonic()
     plan = Plan.of(job)
     unchanged = Plan.of(job.unchanged()) if job.changes or _is_rescaled(job) else plan
@@ -55,7 +58,10 @@ def evaluate(job: Job) -> Result:
     spreads = read_spreads(job)
 
     store = Store(config.cache_dir, config.data_dir)
-    tasks = cheapest_first(plan.outputs(), config.scale.budget)
+    wanted = list(plan.outputs())
+    if for_spread:
+        wanted = [plan.cells[address] for address, entry in published.items() if entry.needs_spread]
+    tasks = cheapest_first(wanted, config.scale.budget)
     results = compute(tasks, store)
     origin = {
         "versions": provenance.versions(),

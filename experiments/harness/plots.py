@@ -34,12 +34,12 @@ def computed(figure: Figure, results: Mapping[str, Any]) -> list[tuple[Panel, Se
     return [(panel, series) for panel, series in panels if series]
 
 
-def draw(panels: list[tuple[Panel, Series]]) -> bytes:
-    """A PNG with up to three panels a line. A series has one colour in all of them."""
+def draw(panels: list[tuple[Panel, Series]], n_columns: int | None = None) -> bytes:
+    """A PNG of the panels. A series has one colour in all of them."""
     import matplotlib.figure  # slow to import, and not needed to list or to check a command
 
     names = list(dict.fromkeys(name for _, series in panels for name in series))
-    n_columns = 2 if len(panels) == 4 else min(3, len(panels))
+    n_columns = min(n_columns or (2 if len(panels) == 4 else 3), len(panels))
     n_lines = -(-len(panels) // n_columns)
     with matplotlib.rc_context(_STYLE):
         size = (max(5.0, 3.6 * n_columns), 3.0 * n_lines + 0.4)
@@ -71,6 +71,8 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
             handles[name] = axes.errorbar(
                 data["x"], data["y"], fmt=_MARKERS[look] + line, markersize=3, **shared
             )
+    if panel.zero_line:
+        axes.axhline(0, color="black", linewidth=0.6, zorder=1)
     if panel.x_scale != "linear":
         axes.set_xscale(panel.x_scale)
     axes.set(title=_plain(panel.title), xlabel=_plain(panel.x_label), ylabel=_plain(panel.y_label))

@@ -29,6 +29,11 @@ class Published:
     cause: str = ""
     not_comparable: str = ""
 
+    @property
+    def needs_spread(self) -> bool:
+        """Whether this is a number to compare with, and not a claim."""
+        return self.printed != "true" and not self.not_comparable
+
 
 def read_published(home: Path, experiment: str) -> dict[Address, Published]:
     """The experiment's entries in published.yaml; none if there is no such file."""

@@ -22,7 +22,7 @@ def renew_baseline(result: Result) -> Path:
     cells = [
         {"table": cell.table, "row": cell.row, "column": cell.column, "value": cell.value}
         for cell in result.cells.values()
-        if cell.value is not None
+        if cell.value is not None and not cell.timing
     ]
     versions = result.provenance["versions"]
     path = baseline_file(result.job)

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -39,6 +39,7 @@ class Cell:
     tolerance: float | None = None
     verdict: Verdict | None = None
     note: str = ""
+    timing: bool = False
 
     @property
     def address(self) -> Address:
@@ -78,4 +79,5 @@ def estimate_in(result: Any, address: Address) -> Estimate:
     if item.value is not None and not math.isfinite(item.value):
         raise ConfigError(f"{', '.join(address)} came out as {item.value}")
     value, error = (None if x is None else float(x) for x in (item.value, item.std_error))
-    return Estimate(value, error if error is not None and math.isfinite(error) else None, item.note)
+    known = error is not None and math.isfinite(error)
+    return replace(item, value=value, std_error=error if known else None)

@@ -30,7 +30,8 @@ def judge(
 ) -> Cell:
     """The cell with its verdict. `changed_by` names what took it out of the paper's setting."""
     deviation = spread if estimate.std_error is None and not changed_by else estimate.std_error
-    cell = Cell(*address, estimate.value, None if estimate.value is None else deviation)
+    deviation = None if estimate.value is None else deviation
+    cell = Cell(*address, estimate.value, deviation, timing=estimate.timing)
     if published is not None:
         cell = replace(cell, published=published.value, printed=published.printed)
 
@@ -44,6 +45,8 @@ def judge(
         return verdict(Verdict.NOT_COMPARABLE)
     if changed_by:
         return verdict(Verdict.NOT_COMPARABLE, f"setting changed by {changed_by}")
+    if estimate.timing:
+        return verdict(Verdict.NOT_COMPARABLE, "another machine's timing")
     if published.not_comparable:
         return verdict(Verdict.NOT_COMPARABLE, published.not_comparable)
     allowed = 0.0 if published.printed == "true" else tolerance(published, deviation)

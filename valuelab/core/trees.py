@@ -7,7 +7,8 @@ Their Algorithm 1 tests every leaf against every point. Here the work is done in
 2. `fold_future`, once a date: the splits on future shocks are integrated out. What remains is a
    constant plus one term for each split on a known shock.
 3. `evaluate`: those terms are walked with 255 points at a time, held as one bit each, so that a
-   split is an AND of four machine words and a subtree that no point reaches is skipped.
+   split is an AND of four machine words and a subtree that no point reaches is skipped. Much is
+   skipped if the points come in `ordering.neighbour_order`.
 
 Nodes are given by `left`, `right` (children), `feature` (-1 at a leaf), `cut` (the index of the
 threshold among all distinct ones, sorted by feature and then by size) and `value`.
@@ -25,6 +26,7 @@ Ints = NDArray[Any]
 
 BLOCK = 255  # so that the count of a block's points below a threshold fits in one byte
 WORDS = 4
+_QUEUE = 256
 
 
 @kernel
@@ -100,10 +102,14 @@ def _index_block(x: Floats, cuts: Floats, first_cut: Ints, rank: Ints, lowest: I
 
 
 @inline
-def _add(totals: Floats, word: int, bits: Any, weight: float) -> None:
-    """Add `weight` to 64 points in 8 additions: one total is kept for each pattern of each byte."""
-    for byte in range(8):
-        totals[8 * word + byte, (bits >> np.uint64(8 * byte)) & np.uint64(255)] += weight
+def _add(totals: Floats, words: Ints, bits: Ints, weights: Floats, count: Any) -> None:
+    """Add a weight to 64 points in 8 additions: a total is kept for each pattern of each byte."""
+    for i in range(count):
+        first, pattern, weight = words[i], bits[i], weights[i]
+        for byte in range(8):
+            totals[first + np.uint32(byte), (pattern >> np.uint64(8 * byte)) & np.uint64(255)] += (
+                weight
+            )
 
 
 @kernel
@@ -116,13 +122,15 @@ def evaluate(
     lowest = np.zeros((x.shape[1], BLOCK + 1, WORDS), np.uint64)
     masks = np.empty((n_masks, WORDS), np.uint64)
     totals = np.empty((8 * WORDS, 264))  # padded: equal patterns must not share a cache set
+    queue = _QUEUE + WORDS
+    words, bits, added = np.empty(queue, np.uint32), np.empty(queue, np.uint64), np.empty(queue)
     for start in range(0, len(x), BLOCK):
         block = x[start : start + BLOCK]
         _index_block(block, cuts, first_cut, rank, lowest)
         for w in range(WORDS):
             masks[0, w] = lowest[0, len(block), w]
         totals[:] = 0.0
-        k = np.uint64(0)
+        k, count = np.uint64(0), np.uint64(0)
         while k < len(terms):
             read, written = terms[k, 2], terms[k, 3]
             if masks[read, 0] | masks[read, 1] | masks[read, 2] | masks[read, 3] == 0:
@@ -134,8 +142,14 @@ def evaluate(
                 goes_left = reached & lowest[j, r, w]
                 masks[written, w] = goes_left
                 masks[written + np.uint32(1), w] = reached ^ goes_left
-                _add(totals, w, goes_left, weight)
+                # Queued with no branch: whether a word is empty cannot be predicted
+                words[count], bits[count], added[count] = 8 * w, goes_left, weight
+                count += np.uint64(goes_left != 0)
+            if count >= _QUEUE:
+                _add(totals, words, bits, added, count)
+                count = np.uint64(0)
             k += np.uint64(1)
+        _add(totals, words, bits, added, count)
         for point in range(len(block)):
             total = 0.0
             for pattern in range(256):

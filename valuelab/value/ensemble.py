@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from valuelab.checks import Array
 from valuelab.core import trees as core
+from valuelab.core.ordering import neighbour_order
 from valuelab.core.shares import left_shares
 from valuelab.core.threads import run_blocks
 from valuelab.drivers import Driver
@@ -14,6 +15,8 @@ from valuelab.value.base import map_paths
 from valuelab.value.readers import Trees
 
 Indices = NDArray[np.int32]
+
+_SORTED_AT_ONCE = 512 * core.BLOCK
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +96,14 @@ class Ensemble:
         def evaluate(x: Array) -> Array:
             return constant + core.evaluate(x, self.cuts, self.first_cut, terms, weights, n_masks)
 
-        return map_paths(evaluate, X, 4 * core.BLOCK)
+        # Neighbours take the same branches. The features that are split most say what is near.
+        usage = np.bincount(terms[:, 0], minlength=X.shape[1])
+        out = np.empty(len(X))
+        for start in range(0, len(X), _SORTED_AT_ONCE):
+            part = X[start : start + _SORTED_AT_ONCE]
+            order = neighbour_order(part, usage)
+            out[start + order] = map_paths(evaluate, part[order], 4 * core.BLOCK)
+        return out
 
     @property
     def _nodes(self) -> tuple[Indices, Indices, Indices, Indices, Indices]:

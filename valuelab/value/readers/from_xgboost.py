@@ -1,11 +1,11 @@
 """XGBoost's regressors and `Booster`."""
 
-import json
 from typing import Any
 
 import numpy as np
 
 from valuelab.checks import Array
+from valuelab.value.readers import ubjson
 from valuelab.value.readers.tree import (
     Tree,
     Trees,
@@ -34,7 +34,7 @@ def read(model: Any) -> Trees:
         f"it reads a shock of {missing} as missing",
         "leave missing=nan",
     )
-    learner = json.loads(booster.save_raw("json"))["learner"]
+    learner = ubjson.decode(booster.save_raw("ubj"))["learner"]
     require_identity_link(learner["objective"]["name"], _IDENTITY)
     parameters, ensemble = learner["learner_model_param"], learner["gradient_booster"]
     refuse_several_outputs(max(int(parameters["num_target"]), int(parameters["num_class"])))
@@ -43,7 +43,8 @@ def read(model: Any) -> Trees:
     # Dart weights its trees, and some versions nest them one level down
     content = ensemble.get("gbtree", ensemble)["model"]
     trees = content["trees"]
-    weights = ensemble.get("weight_drop") or content.get("weight_drop") or [1.0] * len(trees)
+    weights = ensemble.get("weight_drop", content.get("weight_drop", []))
+    weights = weights if len(weights) else [1.0] * len(trees)
     # After early stopping the regressor predicts with the best rounds, a Booster with all
     best = learner["attributes"].get("best_iteration")
     if wrapped and best is not None:
@@ -56,13 +57,14 @@ def read(model: Any) -> Trees:
 
 
 def _tree(tree: dict[str, Any], weight: float) -> Tree:
-    refuse_categorical(tree["categories_nodes"])
-    left, feature = np.array(tree["left_children"]), np.array(tree["split_indices"])
+    refuse_categorical(len(tree["categories_nodes"]))
     # This one array holds thresholds and, already shrunk, leaf values. Left is float32(x) < it.
     numbers = np.array(tree["split_conditions"], dtype=np.float32)
     threshold = last_rounding_to(np.nextafter(numbers, np.float32(-np.inf)))
     value = numbers.astype(np.float64) * float(np.float32(weight))
-    return Tree(left, np.array(tree["right_children"]), feature, threshold, value)
+    return Tree(
+        tree["left_children"], tree["right_children"], tree["split_indices"], threshold, value
+    )
 
 
 def predict(model: Any, x: Array) -> Any:

@@ -1,0 +1,12 @@
+# @package _global_
+defaults:
+  - override /model: [six_assets, three_assets_monthly]
+  - override /payoff: min_put
+  - override /estimator: [xgboost, forest]
+  - override /sample: boudabsa
+  - override /grid: boudabsa
+
+exp:
+  title: "Boudabsa and Filipović, ensembles, Figure 1: learning curves and Q-Q plots of the min-put"
+  function: experiments.boudabsa.figures.value_process
+  cost: 1 min

@@ -1,0 +1,17 @@
+# @package _global_
+defaults:
+  - override /model: [six_assets, three_assets_monthly]
+  - override /payoff: [min_put, brc, max_call]
+  - override /estimator: forest
+  - override /sample: boudabsa
+  - override /grid: boudabsa
+
+exp:
+  title: "Boudabsa and Filipović, ensembles, Table 1: validation of the random forest"
+  function: experiments.boudabsa.validation.table1
+  cost: 10 min
+  settings: # trees, node size, features
+    Optimal: {default: [500, 2, 12], brc: [500, 5, 12], max_call: [250, 3, 12], smoke: [4, 2, 12]}
+    scikit-learn's: {default: [100, 2, 12], brc: [100, 2, 36]}
+    R's: {default: [500, 5, 4], brc: [500, 5, 12]}
+    Authors': {default: [100, 5, 12], brc: [100, 5, 36]}

@@ -1,0 +1,11 @@
+# @package _global_
+defaults:
+  - override /model: [six_assets, three_assets_monthly]
+  - override /payoff: [min_put, brc, max_call]
+  - override /estimator: [xgboost, forest, kernel]
+  - override /sample: boudabsa
+
+exp:
+  title: "Boudabsa and Filipović, ensembles, Table 4: errors of value at risk"
+  function: experiments.boudabsa.tables.table4
+  cost: 5 min

@@ -1,0 +1,32 @@
+"""Figures 1 to 4."""
+
+from omegaconf import DictConfig
+
+from experiments.boudabsa.curves import Learner, now_figure, one_book, value_figure
+from experiments.boudabsa_kernel.samplings import samplings
+from experiments.harness import Figure, Table, claim
+
+
+def value_process(config: DictConfig) -> list[Table | Figure]:
+    """Figures 1 to 3, one for each payoff."""
+    book, claims = one_book(config), []
+    variants = samplings(config, book)
+    learners = {label: Learner.of(config, book, *own) for label, own in variants.items()}
+    plain = {}
+    for label, own in learners.items():
+        gaps = own.gap("V_1"), own.gap("V_T")
+        claims.append(claim(f"{label}: V_1 has a smaller Q-Q gap than V_T", *gaps))
+        if "plain" in variants[label]:
+            plain[own.method.name] = own
+            gaps = own.gap("V_1", "left gap"), own.gap("V_1", "right gap")
+            claims.append(
+                claim(f"{label}: V_1's left tail has a smaller gap than its right", *gaps)
+            )
+        else:
+            errors = own.mean_error("V_1"), plain[own.method.name].mean_error("V_1")
+            claims.append(claim(f"{label}: a lower mean V_1 error than with gamma 0", *errors))
+    return value_figure("figure", learners, claims)
+
+
+def figure4(config: DictConfig) -> list[Table | Figure]:
+    return now_figure(config, "figure", with_quantile_claim=False)

@@ -1,0 +1,41 @@
+"""Small tasks that turn other tasks' results into cells and series."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from experiments.harness.layout import Estimate, Row
+from experiments.harness.task import Task
+
+
+def pick(task: Task, name: str) -> Task:
+    """One entry of a task that returns a dict."""
+    return Task(_pick, {"result": task, "name": name})
+
+
+def curve(points: Mapping[Any, Task]) -> Task:
+    """A series from a task for each x."""
+    return Task(_curve, {"points": points})
+
+
+def claim(text: str, lower: Task | float, higher: Task | float) -> Row:
+    """A row for a paper's claim that one number is below another. Its column Holds is a bool."""
+    cells = {"Holds": Task(_is_below, {"lower": lower, "higher": higher})}
+    sides = {"Said lower": lower, "Said higher": higher}
+    return Row({"Claim": text}, cells | {k: Task(_number, {"item": x}) for k, x in sides.items()})
+
+
+def _pick(result: Mapping[str, Any], name: str) -> Any:
+    return result[name]
+
+
+def _number(item: Any) -> Any:
+    return item.value if isinstance(item, Estimate) else item
+
+
+def _curve(points: Mapping[Any, Any]) -> dict[str, Any]:
+    known = {x: y for x, item in points.items() if (y := _number(item)) is not None}
+    return {"x": list(known), "y": list(known.values())}
+
+
+def _is_below(lower: Any, higher: Any) -> bool:
+    return bool(_number(lower) < _number(higher))
