@@ -53,3 +53,14 @@ def test_bad_input():
         DRIVER.join(np.zeros((5, 2, 1)), strike=STRIKES, spot=1)
     with pytest.raises(InputError, match="flat rows of strike, spot"):
         DRIVER.features(MODEL.driver.sample(5))
+
+
+def test_an_input_outside_its_law_is_refused():
+    DRIVER.features(DRIVER.join(strike=[80, 120], spot=110), 0)
+    with pytest.raises(InputError, match=r"strike must be from 80 to 120.*got 150"):
+        DRIVER.features(DRIVER.join(strike=[100, 150], spot=100), 0)
+
+
+def test_a_discrete_input_keeps_the_fraction_of_its_loc():
+    driver = WithInputs(MODEL.driver, side=stats.bernoulli(0.5, loc=-0.5))
+    assert set(driver.sample(100, rng=0)[:, 0]) == {-0.5, 0.5}

@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -96,3 +97,17 @@ def test_normal_scores_keep_both_tails():
 def test_bad_input(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def test_a_compensated_jump_has_mean_zero():
+    shocks = Marginals(1, 1, stats.poisson(0.1, loc=-0.1)).sample(40_000, rng=0)
+    assert shocks.min() == pytest.approx(-0.1)
+    assert abs(shocks.mean()) < 4 * (0.1 / 40_000) ** 0.5
+
+
+def test_a_law_with_rvs_and_cdf_alone():
+    law = SimpleNamespace(rvs=stats.norm.rvs, cdf=stats.norm.cdf)
+    x = np.array([[-1.5], [2.0]])
+    assert Marginals(1, 1, law).normal_scores(x) == pytest.approx(x)
+    with pytest.raises(InputError, match="needs its quantile function ppf"):
+        Marginals(1, 2, law, Clayton(2))

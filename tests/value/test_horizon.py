@@ -43,3 +43,14 @@ def test_bad_input():
         horizon_risk(V, PATHS[:, :1], 0, 2)
     with pytest.raises(InputError, match="given must be one path"):
         horizon_risk(V, PATHS, 1, 2, given=PATHS[:2, :1])
+
+
+@pytest.mark.parametrize("shape", [(2, 3), (2, 4), (2, 2, 2)])
+def test_given_is_neither_transposed_nor_several_paths(shape):
+    driver = Gaussian(4, 2)
+    X = driver.sample(200, rng=0)
+    V = PolynomialValue(driver, degree=1).fit(X, X.sum(axis=(1, 2)))
+    for given in (X[0], X[:1], X[0].ravel(), X[0, :2]):
+        assert horizon_risk(V, X, 2, 3, given=given).loss == pytest.approx(-X[:, 2].sum(axis=1))
+    with pytest.raises(InputError, match="given must be one path"):
+        horizon_risk(V, X, 2, 3, given=np.ones(shape))

@@ -198,3 +198,17 @@ def test_a_chosen_kernel_does_not_depend_on_the_cash_flows_units():
     X = DRIVER.sample(200, rng=0)
     one, other = (KernelValue(DRIVER).fit(X, y) for y in (cash_flow(X), 1e9 + 1e6 * cash_flow(X)))
     np.testing.assert_allclose((other.value(X, 1) - 1e9) / 1e6, one.value(X, 1), atol=1e-6)
+
+
+@pytest.mark.parametrize("beta", [0.01, 0.03, 0.05, 0.25, 0.4])
+def test_rare_jumps_get_the_right_embedding_or_a_refusal(beta):
+    law, counts = stats.poisson(0.1), np.arange(60)
+    z = (counts - 0.1) / 0.1**0.5
+    y = z[:4]
+    kernel = np.exp(beta * np.outer(y, z) - 0.1 * np.subtract.outer(y, z) ** 2)
+    if beta < 0.1:
+        found = Kernel(0.1, beta).embedding(y, law, 0.1, 0.1**0.5)
+        assert found == pytest.approx(kernel @ law.pmf(counts), rel=1e-8)
+    else:
+        with pytest.raises(UnsupportedModelError, match="tails are too heavy"):
+            Kernel(0.1, beta).embedding(y, law, 0.1, 0.1**0.5)

@@ -167,3 +167,11 @@ def test_from_fitted_checks_the_model(model):
         TreeValue.from_fitted(clone(model).fit(FLAT, Y), Gaussian(2, 2))
     with pytest.raises(UnsupportedModelError, match="2 outputs"):
         TreeValue.from_fitted(clone(model).fit(FLAT, np.c_[Y, Y]), DRIVER)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_cash_flow_that_is_rarely_paid(seed):
+    paths = DRIVER.sample(3000, rng=seed + 1)
+    flows = 0.97 * np.maximum(np.exp(0.2 * paths.sum(axis=1)).max(axis=1) - 2.6, 0)
+    V = TreeValue(DecisionTreeRegressor(random_state=0), DRIVER).fit(paths, flows)
+    assert V.predict(paths) == pytest.approx(flows, abs=1e-12)

@@ -95,7 +95,8 @@ class Driver(ABC):
                 raise UnsupportedModelError(
                     f"feature {j} of the driver is discrete, and has no normal score; use TreeValue"
                 )
-            below, above = law.cdf(column), law.sf(column)
+            below = law.cdf(column)
+            above = law.sf(column) if hasattr(law, "sf") else 1 - below
             tail = ndtri(np.maximum(np.minimum(below, above), 1e-16))
             scores[:, j] = np.where(below < above, tail, -tail)
         return scores

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, as_array, check_finite, make_rng
 from valuelab.drivers.base import Driver, check_driver
-from valuelab.drivers.laws import check_law
+from valuelab.drivers.laws import check_law, draw
 from valuelab.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,9 +51,7 @@ class WithInputs(Driver):
         shocks = super().sample(n, rng, after=after)
         if after is not None:
             return shocks
-        drawn = {
-            name: law.rvs(size=len(shocks), random_state=rng) for name, law in self.laws.items()
-        }
+        drawn = {name: draw(law, len(shocks), rng) for name, law in self.laws.items()}
         return self.join(shocks, **drawn)
 
     def split(self, X: ArrayLike) -> tuple[dict[str, Array], Array]:
@@ -85,7 +83,10 @@ class WithInputs(Driver):
                 f"{name} must be flat rows of {', '.join(self.laws)} and then the shocks, with a "
                 f"width in {widths}, as driver.join makes them; got shape {x.shape}"
             )
-        return check_finite(name, x[:, :known])
+        x = check_finite(name, x[:, :known])
+        for (label, law), column in zip(self.laws.items(), x.T, strict=False):
+            _check_support(label, law, column)
+        return x
 
     def _draw(self, n: int, first_step: int, rng: np.random.Generator) -> Array:
         return self.shocks._draw(n, first_step, rng)
@@ -100,3 +101,13 @@ class WithInputs(Driver):
 
     def until(self, t: int) -> "WithInputs":
         return WithInputs(self.shocks.until(t), **self.laws)
+
+
+def _check_support(name: str, law: Any, values: Array) -> None:
+    low, high = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
+    rounding = 1e-6 * np.abs(values)
+    if (outside := (values + rounding < low) | (values - rounding > high)).any():
+        raise InputError(
+            f"{name} must be from {low:g} to {high:g}, where its law draws training paths; got "
+            f"{values[outside][0]:g}"
+        )

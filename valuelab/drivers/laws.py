@@ -68,6 +68,13 @@ def is_discrete(law: Any) -> bool:
     return hasattr(law, "pmf")
 
 
+def draw(law: Any, n: int, rng: np.random.Generator) -> Any:
+    """n values of the law."""
+    if is_discrete(law) and hasattr(law, "ppf") and law.ppf(0.5) % 1:
+        return law.ppf(rng.random(n))  # SciPy's rvs would cut off the fraction of a loc
+    return law.rvs(size=n, random_state=rng)
+
+
 def transform(law: Any, entire: bool) -> Callable[[Complex], Complex]:
     """The extended characteristic function u -> E[exp(u X)], for imaginary u or, if `entire`, all.
 

@@ -11,7 +11,7 @@ import numpy as np
 from valuelab.checks import Array, check_count
 from valuelab.drivers.base import Driver
 from valuelab.drivers.copulas import Archimedean
-from valuelab.drivers.laws import check_law
+from valuelab.drivers.laws import check_law, draw
 from valuelab.errors import InputError
 
 
@@ -54,9 +54,11 @@ class Marginals(Driver):
             for s, row in enumerate(rows)
         )
         copulas = _each("copula", copula, n_steps, "step")
-        for own in copulas:
+        for own, row in zip(copulas, checked, strict=True):
             if isinstance(own, Archimedean):
                 own.check_dim(dim)
+                if not all(hasattr(law, "ppf") for law in row):
+                    raise InputError("under a copula, each law needs its quantile function ppf")
             elif own is not None:
                 raise InputError(f"copula must be a Clayton, Gumbel or Frank, got {own!r}")
         vars(self).update(n_steps=n_steps, dim=dim, laws=checked, copulas=copulas)
@@ -67,9 +69,8 @@ class Marginals(Driver):
             copula = self.copulas[step]
             uniform = copula.sample(n, self.dim, rng) if copula else None
             for j, law in enumerate(self.laws[step]):
-                shocks[:, step - first_step, j] = (
-                    law.rvs(size=n, random_state=rng) if uniform is None else law.ppf(uniform[:, j])
-                )
+                drawn = draw(law, n, rng) if uniform is None else law.ppf(uniform[:, j])
+                shocks[:, step - first_step, j] = drawn
         return shocks
 
     def marginal(self, feature: int) -> Any:

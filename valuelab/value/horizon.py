@@ -61,9 +61,13 @@ def horizon_risk(
         before = V.value(x, start)
     else:
         path = as_array("given", given)
-        past = driver.features(path.reshape(1, -1), start, "given")
-        if path.size > driver.n_known() or (path.ndim == 3 and len(path) != 1):
-            raise InputError(f"given must be one path, got shape {path.shape}")
+        steps = path.ndim == 2 and path.shape[1] == driver.dim and not driver.n_inputs
+        paths = path.reshape(1, -1) if steps or path.ndim < 2 else path
+        if len(paths) != 1:
+            raise InputError(
+                f"given must be one path, flat or of shape (steps, {driver.dim}); got {path.shape}"
+            )
+        past = driver.features(paths, start, "given")
         x = np.hstack([np.repeat(past, len(x), axis=0), x[:, past.shape[1] :]])
         before = V.value(past, start)
     loss = before - V.value(x, end)

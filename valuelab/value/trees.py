@@ -118,7 +118,8 @@ class TreeValue(ValueEstimator):
         probes = driver.features(driver.sample(_N_PROBES, rng=0))
         own = np.ravel(reader.predict(model, probes))
         gap = np.abs(ensemble.expectation(probes, shares) - own).max()
-        size = max(abs(trees.intercept), np.abs(own).max())
+        leaves = ensemble.value[ensemble.feature < 0]
+        size = max(abs(trees.intercept), np.abs(own).max(), np.abs(leaves).max(initial=0))
         refuse_if(
             not gap <= 1e-6 * size * (10 + len(trees.trees) ** 0.5),  # XGBoost sums in float32
             f"its predictions differ from the sum of its trees by up to {gap:.3g}",

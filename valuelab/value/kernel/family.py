@@ -70,7 +70,13 @@ class Kernel:
         def moment(u: Any) -> Any:
             return np.exp(-u * mean / deviation) * characteristic(u / deviation)
 
-        size = moment(tilt + 0j).real  # bounds the integrand, so that all y get equal digits
+        with np.errstate(all="ignore"):
+            size = moment(tilt + 0j).real  # bounds the integrand, and so the integral's error
+        if not (size < 1e5 * np.exp(tilt * y / 2)).all():
+            raise UnsupportedModelError(
+                f"the driver's tails are too heavy for beta={beta:g}: the kernel's Fourier integral "
+                "would lose its digits; lower beta, or use TreeValue"
+            )
 
         def integrand(z: float) -> Any:
             frequency = 1j * np.sqrt(2 * alpha) * z
