@@ -41,7 +41,7 @@ def main() -> None:
         ours = seconds(partial(from_scratch, model, driver, x, 1))
         predict = seconds(partial(model.predict, x))
 
-        boxes = algorithm1.cells(V.ensemble_, x.shape[1])
+        boxes = algorithm1.cells(V.ensemble_, x.shape[1], driver.dim)
         subset = np.ascontiguousarray(x[:N_SUBSET, : driver.dim])
         theirs = V.ensemble_.intercept + algorithm1.evaluate(*boxes, subset[:20])
         np.testing.assert_allclose(V.value(subset[:20], 1), theirs, atol=1e-10)
