@@ -63,7 +63,34 @@ stages:
 
   report:
     foreach:
+      - boudabsa_table1
+      - boudabsa_table2
       - boudabsa_table3
+      - boudabsa_table4
+      - boudabsa_table5
+      - boudabsa_table6
+      - boudabsa_table7
+      - boudabsa_table8
+      - boudabsa_table9
+      - boudabsa_table10
+      - boudabsa_table11
+      - boudabsa_figure1
+      - boudabsa_figure2
+      - boudabsa_figure3
+      - boudabsa_figure4
+      - boudabsa_figure5
+      - boudabsa_kernel_table1
+      - boudabsa_kernel_table2
+      - boudabsa_kernel_table3
+      - boudabsa_kernel_table4
+      - boudabsa_kernel_table5
+      - boudabsa_kernel_table6
+      - boudabsa_kernel_table7
+      - boudabsa_kernel_table8
+      - boudabsa_kernel_figure1
+      - boudabsa_kernel_figure2
+      - boudabsa_kernel_figure3
+      - boudabsa_kernel_figure4
     do:
       cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
       deps:
@@ -71,6 +98,7 @@ stages:
         - valuelab
         - experiments/harness
         - experiments/boudabsa
+        - experiments/boudabsa_kernel
         - conf/config.yaml
         - conf/scale/paper.yaml
         - conf/exp/${item}.yaml
@@ -78,6 +106,7 @@ stages:
         - conf/payoff
         - conf/sample
         - conf/estimator
+        - conf/grid
       outs:
         - reports/${item}/report.md: {cache: false}
         - reports/${item}/result.json: {cache: false, persist: true}

@@ -18,7 +18,7 @@ boudabsa_table1:
     Min-put / Random forest:
       Trees: {value: 500, not_comparable: &flat the best point of a nearly flat grid is a draw; the figure shows how flat}
       Node size: {value: 2, not_comparable: *flat}
-      Features: {value: 12, not_comparable: *flat}
+      Features: 12
     BRC / Random forest:
       Trees: {value: 500, not_comparable: *flat}
       Node size: {value: 5, not_comparable: *flat}
@@ -26,7 +26,7 @@ boudabsa_table1:
     Max-call / Random forest:
       Trees: {value: 250, not_comparable: *flat}
       Node size: {value: 3, not_comparable: *flat}
-      Features: {value: 12, not_comparable: *flat}
+      Features: 12
 
 boudabsa_table2:
   table2:

@@ -14,13 +14,16 @@ def spread_file(job: Job) -> Path:
     return job.home / "spreads" / f"{job.name}.json"
 
 
+def read_values(job: Job) -> dict[Address, list[float]]:
+    """Each measured cell's values, by seed."""
+    content = read_json(spread_file(job)) or {"cells": []}
+    return {(c["table"], c["row"], c["column"]): c["values"] for c in content["cells"]}
+
+
 def read_spreads(job: Job) -> dict[Address, float]:
     """The standard deviation of one run, for each cell that has been measured."""
-    content = read_json(spread_file(job)) or {"cells": []}
-    return {
-        (cell["table"], cell["row"], cell["column"]): statistics.stdev(cell["values"])
-        for cell in content["cells"]
-    }
+    measured = read_values(job).items()
+    return {address: statistics.stdev(own) for address, own in measured if len(own) > 1}
 
 
 def write_spreads(job: Job, command: str, values: Mapping[Address, list[float]]) -> Path:

@@ -98,3 +98,17 @@ def test_a_measured_spread_sets_the_tolerance(own):
     cell = lab.run(EXP, config_dir=own).cells["prices", "0.9", "Max-call"]
     deviation = statistics.stdev(stored["cells"][0]["values"])
     assert cell.tolerance == pytest.approx(3 * deviation + 0.0005)
+
+
+def test_seeds_added_later_give_the_same_spread(own):
+    file = own / "spreads" / "two_assets.json"
+    lab.shell("-cd", own, EXP, "--seeds", 4, module="experiments.spread")
+    at_once = json.loads(file.read_text())
+    stored = json.loads(file.read_text())
+    for cell in stored["cells"]:
+        cell["values"] = [-1.0, *cell["values"][1:3]]
+    file.write_text(json.dumps(stored))
+    lab.shell("-cd", own, EXP, "--seeds", 4, "--keep", module="experiments.spread")
+    for cell in at_once["cells"]:
+        cell["values"][0] = -1.0
+    assert json.loads(file.read_text()) == at_once
