@@ -1,7 +1,7 @@
 # Section 4 and Table 1 of the ensembles paper; for regress-now, its Table 8
 forest:
   label: Random forest
-  seconds: {default: 12, brc: 100, now: 16}
+  seconds: {default: 14, brc: 100, now: 16}
   _target_: valuelab.value.TreeValue
   estimator:
     _target_: sklearn.ensemble.RandomForestRegressor

@@ -1,4 +1,4 @@
-# The cheapest cells at their true size, in under a minute
+# The cheapest cells at their true size, in about a minute at most
 name: quick
 budget: 36
 verdicts: true
