@@ -1,5 +1,7 @@
 """python -m experiments.run +exp=NAME [key=value ...]; with no arguments, lists the experiments."""
 
+import atexit
+import gc
 import sys
 
 import hydra
@@ -17,6 +19,9 @@ def run_job(config: DictConfig) -> None:
 
 
 def main() -> None:
+    # A cached run is mostly imports, whose objects the collector would search again and again
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     with one_line_errors():
         sys.argv[1:] = command.prepare_for_hydra(sys.argv[1:])
     run_job()
