@@ -2,7 +2,7 @@
 # ensembles paper shows, and gamma = 0 ("plain"). A null is found by marginal likelihood.
 kernel:
   label: Kernel
-  seconds: 26
+  seconds: {default: 26, now: 10}
   _target_: valuelab.value.KernelValue
   alpha:
     default: 2.06e-2
@@ -21,3 +21,7 @@ kernel:
   # The paper's Gaussian process has mean 0 and no free amplitude
   fit_intercept: false
   amplitude: 1.0
+  # On one step's shocks the chosen kernel is so smooth that 300 centres give the same fit as all
+  # paths, and the likelihood of the whole sample becomes affordable
+  n_centers: {default: null, now: 300}
+  n_search: {default: 4000, now: 20000}

@@ -83,7 +83,7 @@ def table6(config: DictConfig) -> Table:
     caption = (
         "Seconds to fit and to evaluate V_1 on the test paths, and the error that they buy in % of "
         "V_0. The paper, on 14 cores, searched all paths for hyperparameters; here regress-now "
-        "searches a subsample and regress-later takes the printed values."
+        "does so on Nyström's approximation, and regress-later takes the printed values."
     )
     return Table("table6", caption, rows)
 

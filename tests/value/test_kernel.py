@@ -15,6 +15,7 @@ from valuelab.regression import cholesky
 from valuelab.value import KernelValue
 from valuelab.value.kernel import search
 from valuelab.value.kernel.family import Kernel
+from valuelab.value.kernel.system import System
 
 DRIVER = Gaussian(n_steps=3, dim=1)
 
@@ -212,3 +213,25 @@ def test_rare_jumps_get_the_right_embedding_or_a_refusal(beta):
     else:
         with pytest.raises(UnsupportedModelError, match="tails are too heavy"):
             Kernel(0.1, beta).embedding(y, law, 0.1, 0.1**0.5)
+
+
+@pytest.mark.parametrize("amplitude", [1.0, None])
+def test_on_enough_centres_the_likelihood_is_the_exact_one(amplitude):
+    X = DRIVER.sample(500, rng=0)
+    system, kernel = System.of(X[..., 0], cash_flow(X), gamma=0.1), Kernel(0.005, 0.002)
+    exact = system.deviance(kernel, 0.05, amplitude)
+    assert system.deviance(kernel, 0.05, amplitude, system.points[:150]) == pytest.approx(exact)
+
+
+def test_the_search_passes_the_linear_fits_optimum_for_a_better_one():
+    driver, rng = Gaussian(1, 6), np.random.default_rng(0)
+    x = driver.sample(5000, rng)[:, 0]
+    y = 0.2 + 0.008 * x.sum(axis=1) + 0.003 * (x**2).sum(axis=1) + rng.normal(0, 0.1, 5000)
+    V = KernelValue(driver, amplitude=1.0, fit_intercept=False, n_centers=100, n_search=5000)
+    chosen, system = V.choose(x, y), System.of(x, y, gamma=0)
+    assert chosen == {"alpha": V.fit(x, y).alpha_, "beta": 0, "ridge": V.ridge_}
+    scan = [
+        system.deviance(Kernel(alpha, 0), 5000 * V.ridge_, 1.0, V.centers_)
+        for alpha in (V.alpha_, *np.geomspace(*search.ALPHAS, 40))
+    ]
+    assert scan[0] <= min(scan) + 0.1

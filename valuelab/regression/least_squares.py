@@ -12,6 +12,7 @@ from valuelab.memory import require_memory
 
 MAX_COLUMNS = 10_000  # OpenBLAS's threaded syrk and Cholesky crash from about 15,000
 _ENTRIES_AT_ONCE = 2**23
+Design = Callable[[slice], Array]
 
 
 def require_columns(n_columns: int, remedy: str) -> None:
@@ -23,17 +24,10 @@ def require_columns(n_columns: int, remedy: str) -> None:
     require_memory(40 * n_columns**2, f"a regression on {n_columns:,} columns", remedy)
 
 
-def least_squares(
-    design: Callable[[slice], Array], y: Array, n_columns: int, penalty: float = 0.0
-) -> Array:
-    """The c that minimises |D c - y|^2 + penalty |c|^2, where `design(rows)` is D[rows].
-
-    Directions that the data leave open get no weight.
-
-    >>> D = np.array([[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]])
-    >>> least_squares(lambda rows: D[rows], np.array([1.0, 3.0, 5.0]), 2).round(9)
-    array([1., 2.])
-    """
+def normal_equations(
+    design: Design, y: Array, n_columns: int, penalty: float
+) -> tuple[Array, Array]:
+    """The lower triangle of D'D + penalty, and D'y, where `design(rows)` is D[rows]."""
     gram, moments = np.zeros((n_columns, n_columns), order="F"), np.zeros(n_columns)
     size = max(1, _ENTRIES_AT_ONCE // n_columns)
     for start in range(0, len(y), size):
@@ -42,6 +36,19 @@ def least_squares(
         gram = blas.dsyrk(1.0, part, 1.0, gram, trans=1, lower=1, overwrite_c=1)
         moments += blas.dgemv(1.0, part, y[rows], trans=1)
     gram[np.diag_indices(n_columns)] += penalty
+    return gram, moments
+
+
+def least_squares(design: Design, y: Array, n_columns: int, penalty: float = 0.0) -> Array:
+    """The c that minimises |D c - y|^2 + penalty |c|^2, where `design(rows)` is D[rows].
+
+    Directions that the data leave open get no weight.
+
+    >>> D = np.array([[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]])
+    >>> least_squares(lambda rows: D[rows], np.array([1.0, 3.0, 5.0]), 2).round(9)
+    array([1., 2.])
+    """
+    gram, moments = normal_equations(design, y, n_columns, penalty)
     # With a unit diagonal, what counts as singular does not depend on the columns' units
     scale = np.sqrt(np.diag(gram))
     scale[scale == 0] = 1.0

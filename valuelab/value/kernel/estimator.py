@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, check_count, check_number, make_rng
 from valuelab.drivers.base import Driver, check_driver
@@ -13,6 +14,7 @@ from valuelab.memory import require_memory
 from valuelab.regression.cholesky import TiledCholesky
 from valuelab.regression.least_squares import require_columns
 from valuelab.value.base import ValueEstimator
+from valuelab.value.kernel.family import Kernel
 from valuelab.value.kernel.search import search
 from valuelab.value.kernel.system import System
 
@@ -35,7 +37,7 @@ class KernelValue(ValueEstimator):
     shape : from 0.01 to 1000, for the Lévy-type kernel that has, for each feature,
         shape (sqrt(1 + 2 alpha u^2 / shape) - 1) in place of alpha u^2. Lower is less smooth.
     n_centers : for Nyström's approximation on so many random training paths. Memory then goes with
-        n_centers^2 and not n^2.
+        n_centers^2 and not n^2. The likelihood is that of the approximation.
     fit_intercept : whether to fit around the mean cash flow. By default, only if ridge is left to
         be chosen, or the cash flow is constant; the paper never does.
     amplitude : the cash flow's prior standard deviation in the likelihood. The paper has 1. By
@@ -102,21 +104,25 @@ class KernelValue(ValueEstimator):
             raise InputError(f"fit_intercept must be None or a bool, got {self.fit_intercept!r}")
         for j in range(driver.n_inputs, driver.n_known()):
             transform(driver.marginal(j), entire=bool(self.beta))
-        order = min(n_paths, check_count("n_search", self.n_search, at_least=10))
-        order *= None in (self.alpha, self.beta, self.ridge)
-        if self.n_centers is None:
-            order = n_paths
-        else:
-            require_columns(
-                min(check_count("n_centers", self.n_centers), n_paths), "lower n_centers"
-            )
+        check_count("n_search", self.n_search, at_least=10)
+        order = n_paths
+        if self.n_centers is not None:
+            order = min(check_count("n_centers", self.n_centers), n_paths)
+            require_columns(order, "lower n_centers")
         require_memory(
             TiledCholesky.n_bytes(order) + 32 * n_paths * driver.n_known(),
             f"a kernel fit on {n_paths:,} paths",
             "set n_centers for Nyström's approximation, or use fewer paths",
         )
 
-    def _fit(self, x: Array, y: Array) -> None:
+    def choose(self, X: ArrayLike, y: ArrayLike) -> dict[str, float]:
+        """The alpha, beta and ridge that `fit` would use, without the fit."""
+        x, flows = self._sample(X, y)
+        kernel, noise, _ = self._choose(self._system(x, flows)[0], len(x))
+        return {"alpha": kernel.alpha, "beta": kernel.beta, "ridge": noise / len(x)}
+
+    def _system(self, x: Array, y: Array) -> tuple[System, float]:
+        """The scaled, distinct points with their cash flows less the intercept, and the intercept."""
         self.check(1)
         self._check_sampling_law(x)
         mean, deviation = _moments(self.driver)
@@ -126,23 +132,35 @@ class KernelValue(ValueEstimator):
         intercept = float(y.mean()) if centered else 0.0
         system = System.of((x - mean) / deviation, y - intercept, self.gamma)
         self.check(len(system))
-        seed = int(make_rng(self.random_state).integers(2**63))
+        return system, intercept
+
+    def _choose(self, system: System, n: int) -> tuple[Kernel, float, Array | None]:
+        """The kernel, the noise n * ridge, and the centres if they are not all points."""
+        seed, centers = int(make_rng(self.random_state).integers(2**63)), None
+        if self.n_centers is not None and self.n_centers < len(system):
+            centers = system.subsample(int(self.n_centers), seed).points
         kernel, noise = search(
             system,
             self.alpha,
             self.beta,
-            None if self.ridge is None else len(x) * self.ridge,
+            None if self.ridge is None else n * self.ridge,
             most_beta=self.gamma,
             shape=self.shape,
             amplitude=self.amplitude,
+            centers=centers,
             size=int(self.n_search),
             seed=seed,
         )
+        return kernel, noise, centers
+
+    def _fit(self, x: Array, y: Array) -> None:
+        system, intercept = self._system(x, y)
+        kernel, noise, centers = self._choose(system, len(x))
+        mean, deviation = _moments(self.driver)
         try:
-            if self.n_centers is None or self.n_centers >= len(system):
+            if centers is None:
                 centers, weights = system.points, system.solve(kernel, noise)
             else:
-                centers = system.subsample(int(self.n_centers), seed).points
                 weights = system.solve_on(centers, kernel, noise)
         except np.linalg.LinAlgError:
             raise InputError(

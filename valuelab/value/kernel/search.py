@@ -1,7 +1,8 @@
 """Hyperparameters by maximum marginal likelihood, as in Section 6.
 
 A likelihood costs n^3 / 3 operations. So the search runs freely on about 1,000 points only, and is
-then corrected by Newton steps on twice as many, again and again, up to the size asked for.
+then corrected by Newton steps on twice as many, again and again, up to the size asked for. On
+a few hundred centres a likelihood is cheap, and the search runs freely at that size.
 """
 
 import itertools
@@ -17,7 +18,7 @@ from valuelab.value.kernel.system import System
 ALPHAS = (2.8e-5, 83.0)  # the paper's range
 NOISES = (1e-8, 1e3)  # wider than the paper's n * lambda, 2e-8 to 20
 _BETA_UNIT = 0.01
-_FREE_SIZE = 1400
+_FREE_SIZE, _FREE_CENTERS = 1400, 300
 _STEP = 0.15
 
 Objective = Callable[[Array], float]
@@ -32,6 +33,7 @@ def search(
     most_beta: float,
     shape: float | None,
     amplitude: float | None,
+    centers: Array | None,
     size: int,
     seed: int,
 ) -> tuple[Kernel, float]:
@@ -51,12 +53,12 @@ def search(
 
     def objective(size: int) -> Objective:
         part = system.subsample(size, seed)
-        return lambda point: part.deviance(*decode(point), amplitude)
+        return lambda point: part.deviance(*decode(point), amplitude, centers)
 
     if not free.any():
         return decode(np.empty(0))
     sizes = [min(size, len(system))]
-    while sizes[0] > _FREE_SIZE:
+    while sizes[0] > _FREE_SIZE and (centers is None or len(centers) > _FREE_CENTERS):
         sizes.insert(0, sizes[0] // 2)
     alphas = np.array([0.01, 0.1, 1.0]) / system.points.shape[1]
     axes = [np.log(alphas), np.log([1e-5, 1e-2, 10.0]), [0.0]]
@@ -68,8 +70,16 @@ def search(
 
 
 def _search_freely(objective: Objective, starts: list[Array], bounds: Array) -> Array:
+    found = _descend(objective, min(np.clip(starts, *bounds.T), key=objective), bounds)
+    # On noisy cash flows, alpha has one optimum for a linear fit, one for a quadratic, and so on
+    low, high = bounds[0]
+    scan = [np.array([first, *found[1:]]) for first in np.linspace(low, high, 25)]
+    best = min([found, *scan], key=objective)
+    return found if best is found else _descend(objective, best, bounds)
+
+
+def _descend(objective: Objective, start: Array, bounds: Array) -> Array:
     low, high = bounds.T
-    start = min((np.clip(start, low, high) for start in starts), key=objective)
     inward = np.where(start < (low + high) / 2, 1, -1) * np.minimum(1, (high - low) / 2)
     options = {"initial_simplex": [start, *(start + np.diag(inward))], "xatol": 0.02, "fatol": 0.05}
     with np.errstate(invalid="ignore"):  # a singular matrix gives infinity

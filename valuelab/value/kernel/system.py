@@ -9,7 +9,7 @@ from scipy.linalg import blas, cholesky, solve_triangular
 
 from valuelab.checks import Array
 from valuelab.regression.cholesky import TiledCholesky, single_will_do, solve_large
-from valuelab.regression.least_squares import least_squares
+from valuelab.regression.least_squares import Design, least_squares, normal_equations
 from valuelab.value.kernel.family import Kernel
 
 
@@ -55,37 +55,67 @@ class System:
 
     def solve_on(self, centers: Array, kernel: Kernel, noise: float) -> Array:
         """Nyström's approximation, Remark 4.2: the same problem within the span of k(., centers)."""
+        design, root = self._features(centers, kernel)
+        flows = np.exp(self.log_scale) * self.flows
+        coefficients = least_squares(design, flows, len(centers), noise)
+        return np.asarray(solve_triangular(root, coefficients, lower=True, trans=1))
+
+    def deviance(
+        self, kernel: Kernel, noise: float, amplitude: float | None, centers: Array | None = None
+    ) -> float:
+        """-2 log likelihood, less a constant, of flows ~ N(0, amplitude^2 (K + noise)).
+
+        With no amplitude, the likeliest one stands for it. With centres, K is Nyström's
+        approximation on them. Infinite if the matrix is singular.
+        """
+        flows = np.exp(self.log_scale) * self.flows
+        size = np.abs(flows).max() or 1.0
+        try:
+            if centers is None or len(centers) >= len(self):
+                fit, log_determinant = self._terms(flows / size, kernel, noise)
+            else:
+                fit, log_determinant = self._terms_on(centers, flows / size, kernel, noise)
+        except np.linalg.LinAlgError:
+            return np.inf
+        fit = max(fit, 1e-300)
+        misfit = fit * (size / amplitude) ** 2 if amplitude else len(self) * np.log(fit)
+        return float(misfit + log_determinant)
+
+    def _terms(self, y: Array, kernel: Kernel, noise: float) -> tuple[float, float]:
+        """y' A^-1 y and log det A, for A = K + noise."""
+        block, factor = partial(self._block, kernel, noise), None
+        # Single precision moves the optimum by far less than the sample does
+        if single_will_do(len(self), self._floor(kernel, noise)):
+            with suppress(np.linalg.LinAlgError):
+                factor = TiledCholesky(block, len(self), dtype=np.float32)
+        factor = factor or TiledCholesky(block, len(self))
+        return float(np.sum(factor.whiten(y) ** 2)), factor.log_determinant()
+
+    def _terms_on(
+        self, centers: Array, y: Array, kernel: Kernel, noise: float
+    ) -> tuple[float, float]:
+        """The same for the low-rank K, by Woodbury's identity."""
+        design, _ = self._features(centers, kernel)
+        gram, moments = normal_equations(design, y, len(centers), noise)
+        root = cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
+        explained, total = np.sum(solve_triangular(root, moments, lower=True) ** 2), np.sum(y**2)
+        rest = (len(self) - len(centers)) * np.log(noise)
+        return max(total - explained, 1e-14 * total) / noise, 2 * np.log(np.diag(root)).sum() + rest
+
+    def _features(self, centers: Array, kernel: Kernel) -> tuple[Design, Array]:
+        """Features whose inner product is the low-rank kernel, and the centres' Cholesky factor."""
         zeros = np.zeros(len(centers))
         gram = kernel.block(centers, centers, zeros, zeros)
         gram[np.diag_indices(len(gram))] *= 1 + 1e-14 * (100 + len(gram))  # above its rounding
         root = cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
 
-        def design(rows: slice) -> Array:  # features whose inner product is the low-rank kernel
+        def design(rows: slice) -> Array:
             block = kernel.block(self.points[rows], centers, self.log_scale[rows], zeros)
             return np.asarray(
                 blas.dtrsm(1.0, root, block, side=1, lower=1, trans_a=1, overwrite_b=1)
             )
 
-        flows = np.exp(self.log_scale) * self.flows
-        coefficients = least_squares(design, flows, len(centers), noise)
-        return np.asarray(solve_triangular(root, coefficients, lower=True, trans=1))
-
-    def deviance(self, kernel: Kernel, noise: float, amplitude: float | None) -> float:
-        """-2 log likelihood, less a constant, of flows ~ N(0, amplitude^2 (K + noise)).
-
-        With no amplitude, the likeliest one stands for it. Infinite if the matrix is singular.
-        """
-        block, flows = partial(self._block, kernel, noise), np.exp(self.log_scale) * self.flows
-        # Single precision moves the optimum by far less than the sample does
-        single = single_will_do(len(self), self._floor(kernel, noise))
-        size = np.abs(flows).max() or 1.0
-        for dtype in [np.float32] * single + [np.float64]:
-            with suppress(np.linalg.LinAlgError):
-                factor = TiledCholesky(block, len(self), dtype=dtype)
-                fit = max(np.sum(factor.whiten(flows / size) ** 2), 1e-300)
-                misfit = fit * (size / amplitude) ** 2 if amplitude else len(self) * np.log(fit)
-                return float(misfit + factor.log_determinant())
-        return np.inf
+        return design, root
 
     def _block(self, kernel: Kernel, noise: float, rows: slice, columns: slice) -> Array:
         points, logs = self.points, self.log_scale
