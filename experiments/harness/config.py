@@ -13,6 +13,7 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 
+from experiments.harness import saved_configs
 from experiments.harness.build import choose, locate
 from experiments.harness.mistakes import ConfigError, first_line, unknown
 from valuelab.checks import check_count, check_number
@@ -32,6 +33,7 @@ class Catalog:
     user_dir: Path | None = None
 
     def __post_init__(self) -> None:
+        saved_configs.install()
         if self.user_dir is None:
             return
         if not self.user_dir.is_dir():
@@ -134,7 +136,7 @@ def flatten(data: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 def _check(data: dict[str, Any], name: str, allowed: set[Any]) -> None:
     exp = data.get("exp")
-    if not isinstance(exp, dict) or "exp" in exp or not all(key in exp for key in _EXP_KEYS):
+    if not isinstance(exp, dict) or "exp" in exp or any(exp.get(key) is None for key in _EXP_KEYS):
         raise ConfigError(
             f"exp/{name}.yaml must start with the line '# @package _global_' and set "
             + ", ".join(f"exp.{key}" for key in _EXP_KEYS)

@@ -1,5 +1,6 @@
 """Writing files so that a reader finds the old one or the new one, never a part."""
 
+import codecs
 import hashlib
 import json
 import re
@@ -34,6 +35,17 @@ def write_text(path: Path, text: str) -> None:
 def write_json(path: Path, data: Any) -> None:
     """Write indented JSON."""
     write_text(path, json.dumps(data, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, with or without a byte-order mark, or UTF-16 with one. A code page is not guessed."""
+    data = path.read_bytes()
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ConfigError(f"{path}, line {line}, is not UTF-8; save the file as UTF-8") from None
 
 
 def read_json(path: Path) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 
 import yaml
 
+from experiments.harness.files import read_text
 from experiments.harness.mistakes import ConfigError, unknown
 from experiments.harness.plan import Address
 
@@ -42,7 +43,7 @@ def read_published(home: Path, experiment: str) -> dict[Address, Published]:
         return {}
     try:
         # This loader leaves numbers as text, so that 2.300 keeps its last digits
-        content = yaml.load(path.read_bytes(), Loader=yaml.BaseLoader) or {}
+        content = yaml.load(read_text(path), Loader=yaml.BaseLoader) or {}
         return {
             (table, row, column): _entry(entry, f"{path}: {table}, {row}, {column}")
             for table, rows in content.get(experiment, {}).items()

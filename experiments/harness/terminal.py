@@ -1,5 +1,7 @@
 """What the commands print."""
 
+import io
+import sys
 from collections.abc import Sequence
 
 from rich import box
@@ -41,6 +43,8 @@ def show_experiments(jobs: Sequence[Job]) -> None:
 
 
 def _console() -> Console:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors != "replace":
+        sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks the ć of Filipović
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200

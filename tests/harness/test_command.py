@@ -9,7 +9,7 @@ TABLE = "+exp=boudabsa_table3"
 
 
 def test_no_arguments_lists_the_experiments():
-    listing = lab.shell().stdout
+    listing = lab.shell(PYTHONIOENCODING="ascii").stdout
     assert "Table 3: errors of the value process" in listing
     assert all(name in listing for name in Catalog().groups["exp"])
 
@@ -73,3 +73,21 @@ def test_an_output_folder_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(ConfigError, match="cannot write to output_dir"):
         lab.run(TABLE, "output_dir=file/below")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "start"), [("utf-8-sig", ""), ("utf-16", ""), ("utf-8", "---\n")]
+)
+def test_configs_as_editors_save_them(own, encoding, start):
+    clean = lab.run("+exp=two_assets", config_dir=own).cells
+    for path in own.rglob("*.yaml"):
+        path.write_text(start + path.read_text(), encoding, newline="\r\n")
+    assert lab.run("+exp=two_assets", config_dir=own).cells == clean
+
+
+@pytest.mark.parametrize("name", ["published.yaml", "exp/two_assets.yaml"])
+def test_a_legacy_code_page_is_named_with_its_line(own, name):
+    lines = (own / name).read_text().splitlines()
+    (own / name).write_text("\n".join([lines[0], "# Zoë", *lines[1:]]), "cp1252")
+    with pytest.raises(ConfigError, match=f"{name}, line 2, is not UTF-8"):
+        lab.run("+exp=two_assets", config_dir=own)
