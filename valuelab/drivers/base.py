@@ -101,6 +101,15 @@ class Driver(ABC):
             scores[:, j] = np.where(below < above, tail, -tail)
         return scores
 
+    def score_slopes(self, x: Array) -> Array:
+        """The derivative of each of `normal_scores` in its own feature."""
+        slopes = np.sqrt(2 * np.pi) * np.exp(self.normal_scores(x) ** 2 / 2)
+        for j, column in enumerate(x.T):
+            if not hasattr(law := self.marginal(j), "pdf"):
+                raise UnsupportedModelError(f"the law of feature {j} needs its density pdf")
+            slopes[:, j] *= law.pdf(column)
+        return np.asarray(slopes)
+
 
 def check_driver(driver: object) -> Driver:
     """Return `driver` if it is one."""

@@ -45,3 +45,6 @@ class Gaussian(Driver):
 
     def normal_scores(self, x: Array) -> Array:
         return x / self.scale
+
+    def score_slopes(self, x: Array) -> Array:
+        return np.full(x.shape, 1 / self.scale)

@@ -90,6 +90,11 @@ class BlackScholes:
         """The yearly mean of each asset's log-return."""
         return self.rate - self.dividend - self.volatility**2 / 2
 
+    @property
+    def loadings(self) -> Array:
+        """Row i is sigma_i L[i]: asset i's log-return for a unit of each shock and of sqrt(dt)."""
+        return self.volatility[:, None] * self._root
+
     def prices(self, X: ArrayLike, t: int | None = None) -> Array:
         """Nominal prices at the dates 0 to t (by default the last), of shape (n, t + 1, assets)."""
         shocks = self.driver.shaped(self.driver.features(X, t))

@@ -27,14 +27,19 @@ class Polynomial:
         """The number of columns for `dim` variables."""
         return math.comb(dim + self.degree, dim)
 
-    def design(self, x: Array) -> Array:
-        """The basis at the points x, (n, dim), of shape (n, size(dim))."""
-        out = np.empty((self.size(x.shape[1]), len(x)))
+    def design(self, x: Array, n_noisy: int = 0) -> Array:
+        """The basis at the points x, (n, dim), of shape (n, size(dim)).
+
+        With `n_noisy`, its mean when standard normal noise is added to so many last variables.
+        """
+        out = np.empty((self.size(x.shape[1]), len(x)), np.result_type(x, np.float64))
         out[0], degrees = 1.0, np.zeros(1, int)
-        for column in x.T:
+        for j, column in enumerate(x.T):
+            exact = j < x.shape[1] - n_noisy  # else E[He_k(x + Z)] = x^k
             earlier, before, hermite = degrees, 0.0, np.ones(len(x))
             for power in range(1, self.degree + 1):
-                following = (column * hermite - math.sqrt(power - 1) * before) / math.sqrt(power)
+                lower = exact * math.sqrt(power - 1) * before
+                following = (column * hermite - lower) / math.sqrt(power)
                 before, hermite = hermite, following  # type: ignore[assignment]
                 parents = np.flatnonzero(earlier + power <= self.degree)
                 new = slice(len(degrees), len(degrees) + len(parents))

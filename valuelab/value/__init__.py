@@ -3,22 +3,31 @@
 from valuelab.value.base import ValueEstimator
 from valuelab.value.exact import exact_value
 from valuelab.value.features import FeatureValue, PolynomialValue
+from valuelab.value.hedging import hedge_gains, hedge_ratios, sensitivities
 from valuelab.value.horizon import HorizonRisk, horizon_risk
+from valuelab.value.intervals import Interval
 from valuelab.value.kernel import KernelValue
 from valuelab.value.nested import NestedValue, nested_value
 from valuelab.value.regress_now import RegressNow
+from valuelab.value.report import ErrorReport, error_report
 from valuelab.value.trees import TreeValue
 
 __all__ = [
+    "ErrorReport",
     "FeatureValue",
     "HorizonRisk",
+    "Interval",
     "KernelValue",
     "NestedValue",
     "PolynomialValue",
     "RegressNow",
     "TreeValue",
     "ValueEstimator",
+    "error_report",
     "exact_value",
+    "hedge_gains",
+    "hedge_ratios",
     "horizon_risk",
     "nested_value",
+    "sensitivities",
 ]

@@ -12,14 +12,15 @@ from sklearn.exceptions import NotFittedError
 from valuelab.checks import Array, check_count, check_vector
 from valuelab.core.threads import run_blocks
 from valuelab.drivers.base import Driver, check_driver
-from valuelab.errors import InputError
+from valuelab.errors import InputError, UnsupportedModelError
 
 
 class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     """Learns f from paths and their cash flows, and gives V_t = E[f(X) | X_1, ..., X_t].
 
     A subclass stores its constructor's arguments unchanged, `driver` among them, and implements
-    `_fit` and `_value`, which receive checked paths laid flat, step by step.
+    `_fit` and `_value`, which receive checked paths laid flat, step by step. Hedge ratios need
+    `_shifted_value` too, and sensitivities `_gradient`.
 
     Attributes
     ----------
@@ -36,6 +37,18 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     @abstractmethod
     def _value(self, x: Array, t: int) -> Array:
         """V_t, of shape (n,), from what is known at date t: x, (n, driver.n_known(t))."""
+
+    def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
+        """V_t if the shocks of step t + 1, standard normal under the driver, had this mean, (dim,)."""
+        raise UnsupportedModelError(
+            f"{type(self).__name__} has no closed form for hedge ratios; use another estimator"
+        )
+
+    def _gradient(self, x: Array, t: int) -> Array:
+        """The derivatives of V_t in x, of its shape."""
+        raise UnsupportedModelError(
+            f"{type(self).__name__} gives no derivatives; use hedge_ratios, or a smooth estimator"
+        )
 
     @property
     def sampling_driver(self) -> Driver:
@@ -82,6 +95,13 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return paths, check_vector(f"{prefix}y", y, len(paths))
 
 
+def fitted_driver(V: object) -> Driver:
+    """The driver of `V`, if that is a fitted value estimator."""
+    if not isinstance(V, ValueEstimator):
+        raise InputError(f"V must be a fitted value estimator, got a {type(V).__name__}")
+    return V._fitted_driver()
+
+
 def check_pair(validation: object) -> tuple[ArrayLike, ArrayLike]:
     """Return a validation sample if it is a pair."""
     if not (isinstance(validation, tuple | list) and len(validation) == 2):
@@ -89,9 +109,12 @@ def check_pair(validation: object) -> tuple[ArrayLike, ArrayLike]:
     return validation[0], validation[1]
 
 
-def map_paths(function: Callable[[Array], Array], x: Array, size: int) -> Array:
-    """Apply `function` to `size` rows of x at a time, on all cores."""
-    out = np.empty(len(x))
+def map_paths(function: Callable[[Array], Array], x: Array, size: int, wide: bool = False) -> Array:
+    """Apply `function` to `size` rows of x at a time, on all cores.
+
+    It gives one number a row, or if `wide`, as many as the row has.
+    """
+    out = np.empty(x.shape if wide else len(x))
 
     def work(rows: slice) -> None:
         out[rows] = function(np.array(x[rows], order="C"))

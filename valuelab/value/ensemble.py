@@ -67,13 +67,16 @@ class Ensemble:
         """The number of leaves that hang from a root: N in the paper's equation (4)."""
         return len(self.roots) + len(self._fold(np.zeros(len(self.left)), len(self.first_cut))[2])
 
-    def left_shares(self, driver: Driver) -> Array:
-        """The probability under `driver` of going left at each node, given that it is reached."""
+    def left_shares(self, driver: Driver, shift: Array | None = None) -> Array:
+        """The probability under `driver` of going left at each node, given that it is reached.
+
+        `shift` is added to the driver's features.
+        """
         cdf = np.zeros(len(self.cuts))
         family, theta = np.zeros(driver.n_known(), np.int64), np.zeros(driver.n_known())
         for j in range(driver.n_inputs, driver.n_known()):  # inputs are never integrated out
             own = slice(self.first_cut[j], self.first_cut[j + 1])
-            cdf[own] = driver.marginal(j).cdf(self.cuts[own])
+            cdf[own] = driver.marginal(j).cdf(self.cuts[own] - (0 if shift is None else shift[j]))
             if copula := driver.copula((j - driver.n_inputs) // driver.dim):
                 family[j], theta[j] = copula.family, copula.theta
         shares = np.zeros(len(self.left))

@@ -109,13 +109,30 @@ class PolynomialValue(ValueEstimator):
         self.basis_, self.coef_ = basis, coef
 
     def _value(self, x: Array, t: int) -> Array:
-        coef = self.coef_[: self.basis_.size(x.shape[1])]
+        return self._shifted_value(x, t, np.empty(0))
 
+    def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
         def evaluate(part: Array) -> Array:
-            design = self.basis_.design(self.driver_.normal_scores(part))
-            return np.asarray(np.einsum("ij,j->i", design, coef))
+            scores = np.hstack([self.driver_.normal_scores(part), np.tile(mean, (len(part), 1))])
+            return self._sum(scores, len(mean))
 
-        return map_paths(evaluate, x, min(8192, 2**21 // len(coef)))
+        return map_paths(evaluate, x, self._rows_at_once(x.shape[1] + len(mean)))
+
+    def _gradient(self, x: Array, t: int) -> Array:
+        def evaluate(part: Array) -> Array:
+            scores = self.driver_.normal_scores(part)
+            # A tiny imaginary step gives a polynomial's derivative to rounding
+            slopes = [self._sum(scores + step).imag for step in 1e-20j * np.eye(x.shape[1])]
+            return 1e20 * np.column_stack(slopes) * self.driver_.score_slopes(part)
+
+        return map_paths(evaluate, x, self._rows_at_once(x.shape[1]), wide=True)
+
+    def _sum(self, scores: Array, n_noisy: int = 0) -> Array:
+        design = self.basis_.design(scores, n_noisy)
+        return np.asarray(np.einsum("ij,j->i", design, self.coef_[: design.shape[1]]))
+
+    def _rows_at_once(self, width: int) -> int:
+        return min(8192, 2**21 // self.basis_.size(width))
 
 
 def _check_size(width: int, n_paths: int, ridge: float, remedy: str) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from valuelab.checks import Array, as_array, check_count
 from valuelab.errors import InputError
 from valuelab.risk import expected_shortfall, value_at_risk
-from valuelab.value.base import ValueEstimator
+from valuelab.value.base import ValueEstimator, fitted_driver
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +49,7 @@ def horizon_risk(
         conditional on it, as long as the real-world steps are independent too. Without it, the risk
         is that seen from date 0.
     """
-    if not isinstance(V, ValueEstimator):
-        raise InputError(f"V must be a fitted value estimator, got a {type(V).__name__}")
-    driver = V._fitted_driver()
+    driver = fitted_driver(V)
     start = check_count("start", start, 0, driver.n_steps - 1)
     end = check_count("end", end, start + 1, driver.n_steps)
     x = driver.features(scenarios, end, "scenarios")

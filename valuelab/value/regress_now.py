@@ -71,9 +71,20 @@ class RegressNow(ValueEstimator):
         self.fit(x, y)
 
     def _value(self, x: Array, t: int) -> Array:
+        return self._reaching(t).value(x, t)
+
+    def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
+        return self._reaching(t + 1, "t + 1")._shifted_value(x, t, mean)
+
+    def _gradient(self, x: Array, t: int) -> Array:
+        return self._reaching(t)._gradient(x, t)
+
+    def _reaching(self, t: int, name: str = "t") -> ValueEstimator:
         if t > (date := self.estimator_.driver_.n_steps):
-            raise InputError(f"t must be at most {date}, the date of this regress-now fit; got {t}")
-        return self.estimator_.value(x, t)
+            raise InputError(
+                f"{name} must be at most {date}, the date of this regress-now fit; got {t}"
+            )
+        return self.estimator_
 
     def _shortened(self) -> ValueEstimator:
         driver = self.driver.until(check_count("date", self.date, 1, self.driver.n_steps))

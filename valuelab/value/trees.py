@@ -129,3 +129,7 @@ class TreeValue(ValueEstimator):
 
     def _value(self, x: Array, t: int) -> Array:
         return self.ensemble_.expectation(x, self.shares_)
+
+    def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
+        shift = np.pad(mean, (x.shape[1], self.driver_.n_known() - x.shape[1] - len(mean)))
+        return self.ensemble_.expectation(x, self.ensemble_.left_shares(self.driver_, shift))

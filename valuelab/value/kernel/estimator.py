@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from valuelab.checks import Array, Seed, check_count, check_number, make_rng
 from valuelab.drivers.base import Driver, check_driver
@@ -193,9 +194,25 @@ class KernelValue(ValueEstimator):
             )
 
     def _value(self, x: Array, t: int) -> Array:
+        return self._sum(x, self.date_weights_[t])
+
+    def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
+        embeddings = [
+            self.kernel_.embedding(self.centers_[:, j], stats.norm(own), 0.0, 1.0)
+            for j, own in enumerate(mean, start=x.shape[1])
+        ]
+        return self._sum(x, self.date_weights_[t + 1] * np.prod(embeddings, axis=0))
+
+    def _gradient(self, x: Array, t: int) -> Array:
+        known = slice(x.shape[1])
+        scaled = (x - self.mean_[known]) / self.deviation_[known]
+        slopes = self.kernel_.gradient(scaled, self.centers_[:, known], self.date_weights_[t])
+        return np.asarray(slopes / self.deviation_[known])
+
+    def _sum(self, x: Array, weights: Array) -> Array:
         known = slice(x.shape[1])
         units = self.mean_[known], self.deviation_[known]
-        values = self.kernel_.sum(x, self.centers_[:, known], self.date_weights_[t], *units)
+        values = self.kernel_.sum(x, self.centers_[:, known], weights, *units)
         values += self.intercept_
         return values
 

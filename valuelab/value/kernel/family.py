@@ -55,12 +55,35 @@ class Kernel:
 
         return map_paths(evaluate, x, 1024 if self.shape is None else 64)
 
+    def gradient(self, x: Array, centers: Array, weights: Array) -> Array:
+        """The derivatives of sum_j weights[j] k(x[i], centers[j]) in x[i], for each i."""
+        centers = np.ascontiguousarray(centers)
+
+        def evaluate(part: Array) -> Array:
+            terms = self.block(centers, part, np.zeros(len(centers)), np.zeros(len(part))).T
+            terms *= weights
+            out = (2 * self.alpha * (self.shape is None) + self.beta) * (terms @ centers)
+            if self.shape is None:
+                return np.asarray(out - 2 * self.alpha * part * terms.sum(axis=1, keepdims=True))
+            for k in range(part.shape[1]):
+                u = part[:, k, None] - centers[:, k]
+                slope = 2 * self.alpha * u / np.sqrt(1 + 2 * self.alpha * u**2 / self.shape)
+                out[:, k] -= np.einsum("ij,ij->i", terms, slope)
+            return np.asarray(out)
+
+        return map_paths(evaluate, x, 64, wide=True)
+
     def embedding(self, y: Array, law: Any, mean: float, deviation: float) -> Array:
-        """m(y) = E[k(Z, y)] for one feature Z = (X - mean) / deviation, X having the given law."""
+        """m(y) = E[k(Z, y)] for one feature Z = (X - mean) / deviation.
+
+        X has the given law, of that standard deviation.
+        """
         alpha, beta = self.alpha, self.beta
         if self.shape is None and getattr(getattr(law, "dist", None), "name", "") == "norm":
             rate = (beta**2 + 4 * alpha * beta - 2 * alpha) / (4 * alpha + 2)  # (33)
-            return np.asarray(np.exp(rate * y**2) / np.sqrt(1 + 2 * alpha))
+            shift = (law.mean() - mean) / deviation
+            moved = shift * ((2 * alpha + beta) * y - alpha * shift) / (1 + 2 * alpha)
+            return np.asarray(np.exp(rate * y**2 + moved) / np.sqrt(1 + 2 * alpha))
 
         # (30), in units of the deviation of the symmetric measure Lambda
         characteristic, tilt = transform(law, entire=beta > 0), beta * y if beta else np.zeros(1)

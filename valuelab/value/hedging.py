@@ -1,0 +1,91 @@
+"""Hedges and sensitivities of a value process."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, check_count
+from valuelab.drivers import Driver
+from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.models import BlackScholes
+from valuelab.value.base import ValueEstimator, fitted_driver
+
+
+def hedge_ratios(V: ValueEstimator, model: BlackScholes, X: ArrayLike, t: int) -> Array:
+    """The shares of each asset whose gain from t to t + 1 best replicates V's, (n, assets).
+
+    Boudabsa and Filipović, "Machine learning with kernels for portfolio valuation and risk
+    management", equation (6): psi = E[dG dG']^-1 E[dG dV], given the first t steps of X. G is an
+    asset's discounted price with dividends reinvested. The holder of the book sells psi.
+
+    Asset i has dG_i = G_i (exp(m_i'X - |m_i|^2 / 2) - 1). That exponential is the density of the next
+    shock with mean m_i, so E[dG_i dV] = G_i (V_t under that mean - V_t), which has a closed form.
+    Assets that move together share their hedge, and one that does not move gets none.
+
+    >>> from valuelab.value import PolynomialValue
+    >>> model = BlackScholes(spot=[100.0], volatility=0.2, rate=0.0, steps=[0.5, 0.5])
+    >>> X = model.driver.sample(1000, rng=0)
+    >>> V = PolynomialValue(model.driver, degree=4).fit(X, 3 * model.prices(X)[:, -1, 0])
+    >>> hedge_ratios(V, model, X[:2], t=1).round(3)
+    array([[3.],
+           [3.]])
+    """
+    driver = _shared_driver(V, model)
+    t = check_count("t", t, 0, driver.n_steps - 1)
+    x = driver.features(X, t)
+    if len(x) == 0:
+        return np.empty((0, driver.dim))
+    means = model.loadings * np.sqrt(model.steps[t])
+    distinct = x if x.shape[1] else x[:1]
+    shifted = np.column_stack([V._shifted_value(distinct, t, mean) for mean in means])
+    # In units of each asset's own risk, what counts as singular does not depend on volatilities
+    covariance = np.expm1(means @ means.T)
+    risk = np.sqrt(np.diag(covariance))
+    inverse = np.divide(1, risk, out=np.zeros(len(risk)), where=risk > 0)
+    units = np.outer(inverse, inverse)
+    precision = np.linalg.pinv(covariance * units, rtol=1e-10, hermitian=True) * units
+    money = (shifted - V.value(distinct, t)[:, None]) @ precision
+    return np.asarray(money / (model.discount[t] * model.prices(x[:, driver.n_inputs :], t)[:, -1]))
+
+
+def hedge_gains(V: ValueEstimator, model: BlackScholes, X: ArrayLike) -> Array:
+    """What `hedge_ratios` earn in each step of the paths X, (n, n_steps), in money of date 0.
+
+    The cash flow less V_0 and the sum of these gains is the hedged profit of the book's holder.
+    """
+    driver = _shared_driver(V, model)
+    x = driver.features(X)
+    prices = model.prices(x[:, driver.n_inputs :]) * model.discount[:, None]
+    gains = prices[:, 1:] * np.exp(np.outer(model.steps, model.dividend)) - prices[:, :-1]
+    return np.column_stack(
+        [(hedge_ratios(V, model, x, t) * gains[:, t]).sum(axis=1) for t in range(driver.n_steps)]
+    )
+
+
+def sensitivities(V: ValueEstimator, X: ArrayLike, t: int) -> Array:
+    """The derivative of V_t in each shock so far, of shape (n, t, dim).
+
+    With inputs known at date 0, the rows are flat, and start with the derivatives in those.
+
+    >>> from valuelab.drivers import Gaussian
+    >>> from valuelab.value import PolynomialValue
+    >>> X = Gaussian(2, 1).sample(10, rng=0)
+    >>> V = PolynomialValue(Gaussian(2, 1)).fit(X, X.sum(axis=(1, 2)) ** 2)
+    >>> sensitivities(V, [[[3.0]]], t=1).round(9)  # of E[(x + Z)^2] = x^2 + 1
+    array([[[6.]]])
+    """
+    driver = fitted_driver(V)
+    t = check_count("t", t, 0, driver.n_steps)
+    x = driver.features(X, t)
+    return driver.shaped(V._gradient(x, t) if x.size else np.empty(x.shape))
+
+
+def _shared_driver(V: ValueEstimator, model: BlackScholes) -> Driver:
+    driver = fitted_driver(V)
+    if not isinstance(model, BlackScholes):
+        raise UnsupportedModelError(
+            f"model must be a BlackScholes, whose gains have a closed form, got a "
+            f"{type(model).__name__}; for another model, build the hedge from sensitivities"
+        )
+    if getattr(driver, "shocks", driver) != model.driver:
+        raise InputError(f"V must be fitted on the model's driver, {model.driver}; got {driver}")
+    return driver

@@ -1,0 +1,190 @@
+"""How far a fitted value process can be trusted, with no ground truth."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import has_fit_parameter
+
+from valuelab.checks import Array, Seed, check_count, check_number, check_vector, make_rng
+from valuelab.errors import InputError
+from valuelab.value.base import ValueEstimator, fitted_driver
+from valuelab.value.held_out import Fold, driver_weights, refits, risk_interval
+from valuelab.value.horizon import horizon_risk
+from valuelab.value.intervals import Interval, mean_and_error
+from valuelab.value.nested import nested_value
+
+_FEWEST_PATHS = 100
+_ESTIMATES = {
+    "value": "V_0",
+    "value_at_risk": "VaR, long",
+    "expected_shortfall": "ES, long",
+    "short_value_at_risk": "VaR, short",
+    "short_expected_shortfall": "ES, short",
+}
+
+
+@dataclass(frozen=True)
+class ErrorReport:
+    """The errors of a value process, in money of date 0. `print` shows them as a table.
+
+    Attributes
+    ----------
+    value : the fit's V_0, and an interval for the true one; with inputs at date 0, its mean.
+    sample_mean : the mean cash flow, which estimates V_0 with no fit.
+    maturity_error : the root mean square of the cash flow less the learned one, on held-out paths.
+    squared_value_error : an unbiased estimate of the mean square error of V_t, so it can be
+        negative. None without a simulator.
+    value_at_risk, expected_shortfall, short_value_at_risk, short_expected_shortfall : the fit's own
+        for the loss V_0 - V_t, and an interval for the true one. A biased fit lies outside it.
+    """
+
+    t: int
+    confidence: float
+    value: Interval
+    sample_mean: Interval
+    maturity_error: Interval
+    squared_value_error: Interval | None
+    value_at_risk: Interval
+    expected_shortfall: Interval
+    short_value_at_risk: Interval
+    short_expected_shortfall: Interval
+
+    @property
+    def doob_bound(self) -> float:
+        """A bound on the root mean square of the largest error over all dates of a path.
+
+        Twice the upper end of `maturity_error`: Boudabsa and Filipović, "Machine learning with
+        kernels for portfolio valuation and risk management", equation (5).
+        """
+        return 2 * self.maturity_error.high
+
+    @property
+    def value_error(self) -> Interval | None:
+        """The root mean square error of V_t."""
+        return self.squared_value_error.root() if self.squared_value_error else None
+
+    @property
+    def biased(self) -> list[str]:
+        """The names of the fit's figures that lie outside their intervals, beyond rounding."""
+        rounding = 1e-9 * (abs(self.value.value) + abs(self.expected_shortfall.value))
+        intervals = {name: getattr(self, name) for name in _ESTIMATES}
+        return [
+            n for n, i in intervals.items() if max(i.low - i.value, i.value - i.high) > rounding
+        ]
+
+    def __str__(self) -> str:
+        rows = {label: (getattr(self, n), n in self.biased) for n, label in _ESTIMATES.items()}
+        rows["Mean cash flow"] = self.sample_mean, False
+        rows["Error at maturity"] = self.maturity_error, False
+        if self.value_error:
+            rows[f"Error of V_{self.t}"] = self.value_error, False
+        lines = [f"{'':18}{'estimate':>13}{f'{100 * self.confidence:g}% interval':>26}"]
+        for label, (own, biased) in rows.items():
+            remark = f"  too {'low' if own.value < own.low else 'high'}" if biased else ""
+            lines.append(f"{label:18}{own.value:13.6g}{own.low:13.6g}{own.high:13.6g}{remark}")
+        return "\n".join([*lines, f"{'Doob bound':18}{self.doob_bound:13.6g}"])
+
+
+def error_report(
+    V: ValueEstimator,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    t: int = 1,
+    held_out: bool = False,
+    n_folds: int = 5,
+    validation: tuple[ArrayLike, ArrayLike] | None = None,
+    cash_flow: Callable[[Array], ArrayLike] | None = None,
+    n_states: int = 100_000,
+    scenarios: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    var_level: float = 0.995,
+    es_level: float = 0.99,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> ErrorReport:
+    """Assess a fitted estimator on its own sample, by refitting it `n_folds` times.
+
+    Parameters
+    ----------
+    X, y : the paths and cash flows of the fit, at least 100.
+    t : the horizon of the risk measures, and the date of `value_error`.
+    held_out : True if V has not seen X and y. Nothing is then refitted.
+    validation : as in `fit`, for the refits of an estimator that stops early.
+    cash_flow : the simulator, as in `nested_value`. It is called on 2 * `n_states` paths.
+    scenarios, weights, var_level, es_level : as in `horizon_risk`. By default the scenarios are
+        `n_states` paths of the driver.
+
+    >>> from valuelab.drivers import Gaussian
+    >>> from valuelab.value import PolynomialValue
+    >>> X = Gaussian(2, 1).sample(5000, rng=0)
+    >>> y = X[:, 0, 0] + X[:, 1, 0] ** 2  # a linear fit misses the square, of variance 2
+    >>> report = error_report(PolynomialValue(Gaussian(2, 1), degree=1).fit(X, y), X, y, rng=0)
+    >>> round(report.maturity_error.value, 1)
+    1.4
+    """
+    driver, rng = fitted_driver(V), make_rng(rng)
+    x, flows = V._sample(X, y)
+    if len(x) < _FEWEST_PATHS:
+        raise InputError(f"an error report needs at least {_FEWEST_PATHS} paths, got {len(x)}")
+    t, n_states = check_count("t", t, 1, driver.n_steps), check_count("n_states", n_states, 100)
+    n_folds = check_count("n_folds", n_folds, 2, len(x))
+    confidence = check_number("confidence", confidence, above=0, below=1)
+    if scenarios is None and weights is not None:
+        raise InputError("weights need the scenarios that they belong to")
+    if scenarios is None:
+        scenarios = driver.until(t).sample(n_states, rng)
+    states = driver.features(scenarios, t, "scenarios")
+    if len(states) < _FEWEST_PATHS:
+        raise InputError(f"scenarios must hold at least {_FEWEST_PATHS} paths, got {len(states)}")
+    own = horizon_risk(V, states, 0, t, weights=weights, var_level=var_level, es_level=es_level)
+    mass = None if weights is None else check_vector("weights", weights)
+
+    def interval(values: Array, weight: Array | None = None) -> Interval:
+        return Interval.around(*mean_and_error(values, weight), confidence, len(values))
+
+    squared = None if cash_flow is None else interval(_products(V, cash_flow, t, n_states, rng))
+    stops_early = validation is not None and has_fit_parameter(V, "validation")
+    options = {"validation": validation} if stops_early else {}
+    fits = [(V, x, flows)] if held_out else refits(V, x, flows, n_folds, rng, **options)
+    folds = [Fold.of(*fit, states, t) for fit in fits]
+    weight = np.concatenate([fold.weight for fold in folds])
+    controlled = np.concatenate([fold.initial_value + fold.residual for fold in folds])
+    residual = np.concatenate([fold.residual for fold in folds])
+
+    def risk(value: float, sign: int, level: float, shortfall: bool) -> Interval:
+        return replace(risk_interval(folds, sign, level, shortfall, mass, confidence), value=value)
+
+    return ErrorReport(
+        t,
+        confidence,
+        replace(interval(controlled, weight), value=float(V.value(x, 0).mean())),
+        interval(flows, driver_weights(V, x)),
+        interval(residual**2, weight).root(),
+        squared,
+        risk(own.value_at_risk, 1, var_level, False),
+        risk(own.expected_shortfall, 1, es_level, True),
+        risk(own.short_value_at_risk, -1, var_level, False),
+        risk(own.short_expected_shortfall, -1, es_level, True),
+    )
+
+
+def _products(
+    V: ValueEstimator,
+    cash_flow: Callable[[Array], ArrayLike],
+    t: int,
+    n: int,
+    rng: np.random.Generator,
+) -> Array:
+    """For n fresh states, the product of the residuals on two independent continuations."""
+    if not callable(cash_flow):
+        raise InputError(f"cash_flow must be a function of the paths, got {cash_flow!r}")
+
+    def residual(X: Array) -> Array:
+        learned = V.predict(X)
+        return check_vector("the result of cash_flow", cash_flow(X), len(X)) - learned
+
+    pairs = nested_value(residual, V.driver_, V.driver_.until(t).sample(n, rng), t, 2, rng)
+    return pairs.value**2 - pairs.std_error**2
