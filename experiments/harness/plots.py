@@ -49,7 +49,13 @@ def draw(panels: list[tuple[Panel, Series]], n_columns: int | None = None) -> by
             axes = canvas.add_subplot(n_lines, n_columns, index)
             handles.update(_draw_panel(axes, panel, series, names))
         labels = [_plain(name) for name in handles]
-        canvas.legend(handles.values(), labels, loc="outside lower center", ncols=2 * n_columns)
+        for across in range(2 * n_columns, 0, -1):
+            legend = canvas.legend(
+                handles.values(), labels, loc="outside lower center", ncols=across
+            )
+            if across == 1 or legend.get_window_extent().width < 0.97 * canvas.bbox.width:
+                break
+            legend.remove()
         image = io.BytesIO()
         canvas.savefig(image, format="png", dpi=130, metadata={"Software": None})
     return image.getvalue()
@@ -59,7 +65,7 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
     handles = {}
     groups = list(dict.fromkeys(x for data in series.values() for x in data["x"]))
     for position, (name, data) in enumerate(series.items()):
-        look = names.index(name) % len(_COLOURS)
+        lap, look = divmod(names.index(name), len(_COLOURS))
         shared = {"yerr": data.get("error"), "color": _COLOURS[look]}
         if panel.style == "bars":
             width = 0.8 / len(series)
@@ -67,7 +73,7 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
             handles[name] = axes.bar(x, data["y"], width, **shared)
             axes.set_xticks(range(len(groups)), [_plain(group, 12) for group in groups])
         else:
-            line = "-" if panel.style == "line" else ""
+            line = ("-", "--", ":")[lap % 3] if panel.style == "line" else ""
             handles[name] = axes.errorbar(
                 data["x"], data["y"], fmt=_MARKERS[look] + line, markersize=3, **shared
             )

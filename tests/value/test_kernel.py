@@ -235,3 +235,18 @@ def test_the_search_passes_the_linear_fits_optimum_for_a_better_one():
         for alpha in (V.alpha_, *np.geomspace(*search.ALPHAS, 40))
     ]
     assert scan[0] <= min(scan) + 0.1
+
+
+def test_the_search_leaves_a_bound_when_more_paths_show_structure(monkeypatch):
+    monkeypatch.setattr(search, "_FREE_SIZE", 50)
+    driver, rng = Gaussian(1, 6), np.random.default_rng(0)
+    x = driver.sample(800, rng)[:, 0]
+    y = 1 + 0.02 * (x**2).sum(axis=1) + rng.normal(0, 0.1, 800)
+    V = KernelValue(driver, amplitude=1.0, fit_intercept=False)
+    chosen, system = V.choose(x, y), System.of(x, y, gamma=0)
+    assert V.set_params(n_search=50).choose(x, y)["alpha"] == pytest.approx(search.ALPHAS[0])
+    scan = [
+        system.deviance(Kernel(alpha, 0), 800 * chosen["ridge"], 1.0)
+        for alpha in (chosen["alpha"], *np.geomspace(search.ALPHAS[0], 0.1, 15))
+    ]
+    assert scan[0] <= min(scan) + 0.5 < scan[1]

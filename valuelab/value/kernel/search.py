@@ -1,8 +1,9 @@
 """Hyperparameters by maximum marginal likelihood, as in Section 6.
 
 A likelihood costs n^3 / 3 operations. So the search runs freely on about 1,000 points only, and is
-then corrected by Newton steps on twice as many, again and again, up to the size asked for. On
-a few hundred centres a likelihood is cheap, and the search runs freely at that size.
+then corrected by Newton steps on twice as many, again and again, up to the size asked for. Up to
+5,000 points, it also looks for a better optimum further off. On a few hundred centres a likelihood
+is cheap, and the search runs freely at that size.
 """
 
 import itertools
@@ -18,7 +19,7 @@ from valuelab.value.kernel.system import System
 ALPHAS = (2.8e-5, 83.0)  # the paper's range
 NOISES = (1e-8, 1e3)  # wider than the paper's n * lambda, 2e-8 to 20
 _BETA_UNIT = 0.01
-_FREE_SIZE, _FREE_CENTERS = 1400, 300
+_FREE_SIZE, _FREE_CENTERS, _JUMP_SIZE = 1400, 300, 5000
 _STEP = 0.15
 
 Objective = Callable[[Array], float]
@@ -65,6 +66,8 @@ def search(
     starts = [np.array(start) for start in itertools.product(*itertools.compress(axes, free))]
     point = _search_freely(objective(sizes[0]), starts, bounds)
     for larger in sizes[1:]:
+        if larger <= _JUMP_SIZE:
+            point = _jump(objective(larger), point, bounds)
         point = _correct(objective(larger), point, bounds)
     return decode(point)
 
@@ -85,6 +88,17 @@ def _descend(objective: Objective, start: Array, bounds: Array) -> Array:
     with np.errstate(invalid="ignore"):  # a singular matrix gives infinity
         found = minimize(objective, start, method="Nelder-Mead", bounds=bounds, options=options)
     return np.asarray(found.x)
+
+
+def _jump(objective: Objective, point: Array, bounds: Array) -> Array:
+    """More points can show structure that fewer hid, and Newton steps never leave a bound."""
+    low, high = bounds.T
+    snapped = np.where(point < low + _STEP, low, np.where(point > high - _STEP, high, point))
+    axes = np.eye(len(point))
+    moves = [size * axes[0] for size in (1.2, 2.4, 3.6)]
+    moves += [4 * _STEP * axis for axis in axes[snapped == low]]
+    moves += [-4 * _STEP * axis for axis in axes[snapped == high]]
+    return min([snapped, *(np.clip(snapped + move, low, high) for move in moves)], key=objective)
 
 
 def _correct(objective: Objective, point: Array, bounds: Array) -> Array:
