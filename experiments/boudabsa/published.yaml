@@ -54,7 +54,14 @@ boudabsa_table3:
     BRC / Kernel: {V_0: 0.02198, V_1: 0.2506, V_T: 5.745}
     Max-call / XGBoost: {V_0: 0.08016, V_1: 2.217, V_T: 9.923}
     Max-call / Random forest: {V_0: 0.3845, V_1: 3.155, V_T: 9.868}
-    Max-call / Kernel: {V_0: 0.1031, V_1: 2.315, V_T: 11.65}
+    Max-call / Kernel:
+      V_0: 0.1031
+      V_1: &stronger_ridge
+        value: 2.315
+        cause: >-
+          the paper's kernel seems to lack the constant (1 - 2 gamma)^6 of its density w, which makes its
+          ridge 8.5 times as strong; with estimator.kernel.ridge=3.52e-7 we get 2.304
+      V_T: 11.65
 
 boudabsa_table4:
   table4:
@@ -100,12 +107,35 @@ boudabsa_table7:
 
 boudabsa_table8:
   table8:
-    Min-put / Random forest: {Error: 31.98, Leaves: 2619900}
+    Min-put / Random forest:
+      Error:
+        value: 31.98
+        cause: &below_noise >-
+          the printed error cannot be the one defined, since the cash flow's own noise given X_1 is
+          40.5% of V_0 for the min-put and 59.8% for the max-call
+      Leaves:
+        value: 2619900
+        cause: &leaves ours has 0.8% more leaves, in every seed; we found no reason
     BRC / Random forest: {Error: 7.195, Leaves: 323896}
-    Max-call / Random forest: {Error: 46.58, Leaves: 2620048}
-    Min-put / XGBoost: {Trees: 44, Error: 32.43, Leaves: 13401}
-    BRC / XGBoost: {Trees: 52, Error: 6.886, Leaves: 9606}
-    Max-call / XGBoost: {Trees: 41, Error: 46.62, Leaves: 13165}
+    Max-call / Random forest:
+      Error: {value: 46.58, cause: *below_noise}
+      Leaves: {value: 2620048, cause: *leaves}
+    Min-put / XGBoost:
+      Trees:
+        value: 44
+        cause: &rounds >-
+          the paper has 8 or 9 rounds more than the best on our validation sample, as if it kept
+          those that early stopping waits for
+      Error: {value: 32.43, cause: *below_noise}
+      Leaves: {value: 13401, cause: *rounds}
+    BRC / XGBoost:
+      Trees: {value: 52, cause: *rounds}
+      Error: 6.886
+      Leaves: {value: 9606, cause: *rounds}
+    Max-call / XGBoost:
+      Trees: {value: 41, cause: *rounds}
+      Error: {value: 46.62, cause: *below_noise}
+      Leaves: {value: 13165, cause: *rounds}
   optimum:
     Min-put / Random forest:
       Trees: {value: 500, not_comparable: *flat}
@@ -137,9 +167,11 @@ boudabsa_table9:
     BRC / XGBoost: {Later: 0.3530, Now: 1.492}
     BRC / Random forest: {Later: 0.5276, Now: 1.499}
     BRC / Kernel: {Later: 0.2506, Now: 0.2806}
-    Max-call / XGBoost: {Later: 2.217, Now: 14.24}
+    Max-call / XGBoost:
+      Later: 2.217
+      Now: {value: 14.24, cause: "we stop at 32 rounds and the paper at 41, with which we get 14.16"}
     Max-call / Random forest: {Later: 3.155, Now: 9.863}
-    Max-call / Kernel: {Later: 2.315, Now: 2.606}
+    Max-call / Kernel: {Later: *stronger_ridge, Now: 2.606}
 
 boudabsa_table10:
   table10:
@@ -149,7 +181,11 @@ boudabsa_table10:
     BRC / XGBoost: {Long later: 2.533, Long now: 123.3, Short later: -42.85, Short now: 141.8}
     BRC / Random forest: {Long later: -3.510, Long now: 197.6, Short later: -75.87, Short now: 24.91}
     BRC / Kernel: {Long later: 0.1893, Long now: -16.81, Short later: -13.91, Short now: -7.342}
-    Max-call / XGBoost: {Long later: -7.103, Long now: 50.97, Short later: -4.140, Short now: 57.89}
+    Max-call / XGBoost:
+      Long later: -7.103
+      Long now: {value: 50.97, cause: "we stop at 32 rounds and the paper at 41, with which we get 51.03"}
+      Short later: -4.140
+      Short now: 57.89
     Max-call / Random forest: {Long later: -23.87, Long now: 21.88, Short later: -20.51, Short now: 40.00}
     Max-call / Kernel: {Long later: 0.07143, Long now: 5.357, Short later: -3.582, Short now: 1.237}
 
@@ -161,7 +197,11 @@ boudabsa_table11:
     BRC / XGBoost: {Long later: 3.940, Long now: 113.5, Short later: -43.79, Short now: 151.1}
     BRC / Random forest: {Long later: 16.93, Long now: 203.1, Short later: -76.33, Short now: 22.27}
     BRC / Kernel: {Long later: -0.5269, Long now: -18.58, Short later: -14.40, Short now: -8.271}
-    Max-call / XGBoost: {Long later: -7.808, Long now: 50.12, Short later: -4.507, Short now: 55.32}
+    Max-call / XGBoost:
+      Long later: -7.808
+      Long now: {value: 50.12, cause: "we stop at 32 rounds and the paper at 41, with which we get 50.01"}
+      Short later: -4.507
+      Short now: 55.32
     Max-call / Random forest: {Long later: -24.67, Long now: 20.90, Short later: -21.31, Short now: 42.63}
     Max-call / Kernel: {Long later: -0.3460, Long now: 5.329, Short later: -3.588, Short now: 0.8112}
 
@@ -193,7 +233,12 @@ boudabsa_figure3:
     "Random forest: the V_1 error falls with more paths": {Holds: true}
     "Random forest: the V_T error falls with more paths": {Holds: true}
     "XGBoost has the lower mean V_1 error": {Holds: true}
-    "XGBoost has the lower mean V_T error": {Holds: true}
+    "XGBoost has the lower mean V_T error":
+      Holds:
+        value: true
+        cause: >-
+          the forest is ahead up to 5,000 paths, so the mean depends on the curve's sizes, which are
+          ours; the paper's own Table 3 has the forest ahead too
     "XGBoost has the smaller V_1 Q-Q gap": {Holds: true}
 
 boudabsa_figure4:

@@ -10,8 +10,20 @@ boudabsa_kernel_table1:
 boudabsa_kernel_table2:
   table2:
     Min-put / Kernel: {V_0: 0.1942, V_1: 1.827, V_T: 10.05}
-    Max-call / Kernel: {V_0: 0.07962, V_1: 2.500, V_T: 12.35}
-    Max-call / Kernel, gamma 0.15: {V_0: 0.1031, V_1: 2.315, V_T: 11.65}
+    Max-call / Kernel:
+      V_0: 0.07962
+      V_1: 2.500
+      V_T:
+        value: 12.35
+        cause: seed 0 is a low draw; the seeds 1 to 4 give 12.23 to 12.31, all within the tolerance
+    Max-call / Kernel, gamma 0.15:
+      V_0: 0.1031
+      V_1:
+        value: 2.315
+        cause: >-
+          the paper's kernel seems to lack the constant (1 - 2 gamma)^6 of its density w, which makes its
+          ridge 8.5 times as strong; with estimator.kernel.ridge=3.52e-7 we get 2.304
+      V_T: 11.65
     BRC / Kernel: {V_0: 0.02198, V_1: 0.2506, V_T: 5.745}
 
 boudabsa_kernel_table3:
@@ -69,7 +81,10 @@ boudabsa_kernel_figure1:
     "Kernel: the V_1 error falls with more paths": {Holds: true}
     "Kernel: the V_T error falls with more paths": {Holds: true}
     "Kernel: V_1 has a smaller Q-Q gap than V_T": {Holds: true}
-    "Kernel: V_1's left tail has a smaller gap than its right": {Holds: true}
+    "Kernel: V_1's left tail has a smaller gap than its right":
+      Holds:
+        value: true
+        cause: which tail is better depends on the sample; by Table 4, each is in two of the seeds 1 to 4
 
 boudabsa_kernel_figure2:
   claims:
@@ -87,7 +102,12 @@ boudabsa_kernel_figure3:
     "Kernel: the V_1 error falls with more paths": {Holds: true}
     "Kernel: the V_T error falls with more paths": {Holds: true}
     "Kernel: V_1 has a smaller Q-Q gap than V_T": {Holds: true}
-    "Kernel: V_1's left tail has a smaller gap than its right": {Holds: true}
+    "Kernel: V_1's left tail has a smaller gap than its right":
+      Holds:
+        value: true
+        cause: >-
+          the left tail's error depends on the sample: that of the long ES in Table 4 is 20 to 80
+          basis points over the seeds 1 to 4, and 1.5 in the paper's one draw
     "Under 3% of the training paths lose face value": {Holds: true}
 
 boudabsa_kernel_figure4:
