@@ -1,13 +1,14 @@
 """Hyperparameters by maximum marginal likelihood, as in Section 6.
 
 A likelihood costs n^3 / 3 operations. So the search runs freely on about 1,000 points only, and is
-then corrected by Newton steps on twice as many, again and again, up to the size asked for. Up to
-5,000 points, it also looks for a better optimum further off. On a few hundred centres a likelihood
-is cheap, and the search runs freely at that size.
+then corrected by Newton steps on twice as many, again and again, up to the size asked for. At
+each size it first looks for a better optimum further off. On a few hundred centres a likelihood is
+cheap, and the search runs freely at that size.
 """
 
 import itertools
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize
@@ -19,8 +20,9 @@ from valuelab.value.kernel.system import System
 ALPHAS = (2.8e-5, 83.0)  # the paper's range
 NOISES = (1e-8, 1e3)  # wider than the paper's n * lambda, 2e-8 to 20
 _BETA_UNIT = 0.01
-_FREE_SIZE, _FREE_CENTERS, _JUMP_SIZE = 1400, 300, 5000
+_FREE_SIZE, _FREE_CENTERS = 1400, 300
 _STEP = 0.15
+_HOPELESS = 0.05  # a rise in the deviance, per point
 
 Objective = Callable[[Array], float]
 
@@ -54,7 +56,8 @@ def search(
 
     def objective(size: int) -> Objective:
         part = system.subsample(size, seed)
-        return lambda point: part.deviance(*decode(point), amplitude, centers)
+        deviance = cache(lambda *point: part.deviance(*decode(np.array(point)), amplitude, centers))
+        return lambda point: deviance(*point)
 
     if not free.any():
         return decode(np.empty(0))
@@ -66,9 +69,8 @@ def search(
     starts = [np.array(start) for start in itertools.product(*itertools.compress(axes, free))]
     point = _search_freely(objective(sizes[0]), starts, bounds)
     for larger in sizes[1:]:
-        if larger <= _JUMP_SIZE:
-            point = _jump(objective(larger), point, bounds)
-        point = _correct(objective(larger), point, bounds)
+        own = objective(larger)
+        point = _correct(own, _jump(own, point, bounds, _HOPELESS * larger), bounds)
     return decode(point)
 
 
@@ -90,15 +92,18 @@ def _descend(objective: Objective, start: Array, bounds: Array) -> Array:
     return np.asarray(found.x)
 
 
-def _jump(objective: Objective, point: Array, bounds: Array) -> Array:
+def _jump(objective: Objective, point: Array, bounds: Array, hopeless: float) -> Array:
     """More points can show structure that fewer hid, and Newton steps never leave a bound."""
     low, high = bounds.T
     snapped = np.where(point < low + _STEP, low, np.where(point > high - _STEP, high, point))
     axes = np.eye(len(point))
-    moves = [size * axes[0] for size in (1.2, 2.4, 3.6)]
-    moves += [4 * _STEP * axis for axis in axes[snapped == low]]
-    moves += [-4 * _STEP * axis for axis in axes[snapped == high]]
-    return min([snapped, *(np.clip(snapped + move, low, high) for move in moves)], key=objective)
+    inward = [*axes[snapped == low], *-axes[snapped == high]]
+    tried = [snapped, *(np.clip(snapped + 4 * _STEP * axis, low, high) for axis in inward)]
+    for size in (1.2, 2.4, 3.6):
+        tried.append(np.clip(snapped + size * axes[0], low, high))
+        if objective(tried[-1]) > objective(snapped) + hopeless:
+            break
+    return min(tried, key=objective)
 
 
 def _correct(objective: Objective, point: Array, bounds: Array) -> Array:
@@ -121,12 +126,12 @@ def _correct(objective: Objective, point: Array, bounds: Array) -> Array:
 
 
 def _derivatives(objective: Objective, point: Array, axes: Array) -> tuple[Array, Array]:
-    """Central differences along `axes`, in their units."""
+    """Differences along `axes`, in their units, from the fewest points that fix a quadratic."""
     middle = objective(point)
     up, down = (np.array([objective(point + sign * axis) for axis in axes]) for sign in (1, -1))
     with np.errstate(invalid="ignore"):
         hessian = np.diag(up + down - 2 * middle)
         for i, j in itertools.combinations(range(len(axes)), 2):
-            both = objective(point + axes[i] + axes[j]) + objective(point - axes[i] - axes[j])
-            hessian[i, j] = hessian[j, i] = (both - 2 * middle - hessian[i, i] - hessian[j, j]) / 2
+            corner = objective(point + axes[i] + axes[j])
+            hessian[i, j] = hessian[j, i] = corner - up[i] - up[j] + middle
         return (up - down) / 2, hessian
