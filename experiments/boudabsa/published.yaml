@@ -115,7 +115,7 @@ boudabsa_table8:
           40.5% of V_0 for the min-put and 59.8% for the max-call
       Leaves:
         value: 2619900
-        cause: &leaves ours has 0.8% more leaves, in every seed; we found no reason
+        cause: &leaves ours has 0.7 to 0.8% more leaves, in every seed; we found no reason
     BRC / Random forest: {Error: 7.195, Leaves: 323896}
     Max-call / Random forest:
       Error: {value: 46.58, cause: *below_noise}

@@ -250,3 +250,20 @@ def test_the_search_leaves_a_bound_when_more_paths_show_structure(monkeypatch):
         for alpha in (chosen["alpha"], *np.geomspace(search.ALPHAS[0], 0.1, 15))
     ]
     assert scan[0] <= min(scan) + 0.5 < scan[1]
+
+
+def test_the_search_finds_an_optimum_that_only_the_whole_sample_shows():
+    class TwoOptima(System):
+        def subsample(self, size, seed):
+            return TwoOptima(self.points[:size], self.flows[:size], self.log_scale[:size])
+
+        def deviance(self, kernel, noise, amplitude, centers):
+            near = np.log(kernel.alpha / 1e-3) ** 2 + np.log(noise / 4e-3) ** 2
+            far = np.log(kernel.alpha / 4e-3) ** 2 + np.log(noise / 3e-3) ** 2
+            return 0.1 * len(self) * min(near, far + (15_000 - len(self)) / 10_000)
+
+    system = TwoOptima(np.zeros((20_000, 36)), np.zeros(20_000), np.zeros(20_000))
+    settings = {"most_beta": 0, "shape": None, "amplitude": 1.0, "centers": None, "seed": 0}
+    for size, best in [(10_000, (1e-3, 4e-3)), (20_000, (4e-3, 3e-3))]:
+        kernel, noise = search.search(system, None, 0.0, None, size=size, **settings)
+        assert (kernel.alpha, noise) == pytest.approx(best, rel=1e-3)
