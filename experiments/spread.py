@@ -18,7 +18,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=8, help="run the seeds 1 to this (default 8)")
     parser.add_argument("--keep", action="store_true", help="keep the stored seeds, add the rest")
     arguments = parser.parse_intermixed_args()
-    n_seeds = check_count("--seeds", arguments.seeds, at_least=3)
+    n_seeds = check_count("--seeds", arguments.seeds, at_least=2)
     (job,) = command.jobs(arguments)
     if job.changes or job.config.scale.name != "paper" or job.config.scale.budget is not None:
         raise ConfigError("spreads are measured in the paper's own setting: give +exp=NAME alone")

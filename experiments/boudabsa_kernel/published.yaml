@@ -4,7 +4,16 @@ boudabsa_kernel_table1:
   table1:
     Min-put / Kernel: {alpha: 2.06e-2, lambda: 1.86e-8}
     Max-call / Kernel: {alpha: 2.53e-2, lambda: 3.33e-8}
-    Max-call / Kernel, gamma 0.15: {alpha: 3.66e-2, beta: 3.25e-9, lambda: 4.14e-8}
+    Max-call / Kernel, gamma 0.15:
+      alpha:
+        value: 3.66e-2
+        cause: >-
+          the paper's kernel seems to lack the constant (1 - 2 gamma)^6 of its density w; with
+          estimator.kernel.amplitude=0.343 the search on 5,000 paths already gives 0.030
+      beta:
+        value: 3.25e-9
+        cause: the paper's search range starts at 1e-9 and ours at 0; both leave the kernel Gaussian
+      lambda: 4.14e-8
     BRC / Kernel: {alpha: 2.96e-3, lambda: 9.20e-8}
 
 boudabsa_kernel_table2:
