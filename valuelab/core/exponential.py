@@ -7,6 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+from scipy.special import erfcx
 
 from valuelab.core.jit import inline, kernel
 
@@ -16,6 +17,14 @@ _LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * high i
 _ROUNDER = 1.5 * 2.0**52 + 1023  # adding it leaves round(x) + 1023 in the lowest bits
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(13))
 _TILE = 256
+# Q(u) exp(u^2 / 2), for the normal tail Q and u from 0 to 9, as a polynomial in 4 / (4 + u) - 0.65
+_TAIL = tuple(
+    np.polynomial.Chebyshev.interpolate(
+        lambda v: erfcx((4 / (v + 0.65) - 4) / math.sqrt(2)) / 2, 15, (-0.35, 0.35)
+    )
+    .convert(kind=np.polynomial.Polynomial)
+    .coef
+)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -79,6 +88,36 @@ def exp_sum(x: Floats, x_term: Floats, y: Floats, y_term: Floats, weights: Float
         for i in range(size):
             out[start + i] = total[i]
     return out
+
+
+@kernel
+def positive_part_sum(h: Floats, slopes: Floats, bias: Floats, s: Floats, c: Floats) -> Floats:
+    """sum_k c[k] E[(a + s[k] Z)+] for each i, where a = h[i] . slopes[k] + bias[k] and Z is normal.
+
+    E[(a + s Z)+] = a Phi(a / s) + s phi(a / s) = a+ + s (phi(u) - u Q(u)), with u = |a| / s.
+    """
+    tile = np.ascontiguousarray(h.T)
+    a, total = np.empty(len(h)), np.zeros(len(h))
+    for k in range(len(c)):
+        weight, deviation = c[k], s[k]
+        a[:] = bias[k]
+        for j in range(len(tile)):
+            slope = slopes[k, j]
+            for i in range(len(a)):
+                a[i] += slope * tile[j, i]
+        for i in range(len(a)):
+            total[i] += weight * max(a[i], 0.0)
+        if deviation < 1e-300:
+            continue
+        inverse, q = 1 / deviation, _TAIL
+        for i in range(len(a)):
+            u = min(abs(a[i]) * inverse, 9.0)
+            v = 4 / (4 + u) - 0.65
+            tail = q[15]
+            for power in range(14, -1, -1):
+                tail = tail * v + q[power]
+            total[i] += weight * deviation * _exp(-0.5 * u * u) * (0.3989422804014327 - u * tail)
+    return total
 
 
 @kernel

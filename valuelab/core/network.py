@@ -1,0 +1,115 @@
+"""Adam for f(x) = sum_k c[k] max((x A')[j] U[j, k] + b[k], 0) + constant, in single precision.
+
+Each loop runs along the axis that it does not sum over, so that vectors of any width give one result.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.core.jit import inline, kernel
+from valuelab.core.products import Singles, multiply
+
+BATCH = 128
+_ZERO, _TINY = np.float32(0), np.float32(1e-12)
+
+
+@inline
+def _parts(flat: Singles, rank: int, p: int, width: int) -> tuple[Singles, ...]:
+    """A, U, c and b. The constant comes last."""
+    u, c = rank * p, rank * (p + width)
+    A, U = flat[:u].reshape(rank, p), flat[u:c].reshape(rank, width)
+    return A, U, flat[c : c + width], flat[c + width : c + 2 * width]
+
+
+@kernel
+def descend(
+    x: Singles,
+    y: Singles,
+    batches: NDArray[np.int64],
+    rates: Singles,
+    penalties: Singles,
+    rank: int,
+    width: int,
+    state: Singles,
+    n_features: int,
+) -> None:
+    """One step for each row of `batches`, on (mean square error + sum penalties weights^2) / 2.
+
+    `state` holds the weights and Adam's two moments, (3, n_weights), and is changed in place.
+    """
+    p, weights = x.shape[1], state[0]
+    slopes = np.zeros_like(weights)
+    A, U, c, b = _parts(weights, rank, p, width)
+    dA, dU, dc, db = _parts(slopes, rank, p, width)
+    rows, columns = np.empty((BATCH, p), np.float32), np.empty((n_features, BATCH), np.float32)
+    h, dh = np.empty((rank, BATCH), np.float32), np.empty((rank, BATCH), np.float32)
+    units, error = np.empty(width * BATCH, np.float32), np.empty(BATCH, np.float32)
+    by_unit, by_path = units.reshape(width, BATCH), units.reshape(BATCH, width)
+    for step in range(len(batches)):
+        for i in range(BATCH):
+            path = x[batches[step, i]]
+            error[i] = weights[-1] - y[batches[step, i]]
+            for j in range(n_features):
+                columns[j, i] = path[j]
+            for j in range(p):
+                rows[i, j] = path[j]
+        multiply(h, A, columns)
+        multiply(by_unit, U.T, h)
+        _forward(by_unit, b, c, error)
+        multiply(dh, U, by_unit)
+        for j in range(rank):
+            for i in range(BATCH):
+                dh[j, i] *= error[i]
+        multiply(dA, dh, rows)
+
+        multiply(by_path, h.T, U)  # cheaper than a transpose
+        slopes[-1] = _backward(by_path, b, error, db)
+        multiply(dU, h, by_path)
+        for k in range(width):
+            dc[k] = db[k] * b[k]
+            db[k] *= c[k]
+        for j in range(rank):
+            for k in range(width):
+                dc[k] += dU[j, k] * U[j, k]
+                dU[j, k] *= c[k]
+        _adam(weights, state[1], state[2], slopes, penalties, rates[step])
+
+
+@kernel
+def _forward(z: Singles, b: Singles, c: Singles, total: Singles) -> None:
+    """Add the units' outputs to `total`, and replace z[k, i] by that output's slope."""
+    for k in range(len(z)):
+        bias, weight = b[k], c[k]
+        for i in range(BATCH):
+            active = z[k, i] + bias
+            slope = weight if active > 0 else _ZERO
+            total[i] += slope * active
+            z[k, i] = slope
+
+
+@kernel
+def _backward(z: Singles, b: Singles, error: Singles, sums: Singles) -> float:
+    """Replace z[i, k] by the path's error if the unit is active, else 0; and sum over paths."""
+    sums[:], total = 0, _ZERO
+    for i in range(BATCH):
+        own = error[i]
+        total += own
+        for k in range(len(b)):
+            passed = own if z[i, k] + b[k] > 0 else _ZERO
+            sums[k] += passed
+            z[i, k] = passed
+    return float(total)
+
+
+@kernel
+def _adam(
+    weights: Singles, mean: Singles, square: Singles, sums: Singles, penalties: Singles, rate: float
+) -> None:
+    for k in range(len(weights)):
+        slope = sums[k] * np.float32(1 / BATCH) + penalties[k] * weights[k]
+        # Dead units would decay into subnormal numbers, which some processors are slow at
+        first = mean[k] + np.float32(0.1) * (slope - mean[k])
+        mean[k] = first if abs(first) > _TINY * _TINY else _ZERO
+        square[k] += np.float32(0.002) * (slope * slope + _TINY * _TINY - square[k])
+        moved = weights[k] - rate * mean[k] / (np.sqrt(square[k]) + np.float32(1e-8))
+        weights[k] = moved if abs(moved) > np.float32(1e-8) else _ZERO

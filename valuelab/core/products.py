@@ -1,0 +1,64 @@
+"""A product of small single-precision matrices that gives the same bits on every processor.
+
+Stochastic gradient descent turns a difference in the last bit into another fit. A BLAS orders its
+sums by processor and by thread count; here each entry is one chain of fused multiply-adds.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from valuelab.core.jit import kernel
+
+Singles = NDArray[np.float32]
+
+ROWS, COLUMNS = 4, 32  # of a tile, which stays in registers
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _tile(typing: Any, out: Any, a: Any, b: Any, row: Any, column: Any) -> Any:
+    """Set the tile of `out` that starts at (row, column) to that of a @ b."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        kinds, (row, column) = signature.args, arguments[3:]
+        arrays = [context.make_array(kinds[i])(context, builder, arguments[i]) for i in range(3)]
+        line = ir.VectorType(ir.FloatType(), COLUMNS)
+        fused = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(line, [line] * 3), f"llvm.fmuladd.v{COLUMNS}f32"
+        )
+
+        def entry(which: int, i: Any, j: Any) -> Any:
+            return cgutils.get_item_pointer(context, builder, kinds[which], arrays[which], [i, j])
+
+        def spread(number: Any) -> Any:
+            first = builder.insert_element(line(None), number, ir.IntType(32)(0))
+            return builder.shuffle_vector(
+                first, first, ir.VectorType(ir.IntType(32), COLUMNS)(None)
+            )
+
+        rows = [builder.add(row, row.type(i)) for i in range(ROWS)]
+        sums = [cgutils.alloca_once_value(builder, line(None)) for _ in rows]
+        with cgutils.for_range(builder, builder.extract_value(arrays[2].shape, 0)) as loop:
+            address = builder.bitcast(entry(2, loop.index, column), line.as_pointer())
+            right = builder.load(address, align=4)
+            for i, total in zip(rows, sums, strict=True):
+                left = spread(builder.load(entry(1, i, loop.index)))
+                builder.store(builder.call(fused, [left, right, builder.load(total)]), total)
+        for i, total in zip(rows, sums, strict=True):
+            address = builder.bitcast(entry(0, i, column), line.as_pointer())
+            builder.store(builder.load(total), address, align=4)
+
+    return types.void(out, a, b, types.intp, types.intp), generate
+
+
+@kernel
+def multiply(out: Singles, a: Singles, b: Singles) -> None:
+    """out = a @ b, where `out` is made of whole tiles, and it and `b` are C-contiguous."""
+    for column in range(0, out.shape[1], COLUMNS):
+        for row in range(0, out.shape[0], ROWS):
+            _tile(out, a, b, row, column)
