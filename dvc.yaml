@@ -91,12 +91,17 @@ stages:
       - boudabsa_kernel_figure2
       - boudabsa_kernel_figure3
       - boudabsa_kernel_figure4
+      - beyond_accuracy
+      - beyond_books
+      - beyond_dimension
+      - beyond_hedging
     do:
       cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
       deps:
         - data/boudabsa
         - valuelab
         - experiments/harness
+        - experiments/beyond
         - experiments/boudabsa
         - experiments/boudabsa_kernel
         - conf/config.yaml

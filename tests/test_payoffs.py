@@ -3,7 +3,14 @@ import pytest
 
 from valuelab.errors import InputError
 from valuelab.models import BlackScholes
-from valuelab.payoffs import BarrierReverseConvertible, MaxCall, MinPut
+from valuelab.payoffs import (
+    AsianCall,
+    BarrierReverseConvertible,
+    MaxCall,
+    MinDigital,
+    MinPut,
+    Portfolio,
+)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +43,18 @@ def test_convertible_by_hand(first, second, amount):
     assert payoff.amount(prices) == pytest.approx([amount])
 
 
+def test_asian_digital_and_portfolio_by_hand():
+    prices = np.array([[[9.0, 9], [1, 2], [3, 6]], [[9, 9], [1, 1], [2, 4]]])
+    assert AsianCall(2.5).amount(prices).tolist() == [0.5, 0]
+    assert MinDigital(2).amount(prices).tolist() == [1, 0]
+    assert Portfolio([MaxCall(1), MinDigital(2)], [2, -3]).amount(prices).tolist() == [7, 6]
+
+
 def test_bad_terms():
+    with pytest.raises(InputError, match="payoffs must be a list of one or more payoffs"):
+        Portfolio(MinPut(1), [1])
+    with pytest.raises(InputError, match=r"quantities must have shape \(1,\)"):
+        Portfolio([MinPut(1)], [1, 2])
     with pytest.raises(InputError, match=r"fraction of the spot.*got 60"):
         BarrierReverseConvertible(barrier=60, strike=100)
     with pytest.raises(InputError, match=r"strike.*got -1"):

@@ -1,17 +1,19 @@
 """Payoffs: the discounted cash flow f(X) of a product on each path.
 
-The three products are those of Boudabsa and Filipović, "Ensemble learning for portfolio valuation
-and risk management", Section 4.
+The min-put, max-call and barrier reverse convertible are those of Boudabsa and Filipović, "Ensemble
+learning for portfolio valuation and risk management", Section 4.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from valuelab.checks import Array, check_number
+from valuelab.checks import Array, check_number, check_vector
 from valuelab.core.extremes import final_range, worst_performance
+from valuelab.errors import InputError
 from valuelab.models import Model
 
 
@@ -49,6 +51,20 @@ class MaxCall(_Option):
         return np.maximum(final_range(prices)[1] - self.strike, 0.0)
 
 
+class AsianCall(_Option):
+    """(the mean of S[i, t] over the assets and the dates 1 to T - strike)+"""
+
+    def amount(self, prices: Array) -> Array:
+        return np.maximum(prices[:, 1:].mean(axis=(1, 2)) - self.strike, 0.0)
+
+
+class MinDigital(_Option):
+    """1{min_i S[i, T] > strike}"""
+
+    def amount(self, prices: Array) -> Array:
+        return (final_range(prices)[0] > self.strike).astype(np.float64)
+
+
 @dataclass(frozen=True)
 class BarrierReverseConvertible(Payoff):
     """coupon + face (1 - 1{min_{i,t} R[i, t] <= barrier} (1 - min_i R[i, T] / strike)+)
@@ -81,3 +97,22 @@ class BarrierReverseConvertible(Payoff):
         final = worst_performance(prices, prices.shape[1] - 1)
         put = np.maximum(1.0 - final / self.strike, 0.0)
         return self.coupon + self.face * (1.0 - self.hit(prices) * put)
+
+
+@dataclass(frozen=True)
+class Portfolio(Payoff):
+    """So many units of each payoff. A negative quantity is a short position."""
+
+    payoffs: Sequence[Payoff]
+    quantities: Sequence[float]
+
+    def __post_init__(self) -> None:
+        payoffs = tuple(self.payoffs) if isinstance(self.payoffs, Sequence) else ()
+        if not payoffs or not all(isinstance(own, Payoff) for own in payoffs):
+            raise InputError(f"payoffs must be a list of one or more payoffs, got {self.payoffs!r}")
+        quantities = tuple(check_vector("quantities", self.quantities, len(payoffs)).tolist())
+        vars(self).update(payoffs=payoffs, quantities=quantities)
+
+    def amount(self, prices: Array) -> Array:
+        positions = zip(self.quantities, self.payoffs, strict=True)
+        return np.asarray(sum(quantity * own.amount(prices) for quantity, own in positions))

@@ -43,8 +43,7 @@ def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:
         raise ConfigError(f"{where} must be a mapping with a _target_, got {entry!r}")
     arguments = dict(extra)
     for key, item in entry.items():
-        nested = isinstance(item, Mapping) and "_target_" in item
-        arguments[key] = build(item, f"{where}.{key}") if nested else item
+        arguments[key] = _build_within(item, f"{where}.{key}")
     target = locate(arguments.pop("_target_"), f"{where}._target_")
     _check_arguments(target, arguments, where)
     try:
@@ -52,6 +51,12 @@ def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:
         return instantiate({"_target_": entry["_target_"], "_partial_": True})(**arguments)
     except (TypeError, ValueError, InstantiationException) as error:
         raise ConfigError(f"{where}: {first_line(error)}") from error
+
+
+def _build_within(item: Any, where: str) -> Any:
+    if isinstance(item, list):
+        return [_build_within(own, f"{where}.{k}") for k, own in enumerate(item)]
+    return build(item, where) if isinstance(item, Mapping) and "_target_" in item else item
 
 
 def locate(path: Any, where: str) -> Any:

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
 
-from valuelab.core.exponential import exp_outer, exp_sum
+from valuelab.core.exponential import exp_outer, exp_sum, positive_part_sum
 
 
 def exp(x):
@@ -26,3 +27,13 @@ def test_exp_sum(dim):
     a, b, weights = rng.normal(size=300), rng.normal(size=37), rng.random(37)
     expected = np.exp(x @ y.T + a[:, None] + b) @ weights
     np.testing.assert_allclose(exp_sum(x, a, y, b, weights), expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("deviation", [0, 1e-200, 1e-3, 1, 50])
+def test_positive_part_is_the_bachelier_formula(deviation):
+    a, one = np.linspace(-12, 12, 4800), np.ones(1)
+    found = positive_part_sum(a[:, None], one[None], 0 * one, deviation * one, one)
+    expected = np.maximum(a, 0)
+    if deviation > 1e-100:
+        expected = a * stats.norm.cdf(a / deviation) + deviation * stats.norm.pdf(a / deviation)
+    np.testing.assert_allclose(found, expected, atol=1e-12 * max(deviation, 1), rtol=0)

@@ -14,7 +14,7 @@ from xgboost import XGBRegressor
 
 from valuelab.drivers import Clayton, Frank, Gaussian, Gumbel, Marginals
 from valuelab.errors import InputError
-from valuelab.value import KernelValue, PolynomialValue, TreeValue
+from valuelab.value import AutoValue, KernelValue, NetworkValue, PolynomialValue, TreeValue
 
 DRIVER = Gaussian(n_steps=3, dim=2)
 SKEWED = Marginals(3, 2, [stats.norminvgauss(2, -1), stats.gamma(3, scale=0.4, loc=-1)])
@@ -33,6 +33,11 @@ ESTIMATORS = {
     "Nyström": KernelValue(DRIVER, alpha=0.02, ridge=1e-8, n_centers=50),
     "polynomial": PolynomialValue(DRIVER, degree=3),
     "polynomial in scores": PolynomialValue(Marginals(3, 2, stats.t(4)), ridge=0.01),
+    "network": NetworkValue(DRIVER, n_fits=2, n_iterations=300),
+    "network in scores": NetworkValue(
+        Marginals(3, 2, [stats.t(4), stats.expon()]), n_fits=1, n_iterations=300
+    ),
+    "auto": AutoValue(JOINED),
 }
 
 

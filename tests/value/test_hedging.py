@@ -10,8 +10,10 @@ from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import BlackScholes
 from valuelab.payoffs import MaxCall, MinPut
 from valuelab.value import (
+    AutoValue,
     FeatureValue,
     KernelValue,
+    NetworkValue,
     PolynomialValue,
     RegressNow,
     TreeValue,
@@ -27,12 +29,15 @@ HEDGED = {
     "kernel": KernelValue(DRIVER, alpha=0.05, beta=0.05, ridge=1e-6, gamma=0.1),
     "Lévy kernel": KernelValue(DRIVER, alpha=0.05, beta=0.02, ridge=1e-6, shape=1.0),
     "polynomial": PolynomialValue(DRIVER, degree=3),
+    "network": NetworkValue(DRIVER, n_fits=2, n_iterations=600),
+    "auto": AutoValue(DRIVER, estimators={"cubic": PolynomialValue(DRIVER, degree=3)}),
     "regress-now": RegressNow(PolynomialValue(DRIVER, degree=3), date=2),
 }
 SKEWED = Marginals(3, 2, [stats.norminvgauss(2, -1), stats.gamma(3, scale=0.4, loc=-1)])
 SMOOTH = {name: HEDGED[name] for name in HEDGED if name != "tree"} | {
     "kernel on skewed shocks": KernelValue(SKEWED, alpha=0.05, ridge=1e-5),
     "polynomial in scores": PolynomialValue(Marginals(3, 2, stats.t(4))),
+    "network in scores": NetworkValue(Marginals(3, 2, stats.t(4)), n_fits=1, n_iterations=300),
     "polynomial on wide shocks": PolynomialValue(Gaussian(3, 2, scale=2)),
 }
 
@@ -54,9 +59,12 @@ def test_ratios_equal_equation_6_by_quadrature(name, t):
     np.testing.assert_allclose(hedge_ratios(V, MODEL, past, t)[0], expected, atol=1e-3)
 
 
-def test_over_a_short_step_the_ratio_is_the_black_scholes_delta():
+@pytest.mark.parametrize(
+    ("family", "options"), [(KernelValue, {"alpha": 0.1, "ridge": 1e-9}), (NetworkValue, {})]
+)
+def test_over_a_short_step_the_ratio_is_the_black_scholes_delta(family, options):
     model = BlackScholes([100], 0.2, 0.03, [0.25, 0.05, 0.7], dividend=0.02)
-    V = fit(KernelValue(model.driver, alpha=0.1, ridge=1e-9), model, MaxCall(100), n=3000)
+    V = fit(family(model.driver, **options), model, MaxCall(100), n=3000)
     X = np.array([-1.0, 0.0, 1.0]).reshape(3, 1, 1)
     spot = model.prices(X, 1)[:, 1, 0]
     d1 = (np.log(spot / 100) + (0.03 - 0.02 + 0.02) * 0.75) / (0.2 * 0.75**0.5)

@@ -1,5 +1,6 @@
 """Value processes V_t = E[f(X) | X_1, ..., X_t]: estimators, and benchmarks to hold them to."""
 
+from valuelab.value.auto import AutoValue
 from valuelab.value.base import ValueEstimator
 from valuelab.value.exact import exact_value
 from valuelab.value.features import FeatureValue, PolynomialValue
@@ -8,17 +9,20 @@ from valuelab.value.horizon import HorizonRisk, horizon_risk
 from valuelab.value.intervals import Interval
 from valuelab.value.kernel import KernelValue
 from valuelab.value.nested import NestedValue, nested_value
+from valuelab.value.network import NetworkValue
 from valuelab.value.regress_now import RegressNow
 from valuelab.value.report import ErrorReport, error_report
 from valuelab.value.trees import TreeValue
 
 __all__ = [
+    "AutoValue",
     "ErrorReport",
     "FeatureValue",
     "HorizonRisk",
     "Interval",
     "KernelValue",
     "NestedValue",
+    "NetworkValue",
     "PolynomialValue",
     "RegressNow",
     "TreeValue",

@@ -1,0 +1,24 @@
+# @package _global_
+defaults:
+  - override /model: [correlated_quarterly, three_assets_monthly]
+  - override /payoff: [correlated_put, asian, digital, long_short, average]
+  - override /estimator: [network, auto, xgboost, kernel, polynomial]
+  - override /sample: boudabsa
+
+exp:
+  title: "Beyond the papers: the default settings on books that they were not tuned on"
+  function: experiments.beyond.comparisons.compare
+  cost: 45 min
+  repeats: {default: 3, quick: 1, smoke: 1}
+  fewer: {default: [2000], smoke: []}
+  papers_books: false
+  note: >-
+    The true V_1 is from nested Monte Carlo, whose variance is taken off the mean square error. XGBoost
+    spends a fifth of its cash flows on early stopping, and the kernel searches its hyperparameters.
+
+sample:
+  n_test: {default: 4000, quick: 1000, smoke: 500}
+  n_inner: {default: 50000, quick: 2000, smoke: 20}
+estimator:
+  polynomial:
+    degree: {default: 3, asian: 2, smoke: 1}

@@ -1,0 +1,24 @@
+# @package _global_
+defaults:
+  - override /model: [five_assets_monthly, thirty_assets, twenty_assets_monthly]
+  - override /payoff: [min_put_60, max_call_60, min_put_240]
+  - override /estimator: [network, xgboost, forest, kernel]
+  - override /sample: boudabsa
+
+exp:
+  title: "Beyond the papers: paths of dimension 60 and 240"
+  function: experiments.beyond.comparisons.compare
+  cost: 40 min
+  repeats: {default: 3, quick: 1, smoke: 1}
+  fewer: {default: [], quick: [1000]}
+  papers_books: false
+  note: >-
+    The true V_1 is exact. XGBoost spends a fifth of its cash flows on early stopping, the forest
+    tries a third of the features at each split, and the kernel searches its hyperparameters.
+
+sample:
+  n_test: {default: 50000, smoke: 500}
+estimator:
+  forest:
+    seconds: 60
+    estimator: {max_features: 0.3333}

@@ -1,0 +1,5 @@
+call:
+  label: Call
+  model: one_asset_monthly
+  _target_: valuelab.payoffs.MaxCall
+  strike: 1.0

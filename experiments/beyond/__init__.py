@@ -1,0 +1,1 @@
+"""Our own studies, which have no published numbers."""

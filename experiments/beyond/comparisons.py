@@ -1,0 +1,74 @@
+"""All families at equal numbers of cash flows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.beyond.trials import RISKS, nested_trial, trial
+from experiments.boudabsa.books import Book, books, method
+from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, curve, pick
+from valuelab.checks import check_count
+
+_COLUMNS = ["V_1", "V_T", *RISKS, "Seconds"]
+_ERROR = "Error of V_1, % of V_0"
+
+
+def compare(config: DictConfig) -> list[Table | Figure]:
+    rows, by_paths, by_seconds = [], [], []
+    for book in books(config):
+        lines: dict[str, dict[int, Task]] = {}
+        for label, n, trials, settings in _trials(config, book):
+            medians = Task(_medians, {"trials": trials})
+            lines.setdefault(label, {})[n] = medians
+            columns = [name for name in _COLUMNS if "method" in settings or name != "V_T"]
+            labels = {"Payoff": book.label, "Estimator": label, "Cash flows": str(n)}
+            rows.append(Row(labels, dict.fromkeys(columns, medians), settings))
+        errors = {k: curve({n: pick(t, "V_1") for n, t in own.items()}) for k, own in lines.items()}
+        times = {k: Task(_by_seconds, {"medians": list(own.values())}) for k, own in lines.items()}
+        by_paths.append(Panel(book.label, errors, "Cash flows", _ERROR, "line", "log", "log"))
+        by_seconds.append(Panel(book.label, times, "Seconds", _ERROR, "line", "log", "log"))
+    medians_of = f"Medians over {config.exp.repeats} samples"
+    caption = (
+        f"{medians_of}: the L2 errors of V_1 and V_T in % of V_0; the size of the relative error in "
+        "% of the VaR at 99.5% and the ES at 99% of V_0 - V_1; and the seconds to fit and to value "
+        f"the test states. {config.exp.note}"
+    )
+    return [
+        Table("errors", caption, rows),
+        Figure("by_cash_flows", f"{medians_of}.", by_paths),
+        Figure("by_seconds", f"{medians_of}; a point for each number of cash flows.", by_seconds),
+    ]
+
+
+def _trials(
+    config: DictConfig, book: Book
+) -> Iterator[tuple[str, int, list[Task], dict[str, object]]]:
+    """For each method and number of cash flows: its label, that number, the trials and settings."""
+    repeats, full = range(check_count("exp.repeats", config.exp.repeats)), book.sizes["n_train"]
+    sizes = sorted({full, *(check_count("exp.fewer", n, 50) for n in config.exp.fewer)})
+    for name in config.estimator:
+        for n in sizes:
+            tuned = config.exp.papers_books and n == full
+            own = method(config, book, name, "plain", *([] if tuned else ["searched"]))
+            yield (
+                own.label,
+                n,
+                [trial(book, own, n, k) for k in repeats],
+                book.settings | own.settings,
+            )
+    for n in sizes if config.exp.papers_books else []:
+        yield "Nested Monte Carlo", n, [nested_trial(book, n, k) for k in repeats], book.settings
+
+
+def _medians(trials: list[dict[str, float]]) -> dict[str, Estimate]:
+    return {
+        name: Estimate(
+            float(np.median([abs(own[name]) for own in trials])), timing=name == "Seconds"
+        )
+        for name in trials[0]
+    }
+
+
+def _by_seconds(medians: list[dict[str, Estimate]]) -> dict[str, list[float | None]]:
+    return {x: [own[name].value for own in medians] for x, name in [("x", "Seconds"), ("y", "V_1")]}

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from valuelab.core.network import BATCH, descend
+from valuelab.core.products import multiply
+
+
+@pytest.mark.parametrize("inner", [1, 7, 64])
+def test_multiply_is_matmul(inner):
+    rng = np.random.default_rng(inner)
+    a, b = rng.standard_normal((inner, 8), np.float32), rng.standard_normal((inner, 64), np.float32)
+    out = np.full((8, 64), np.nan, np.float32)
+    multiply(out, a.T, b)
+    np.testing.assert_allclose(out, a.T @ b, atol=1e-5)
+
+
+def test_the_first_moment_is_the_gradient_by_finite_differences():
+    rng, (rank, p, width) = np.random.default_rng(0), (4, 32, 32)
+    x, y = rng.standard_normal((BATCH, p), np.float32), rng.standard_normal(BATCH, np.float32)
+    ends = np.cumsum([rank * p, rank * width, width, width])
+    state = np.zeros((3, ends[-1] + 1), np.float32)
+    state[0] = 0.2 * rng.standard_normal(state.shape[1])
+    start, penalties = state[0].astype(float), rng.random(state.shape[1], np.float32)
+
+    def loss(weights):
+        A, U, c, b, constant = np.split(weights, ends)
+        fitted = np.maximum(x @ A.reshape(rank, p).T @ U.reshape(rank, width) + b, 0) @ c + constant
+        return (np.mean((fitted - y) ** 2) + penalties @ weights**2) / 2
+
+    expected = [(loss(start + h) - loss(start - h)) / 2e-7 for h in 1e-7 * np.eye(len(start))]
+    descend(x, y, np.arange(BATCH)[None], np.ones(1, np.float32), penalties, rank, width, state, p)
+    np.testing.assert_allclose(10 * state[1], expected, atol=1e-5)
+    assert (np.sign(start - state[0]) == np.sign(expected)).all()

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from scipy import stats
+from xgboost import XGBRegressor
+
+from valuelab.drivers import Gaussian, Marginals
+from valuelab.errors import InputError
+from valuelab.value import AutoValue, KernelValue, PolynomialValue, RegressNow, TreeValue
+
+DRIVER = Gaussian(2, 2)
+X = DRIVER.sample(600, rng=0)
+
+
+@pytest.mark.parametrize(
+    ("flows", "winner"),
+    [
+        (X[:, 0, 0] * X[:, 1, 1] ** 2, "polynomial"),
+        (np.abs(X.sum(axis=(1, 2))), "network"),
+        (1e-9 * (X[:, 0, 0] > 0) * (X[:, 1, 1] > 0), "trees"),
+    ],
+)
+def test_each_family_wins_on_its_own_ground(flows, winner):
+    V = AutoValue(DRIVER).fit(X, flows)
+    assert V.name_ == winner
+    assert list(V.errors_) == ["network", "trees", "kernel", "polynomial"]
+
+
+def test_an_overfit_loses_and_the_winner_gets_all_paths():
+    flows = X[:, 0, 0] + np.random.default_rng(1).standard_normal(len(X))
+    deep, linear = TreeValue(XGBRegressor(max_depth=20), None), PolynomialValue(DRIVER, 1)
+    V = AutoValue(DRIVER, estimators={"deep": deep, "linear": linear}).fit(X, flows)
+    assert V.errors_["linear"] == pytest.approx(1, abs=0.15)
+    assert np.array_equal(V.value(X, 1), linear.fit(X, flows).value(X, 1))
+
+
+def test_families_that_do_not_suit_the_driver_are_skipped():
+    driver = Marginals(2, 1, stats.poisson(2))
+    paths = driver.sample(200, rng=0)
+    V = AutoValue(driver).fit(paths, paths.sum(axis=(1, 2)))
+    assert V.skipped_.keys() == {"network", "polynomial"}
+    assert V.value([[[1.0]]], 1) == pytest.approx(3, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("estimators", "message"),
+    [
+        ([PolynomialValue(DRIVER)], "must be a dict"),
+        ({"a": XGBRegressor()}, "goes inside a TreeValue"),
+        ({"a": RegressNow(PolynomialValue(DRIVER))}, "must be a regress-later"),
+        ({"a": KernelValue(DRIVER, gamma=0.1)}, "must train on the driver's own paths"),
+        ({"a": PolynomialValue(DRIVER, 12)}, r"no estimator could be fitted \(a: with ridge=0"),
+    ],
+)
+def test_bad_estimators(estimators, message):
+    with pytest.raises(InputError, match=message):
+        AutoValue(DRIVER, estimators=estimators).fit(X, X[:, 0, 0])
+
+
+def test_too_few_paths():
+    with pytest.raises(InputError, match="at least 50 paths, got 49"):
+        AutoValue(DRIVER).fit(X[:49], X[:49, 0, 0])

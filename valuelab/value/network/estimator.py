@@ -1,0 +1,160 @@
+"""The value process of an average of small networks."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from valuelab.checks import Array, Seed, check_count, check_number, make_rng
+from valuelab.core.threads import run_blocks, thread_count
+from valuelab.drivers.base import Driver, check_driver
+from valuelab.errors import InputError
+from valuelab.memory import require_memory
+from valuelab.value.base import ValueEstimator, map_paths
+from valuelab.value.network.layer import Network
+from valuelab.value.network.selection import select
+from valuelab.value.network.training import train
+
+_FEWEST_PATHS = 20
+
+
+class NetworkValue(ValueEstimator):
+    """The closed-form value process of one ReLU layer on a learned subspace.
+
+    The learned cash flow is a sum of terms c (w . z + b)+ in the shocks' normal scores z. Given the
+    first t steps, a term's argument is normal with a known mean a and a deviation s, the length of
+    the rest of w. So the term's mean is c (a Phi(a / s) + s phi(a / s)).
+
+    Parameters
+    ----------
+    driver : independent, continuous factors.
+    rank, width, penalty : the size of the subspace that holds all w, at most 256; the number of
+        units, at most 4,096; and the weight decay, for a cash flow scaled to variance 1. Each one
+        that is None is chosen on paths held out of the sample.
+    n_fits : how many networks are then fitted on the whole sample, and averaged.
+    n_iterations : Adam's steps for each, on 128 paths a step; by default 200 sqrt(n). The fits of
+        the search take a third as many.
+    random_state : picks the held-out paths, the first weights and the batches.
+
+    Attributes
+    ----------
+    rank_, width_, penalty_ : as given or chosen.
+    validation_error_ : the root mean square error of the search's best fit on its held-out paths.
+    networks_, intercept_, scale_ : the learned cash flow is intercept_ + scale_ * their mean.
+
+    >>> from valuelab.drivers import Gaussian
+    >>> X = Gaussian(2, 1).sample(500, rng=0)
+    >>> V = NetworkValue(Gaussian(2, 1)).fit(X, np.maximum(X.sum(axis=(1, 2)), 0))
+    >>> V.value([[[0.0]]], t=1).round(2)  # E[Z+] = 0.399
+    array([0.4])
+    """
+
+    def __init__(
+        self,
+        driver: Driver,
+        *,
+        rank: int | None = None,
+        width: int | None = None,
+        penalty: float | None = None,
+        n_fits: int = 8,
+        n_iterations: int | None = None,
+        random_state: Seed = 0,
+    ) -> None:
+        self.driver = driver
+        self.rank = rank
+        self.width = width
+        self.penalty = penalty
+        self.n_fits = n_fits
+        self.n_iterations = n_iterations
+        self.random_state = random_state
+
+    def check(self, n_paths: int) -> None:
+        driver = check_driver(self.driver)
+        driver.require_independent("NetworkValue")
+        driver.normal_scores(np.empty((0, driver.n_known())))
+        self._given()
+        check_count("n_fits", self.n_fits, 1, 1000)
+        self._iterations(n_paths)
+        if n_paths < _FEWEST_PATHS:
+            raise InputError(f"NetworkValue needs at least {_FEWEST_PATHS} paths, got {n_paths}")
+        require_memory(
+            n_paths * (driver.n_known() + 16) * (8 + 28 * thread_count()),
+            f"a network fit on {n_paths:,} paths",
+            "use fewer paths, or fewer threads",
+        )
+
+    def _given(self) -> dict[str, float]:
+        given: dict[str, float] = {}
+        for name, most in [("rank", 256), ("width", 4096)]:
+            if getattr(self, name) is not None:
+                given[name] = check_count(name, getattr(self, name), 1, most)
+        if self.penalty is not None:
+            given["penalty"] = check_number("penalty", self.penalty, at_least=0, at_most=1)
+        return given
+
+    def _iterations(self, n_paths: int) -> int:
+        if self.n_iterations is None:
+            return round(200 * n_paths**0.5)
+        return check_count("n_iterations", self.n_iterations, 3, 10**7)
+
+    def _fit(self, x: Array, y: Array) -> None:
+        self.check(len(x))
+        driver, n_iterations = self.driver, self._iterations(len(x))
+        z, (flows, mean, scale) = driver.normal_scores(x), _standardized(y)
+        seed, *seeds = (
+            make_rng(self.random_state).integers(2**62, size=int(self.n_fits) + 1).tolist()
+        )
+        best = select(z, flows, driver.n_steps, driver.dim, self._given(), n_iterations // 3, seed)
+        networks = [best.network] * len(seeds)
+
+        def work(job: slice) -> None:
+            own = seeds[job.start]
+            networks[job.start] = train(z, flows, driver.dim, best.setting, n_iterations, own)
+
+        run_blocks(work, len(seeds), 1)
+        residual = flows - _average(networks, lambda part: part, z, z.shape[1])
+        setting = best.setting
+        self.rank_, self.width_, self.penalty_ = setting.rank, setting.width, setting.penalty
+        self.networks_, self.validation_error_ = networks, scale * best.error**0.5
+        self.intercept_, self.scale_ = mean + scale * float(residual.mean()), scale
+
+    def _value(self, x: Array, t: int) -> Array:
+        return self._shifted_value(x, t, np.empty(0))
+
+    def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
+        def scores(part: Array) -> Array:
+            return np.hstack([self.driver_.normal_scores(part), np.tile(mean, (len(part), 1))])
+
+        return self.intercept_ + self.scale_ * _average(self.networks_, scores, x, x.shape[1])
+
+    def _gradient(self, x: Array, t: int) -> Array:
+        deviations = [network.deviations(x.shape[1]) for network in self.networks_]
+
+        def evaluate(part: Array) -> Array:
+            z = self.driver_.normal_scores(part)
+            slopes = [own.gradient(z, s) for own, s in zip(self.networks_, deviations, strict=True)]
+            return np.asarray(self.scale_ * np.mean(slopes, 0) * self.driver_.score_slopes(part))
+
+        return map_paths(evaluate, x, 1024, wide=True)
+
+
+def _average(
+    networks: list[Network], scores: Callable[[Array], Array], x: Array, n_known: int
+) -> Array:
+    deviations = [network.deviations(n_known) for network in networks]
+
+    def evaluate(part: Array) -> Array:
+        z = scores(part)
+        means = [own.mean(z, s) for own, s in zip(networks, deviations, strict=True)]
+        return np.asarray(np.mean(means, axis=0))
+
+    return map_paths(evaluate, x, 1024)
+
+
+def _standardized(y: Array) -> tuple[Array, float, float]:
+    """The cash flows with mean 0 and variance 1, and their mean and deviation."""
+    if np.ptp(y) == 0:
+        return np.zeros(len(y)), float(y[0]), 0.0
+    size = float(np.abs(y).max())  # so that no square overflows
+    mean, scale = size * float(np.mean(y / size)), size * float(np.std(y / size))
+    # The rounding makes the fit the same in any units, bit for bit
+    return np.round((y - mean) / scale * 2**20) / 2**20, mean, scale

@@ -1,0 +1,106 @@
+"""The choice of a network's setting, on paths held out of the sample."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from valuelab.checks import Array
+from valuelab.core.threads import run_blocks
+from valuelab.value.base import map_paths
+from valuelab.value.network import profiles
+from valuelab.value.network.layer import Network
+from valuelab.value.network.training import Setting, train
+
+_PENALTIES = [10 ** (k / 2) for k in range(-12, 0)]
+_WIDTHS = [32, 64, 128, 256, 512]
+_RANKS = [1, 2, 4, 8, 12, 16, 24, 32, 48, 64]
+_ENOUGH_HELD_OUT = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A setting, its mean square error on held-out paths, and one of its fits."""
+
+    setting: Setting
+    error: float
+    network: Network
+
+
+def select(
+    z: Array,
+    y: Array,
+    n_steps: int,
+    dim: int,
+    given: dict[str, float],
+    n_iterations: int,
+    seed: int,
+) -> Trial:
+    """The best setting found by moving one parameter at a time. Those in `given` are not moved."""
+    p = z.shape[1]
+    ranks = sorted({min(rank, p) for rank in _RANKS})
+    grids = {"penalty": _PENALTIES, "rank": ranks, "width": _WIDTHS}
+    state = p - (n_steps - 1) * dim  # enough for a cash flow of the inputs and the final prices
+    rank = min((rank for rank in ranks if rank >= max(8, state + 2)), default=ranks[-1])
+    start = replace(Setting(rank, 128, _PENALTIES[6], np.eye(n_steps)), **given)  # type: ignore[arg-type]
+    attempt = partial(_attempt, z, y, dim, n_iterations, seed)
+
+    def tune(best: Trial, *names: str) -> Trial:
+        for name in names:
+            if name not in given:
+                best = _walk(attempt, best, name, grids[name])
+        return best
+
+    def learn(best: Trial) -> Trial:
+        if n_steps == 1:
+            return best
+        profile = profiles.learned(best.network, z[:4096], n_steps, dim)
+        return _best(best, tune(*attempt([replace(best.setting, profile=profile)]), "penalty"))
+
+    smooth = [replace(start, profile=profiles.smooth(n_steps))] if n_steps > 1 else []
+    best = learn(tune(_best(*attempt([start, *smooth])), "penalty"))
+    return learn(tune(best, "rank", "width"))
+
+
+def _best(*trials: Trial) -> Trial:
+    """A network of twice the size, or half the penalty, must lower the error by 1% to win."""
+
+    def score(trial: Trial) -> float:
+        own = trial.setting
+        return float(trial.error * (own.rank * own.width / (own.penalty + 1e-9)) ** 0.0145)
+
+    return min(trials, key=score)
+
+
+def _walk(
+    attempt: Callable[[list[Setting]], list[Trial]], best: Trial, name: str, grid: list[float]
+) -> Trial:
+    """Try both neighbours on the grid; then go on, two at a time, in the direction that helps."""
+    low = high = grid.index(getattr(best.setting, name))
+    places = [low - 1, high + 1]
+    while places := [k for k in places if 0 <= k < len(grid)]:
+        low, high = min(low, *places), max(high, *places)
+        best = _best(best, *attempt([replace(best.setting, **{name: grid[k]}) for k in places]))  # type: ignore[arg-type]
+        found = grid.index(getattr(best.setting, name))
+        places = [low - 1, low - 2] * (found == low) + [high + 1, high + 2] * (found == high)
+    return best
+
+
+def _attempt(
+    z: Array, y: Array, dim: int, n_iterations: int, seed: int, settings: list[Setting]
+) -> list[Trial]:
+    """Fit on four fifths of the sample. A small sample has several fifths held out in turn."""
+    fifth = np.random.default_rng(seed).permutation(len(z)) % 5
+    n_folds = min(5, -(-5 * _ENOUGH_HELD_OUT // len(z)))
+    errors, networks = np.empty((len(settings), n_folds)), {}
+
+    def work(job: slice) -> None:
+        k, fold = divmod(job.start, n_folds)
+        out = fifth == fold
+        network = train(z[~out], y[~out], dim, settings[k], n_iterations, seed + fold)
+        learned = map_paths(partial(network.mean, deviations=0 * network.bias), z[out], 512)
+        errors[k, fold], networks[k, fold] = np.mean((learned - y[out]) ** 2), network
+
+    run_blocks(work, errors.size, 1)
+    return [Trial(own, float(errors[k].mean()), networks[k, 0]) for k, own in enumerate(settings)]
