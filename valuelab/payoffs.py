@@ -55,7 +55,7 @@ class AsianCall(_Option):
     """(the mean of S[i, t] over the assets and the dates 1 to T - strike)+"""
 
     def amount(self, prices: Array) -> Array:
-        return np.maximum(prices[:, 1:].mean(axis=(1, 2)) - self.strike, 0.0)
+        return np.asarray(np.maximum(prices[:, 1:].mean(axis=(1, 2)) - self.strike, 0.0))
 
 
 class MinDigital(_Option):

@@ -13,8 +13,9 @@ exp:
   fewer: {default: [2000], smoke: []}
   papers_books: false
   note: >-
-    The true V_1 is from nested Monte Carlo, whose variance is taken off the mean square error. XGBoost
-    spends a fifth of its cash flows on early stopping, and the kernel searches its hyperparameters.
+    The true V_1 is from nested Monte Carlo, whose variance is taken off the mean square error; what
+    is left is shown as no less than its own standard error. XGBoost spends a fifth of its cash flows
+    on early stopping, and the kernel searches its hyperparameters.
 
 sample:
   n_test: {default: 4000, quick: 1000, smoke: 500}

@@ -110,7 +110,8 @@ def _nested_trial(
 
 def _errors(today: float, later: Array, truth: dict[str, Any]) -> dict[str, float]:
     square = np.mean((later - truth["V_1"][: len(later)]) ** 2) - truth["noise"]
-    found = {"V_1": 100 * max(square, 0) ** 0.5 / abs(truth["V_0"])}
+    resolution = truth["noise"] * (2 / len(later)) ** 0.5  # the standard error of that difference
+    found = {"V_1": 100 * max(square, resolution) ** 0.5 / abs(truth["V_0"])}
     for name, (measure, level) in MEASURES.items():
         for position, sign in POSITIONS.items():
             true = measure(sign * (truth["V_0"] - truth["V_1"]), level)

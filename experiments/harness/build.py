@@ -56,7 +56,11 @@ def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:
 def _build_within(item: Any, where: str) -> Any:
     if isinstance(item, list):
         return [_build_within(own, f"{where}.{k}") for k, own in enumerate(item)]
-    return build(item, where) if isinstance(item, Mapping) and "_target_" in item else item
+    if not isinstance(item, Mapping):
+        return item
+    if "_target_" in item:
+        return build(item, where)
+    return {key: _build_within(own, f"{where}.{key}") for key, own in item.items()}
 
 
 def locate(path: Any, where: str) -> Any:

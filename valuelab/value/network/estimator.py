@@ -93,7 +93,7 @@ class NetworkValue(ValueEstimator):
 
     def _iterations(self, n_paths: int) -> int:
         if self.n_iterations is None:
-            return round(200 * n_paths**0.5)
+            return int(200 * n_paths**0.5)
         return check_count("n_iterations", self.n_iterations, 3, 10**7)
 
     def _fit(self, x: Array, y: Array) -> None:

@@ -35,7 +35,7 @@ def apply(rows: Array, profile: Array, dim: int) -> Array:
 
 def _running_sums(n_steps: int) -> Array:
     later = np.arange(n_steps, 0.0, -1)
-    return np.minimum.outer(later, later)
+    return np.asarray(np.minimum.outer(later, later))
 
 
 def _root(covariance: Array) -> Array:

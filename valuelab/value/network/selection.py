@@ -1,6 +1,6 @@
 """The choice of a network's setting, on paths held out of the sample."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -40,7 +40,7 @@ def select(
     """The best setting found by moving one parameter at a time. Those in `given` are not moved."""
     p = z.shape[1]
     ranks = sorted({min(rank, p) for rank in _RANKS})
-    grids = {"penalty": _PENALTIES, "rank": ranks, "width": _WIDTHS}
+    grids: dict[str, Sequence[float]] = {"penalty": _PENALTIES, "rank": ranks, "width": _WIDTHS}
     state = p - (n_steps - 1) * dim  # enough for a cash flow of the inputs and the final prices
     rank = min((rank for rank in ranks if rank >= max(8, state + 2)), default=ranks[-1])
     start = replace(Setting(rank, 128, _PENALTIES[6], np.eye(n_steps)), **given)  # type: ignore[arg-type]
@@ -56,7 +56,8 @@ def select(
         if n_steps == 1:
             return best
         profile = profiles.learned(best.network, z[:4096], n_steps, dim)
-        return _best(best, tune(*attempt([replace(best.setting, profile=profile)]), "penalty"))
+        (trial,) = attempt([replace(best.setting, profile=profile)])
+        return _best(best, tune(trial, "penalty"))
 
     smooth = [replace(start, profile=profiles.smooth(n_steps))] if n_steps > 1 else []
     best = learn(tune(_best(*attempt([start, *smooth])), "penalty"))
@@ -74,7 +75,7 @@ def _best(*trials: Trial) -> Trial:
 
 
 def _walk(
-    attempt: Callable[[list[Setting]], list[Trial]], best: Trial, name: str, grid: list[float]
+    attempt: Callable[[list[Setting]], list[Trial]], best: Trial, name: str, grid: Sequence[float]
 ) -> Trial:
     """Try both neighbours on the grid; then go on, two at a time, in the direction that helps."""
     low = high = grid.index(getattr(best.setting, name))
