@@ -10,9 +10,9 @@ from valuelab.risk import value_at_risk
 def test_min_put():
     names = runpy.run_path(lab.ROOT / "examples" / "min_put.py")
     V, paths = names["V"], names["paths"]
-    assert V.value(paths[:1], 0) == pytest.approx(names["start"][0], rel=0.005)
+    assert V.value(paths[:1], 0) == pytest.approx(names["start"][0], rel=0.002)
     assert value_at_risk(V.value(paths, 0) - V.value(paths, 1)) == pytest.approx(
-        names["var"], rel=0.2
+        names["var"], rel=0.02
     )
 
 

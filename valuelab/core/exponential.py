@@ -18,12 +18,13 @@ _ROUNDER = 1.5 * 2.0**52 + 1023  # adding it leaves round(x) + 1023 in the lowes
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(13))
 _TILE = 256
 # Q(u) exp(u^2 / 2), for the normal tail Q and u from 0 to 9, as a polynomial in 4 / (4 + u) - 0.65
-_TAIL: tuple[float, ...] = tuple(
-    np.polynomial.Chebyshev.interpolate(
+_TAIL = tuple(
+    float(term)
+    for term in np.polynomial.Chebyshev.interpolate(
         lambda v: erfcx((4 / (v + 0.65) - 4) / math.sqrt(2)) / 2, 15, (-0.35, 0.35)
     )
     .convert(kind=np.polynomial.Polynomial)
-    .coef.tolist()
+    .coef
 )
 
 
