@@ -28,7 +28,9 @@ def compare(config: DictConfig) -> list[Table | Figure]:
         times = {k: Task(_by_seconds, {"medians": list(own.values())}) for k, own in lines.items()}
         by_paths.append(Panel(book.label, errors, "Cash flows", _ERROR, "line", "log", "log"))
         by_seconds.append(Panel(book.label, times, "Seconds", _ERROR, "line", "log", "log"))
-    medians_of = f"Medians over {config.exp.repeats} samples"
+    medians_of = (
+        f"Medians over {config.exp.repeats} samples" if config.exp.repeats > 1 else "One sample"
+    )
     caption = (
         f"{medians_of}: the L2 errors of V_1 and V_T in % of V_0; the size of the relative error in "
         "% of the VaR at 99.5% and the ES at 99% of V_0 - V_1; and the seconds to fit and to value "

@@ -19,7 +19,7 @@ from valuelab.checks import Array
 from valuelab.errors import UnsupportedModelError
 from valuelab.models import Model
 from valuelab.payoffs import Payoff
-from valuelab.value import ValueEstimator, exact_value, nested_value
+from valuelab.value import AutoValue, NetworkValue, ValueEstimator, exact_value, nested_value
 from valuelab.value.accuracy import normalized_error
 
 RISKS = [f"{measure} {position.lower()}" for measure in MEASURES for position in POSITIONS]
@@ -28,11 +28,13 @@ RISKS = [f"{measure} {position.lower()}" for measure in MEASURES for position in
 def trial(book: Book, method: Method, n: int, repeat: int) -> Task:
     """A fit on n cash flows. Within a repeat, all methods get the same ones."""
     arguments = {"estimator": method.estimator, "n": n, **_shared(book, repeat)}
+    # A network's search holds out more folds of a small sample, so its time falls slowly with n
+    growth = 0.2 if isinstance(method.estimator, NetworkValue | AutoValue) else 0.7
     return Task(
         _trial,
         arguments | {"model": book.model, "payoff": book.payoff},
         label=f"{book.label}: {method.label} on {n:,} cash flows, sample {repeat + 1}",
-        seconds=method.seconds * (n / book.sizes["n_train"]) ** 0.7,
+        seconds=method.seconds * (n / book.sizes["n_train"]) ** growth,
         check=partial(method.estimator.check, n),
     )
 
