@@ -78,10 +78,12 @@ def check_vector(name: str, value: ArrayLike, length: int | None = None) -> Arra
     return array
 
 
-def make_rng(rng: Seed) -> np.random.Generator:
+def make_rng(rng: Seed, name: str = "rng") -> np.random.Generator:
     """Return the generator for a seed. `None` draws fresh entropy."""
     if rng is None or isinstance(rng, np.random.Generator):
         return np.random.default_rng(rng)
     if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and rng >= 0:
         return np.random.default_rng(rng)
-    raise InputError(f"rng must be an int of at least 0 or a numpy.random.Generator, got {rng!r}")
+    raise InputError(
+        f"{name} must be an int of at least 0 or a numpy.random.Generator, got {rng!r}"
+    )

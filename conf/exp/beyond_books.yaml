@@ -14,8 +14,9 @@ exp:
   papers_books: false
   note: >-
     The true V_1 is from nested Monte Carlo, whose variance is taken off the mean square error; what
-    is left is shown as no less than its own standard error. XGBoost spends a fifth of its cash flows
-    on early stopping, and the kernel searches its hyperparameters.
+    is left is shown as no less than its own standard error. XGBoost keeps the paper's depth and node size
+    for the min-put, and spends a fifth of its cash flows on early stopping. The kernel searches its
+    hyperparameters.
 
 sample:
   n_test: {default: 4000, quick: 1000, smoke: 500}

@@ -13,12 +13,18 @@ exp:
   fewer: {default: [], quick: [1000]}
   papers_books: false
   note: >-
-    The true V_1 is exact. XGBoost spends a fifth of its cash flows on early stopping, the forest
-    tries a third of the features at each split, and the kernel searches its hyperparameters.
+    The true V_1 is exact. XGBoost keeps the paper's depth and node size for the payoff, and spends a
+    fifth of its cash flows on early stopping. The forest tries a third of the features at each split,
+    and the kernel searches its hyperparameters.
 
 sample:
   n_test: {default: 50000, smoke: 500}
 estimator:
+  xgboost:
+    seconds: {default: 20}
+    estimator:
+      max_depth: {max_call_60: 60}
+      min_child_weight: {max_call_60: 35}
   forest:
     seconds: 60
     estimator: {max_features: 0.3333}

@@ -21,6 +21,7 @@ from valuelab.models import Model
 from valuelab.payoffs import Payoff
 from valuelab.value import AutoValue, NetworkValue, ValueEstimator, exact_value, nested_value
 from valuelab.value.accuracy import normalized_error
+from valuelab.value.trees import stops_early
 
 RISKS = [f"{measure} {position.lower()}" for measure in MEASURES for position in POSITIONS]
 
@@ -48,9 +49,8 @@ def nested_trial(book: Book, n: int, repeat: int) -> Task:
 def fit(estimator: ValueEstimator, model: Model, payoff: Payoff, n: int, seed: int) -> Any:
     """One that stops early spends a fifth of its n cash flows on that."""
     X = estimator.sampling_driver.sample(n, seed)
-    f, inner = payoff.cash_flow(model, X), estimator.get_params()
-    stops = any("early_stopping_round" in name and value for name, value in inner.items())
-    if not (stops and has_fit_parameter(estimator, "validation")):
+    f = payoff.cash_flow(model, X)
+    if not (stops_early(estimator) and has_fit_parameter(estimator, "validation")):
         return clone(estimator).fit(X, f)
     return clone(estimator).fit(X[n // 5 :], f[n // 5 :], validation=(X[: n // 5], f[: n // 5]))
 

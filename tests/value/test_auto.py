@@ -5,7 +5,14 @@ from xgboost import XGBRegressor
 
 from valuelab.drivers import Gaussian, Marginals
 from valuelab.errors import InputError
-from valuelab.value import AutoValue, KernelValue, PolynomialValue, RegressNow, TreeValue
+from valuelab.value import (
+    AutoValue,
+    KernelValue,
+    NetworkValue,
+    PolynomialValue,
+    RegressNow,
+    TreeValue,
+)
 
 DRIVER = Gaussian(2, 2)
 X = DRIVER.sample(600, rng=0)
@@ -48,12 +55,22 @@ def test_families_that_do_not_suit_the_driver_are_skipped():
         ({"a": XGBRegressor()}, "goes inside a TreeValue"),
         ({"a": RegressNow(PolynomialValue(DRIVER))}, "must be a regress-later"),
         ({"a": KernelValue(DRIVER, gamma=0.1)}, "must train on the driver's own paths"),
-        ({"a": PolynomialValue(DRIVER, 12)}, r"no estimator could be fitted \(a: with ridge=0"),
+        ({"a": PolynomialValue(DRIVER, 12)}, r"estimators\['a'\]: with ridge=0"),
+        ({"a": PolynomialValue(DRIVER), "b": NetworkValue(DRIVER, rank=-1)}, "'b'.: rank must be"),
+        ({"a": TreeValue(XGBRegressor(early_stopping_rounds=5), DRIVER)}, "stops early, and so"),
+        ({"a": NetworkValue}, "got <class"),
     ],
 )
 def test_bad_estimators(estimators, message):
     with pytest.raises(InputError, match=message):
         AutoValue(DRIVER, estimators=estimators).fit(X, X[:, 0, 0])
+
+
+def test_no_estimator_suits_the_driver():
+    driver = Marginals(2, 2, stats.poisson(2))
+    V = AutoValue(driver, estimators={"a": PolynomialValue(driver)})
+    with pytest.raises(InputError, match=r"no estimator could be fitted \(a: feature 0"):
+        V.fit(driver.sample(600, rng=0), X[:, 0, 0])
 
 
 def test_too_few_paths():

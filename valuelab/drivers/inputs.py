@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, as_array, check_finite, make_rng
 from valuelab.drivers.base import Driver, check_driver
-from valuelab.drivers.laws import check_law, draw
+from valuelab.drivers.laws import check_law, check_support, draw
 from valuelab.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,7 +85,8 @@ class WithInputs(Driver):
             )
         x = check_finite(name, x[:, :known])
         for (label, law), column in zip(self.laws.items(), x.T, strict=False):
-            _check_support(label, law, column)
+            check_support(label, law, column)
+        self.shocks.features(x[:, self.n_inputs :], t, name)
         return x
 
     def _draw(self, n: int, first_step: int, rng: np.random.Generator) -> Array:
@@ -101,13 +102,3 @@ class WithInputs(Driver):
 
     def until(self, t: int) -> "WithInputs":
         return WithInputs(self.shocks.until(t), **self.laws)
-
-
-def _check_support(name: str, law: Any, values: Array) -> None:
-    low, high = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
-    rounding = 1e-6 * np.abs(values)
-    if (outside := (values + rounding < low) | (values - rounding > high)).any():
-        raise InputError(
-            f"{name} must be from {low:g} to {high:g}, where its law draws training paths; got "
-            f"{values[outside][0]:g}"
-        )

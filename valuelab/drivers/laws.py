@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
+from valuelab.checks import Array
 from valuelab.errors import InputError, UnsupportedModelError
 
 Complex = NDArray[np.complex128]
@@ -66,6 +67,22 @@ def check_law(name: str, law: Any) -> Any:
 def is_discrete(law: Any) -> bool:
     """Whether the law has a probability mass function."""
     return hasattr(law, "pmf")
+
+
+def support(law: Any) -> tuple[float, float]:
+    """The ends of the law's range."""
+    low, high = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
+    return float(low), float(high)
+
+
+def check_support(name: str, law: Any, values: Array) -> None:
+    """Refuse values that the law cannot draw, beyond a file's rounding."""
+    (low, high), rounding = support(law), 1e-6 * np.abs(values)
+    if (outside := (values + rounding < low) | (values - rounding > high)).any():
+        raise InputError(
+            f"{name} must be from {low:g} to {high:g}, where its law draws training paths; got "
+            f"{values[outside][0]:g}"
+        )
 
 
 def draw(law: Any, n: int, rng: np.random.Generator) -> Any:

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_count
 from valuelab.drivers.base import Driver
 from valuelab.drivers.copulas import Archimedean
-from valuelab.drivers.laws import check_law, draw
+from valuelab.drivers.laws import check_law, check_support, draw
 from valuelab.errors import InputError
 
 
@@ -62,6 +63,13 @@ class Marginals(Driver):
             elif own is not None:
                 raise InputError(f"copula must be a Clayton, Gumbel or Frank, got {own!r}")
         vars(self).update(n_steps=n_steps, dim=dim, laws=checked, copulas=copulas)
+
+    def features(self, X: ArrayLike, t: int | None = None, name: str = "X") -> Array:
+        x = super().features(X, t, name)
+        for k, column in enumerate(x.T):
+            where = f"{name} at step {k // self.dim}, factor {k % self.dim}"
+            check_support(where, self.marginal(k), column)
+        return x
 
     def _draw(self, n: int, first_step: int, rng: np.random.Generator) -> Array:
         shocks = np.empty((n, self.n_steps - first_step, self.dim))

@@ -1,5 +1,6 @@
 """The best of several families, by the error on held-out paths."""
 
+import reprlib
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,7 +9,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from valuelab.checks import Array, Seed, make_rng
 from valuelab.drivers.base import Driver, check_driver
-from valuelab.errors import InputError
+from valuelab.errors import InputError, MemoryLimitError, UnsupportedModelError
 from valuelab.regression.bases import Polynomial
 from valuelab.value.base import ValueEstimator
 from valuelab.value.features import PolynomialValue
@@ -35,7 +36,7 @@ class AutoValue(ValueEstimator):
     ----------
     name_, estimator_ : the winner, and its fit.
     errors_ : by name, the root mean square error on the held-out paths.
-    skipped_ : by name, why an estimator could not be fitted.
+    skipped_ : by name, why an estimator does not suit the driver or the memory.
 
     >>> from scipy import stats
     >>> from valuelab.drivers import Clayton, Marginals
@@ -72,8 +73,8 @@ class AutoValue(ValueEstimator):
         for name, own in given.items():
             if not (isinstance(own, ValueEstimator) and "driver" in own.get_params(deep=False)):
                 raise InputError(
-                    f"estimators[{name!r}] must be a regress-later value estimator, got a "
-                    f"{type(own).__name__}; a tree regressor goes inside a TreeValue"
+                    f"estimators[{name!r}] must be a regress-later value estimator, got "
+                    f"{reprlib.repr(own)}; a tree regressor goes inside a TreeValue"
                 )
             candidates[name] = clone(own).set_params(driver=driver)
             if candidates[name].sampling_driver != driver:
@@ -82,7 +83,7 @@ class AutoValue(ValueEstimator):
 
     def _fit(self, x: Array, y: Array) -> None:
         self.check(len(x))
-        rng, errors, skipped = make_rng(self.random_state), {}, {}
+        rng, errors, skipped = make_rng(self.random_state, "random_state"), {}, {}
         out, size = rng.permutation(len(x)) % 5 == 0, float(np.abs(y).max()) or 1.0
         candidates = self._candidates(len(x), int(rng.integers(2**31)))
         for name, own in candidates.items():
@@ -91,6 +92,9 @@ class AutoValue(ValueEstimator):
                 residual = clone(own).fit(x[~out], y[~out]).predict(x[out]) - y[out]
                 errors[name] = size * float(np.sqrt(np.mean((residual / size) ** 2)))
             except InputError as error:
+                unsuited = isinstance(error, UnsupportedModelError | MemoryLimitError)
+                if self.estimators is not None and not unsuited:
+                    raise InputError(f"estimators[{name!r}]: {error}") from error
                 skipped[name] = str(error)
         if not errors:
             reasons = "; ".join(f"{name}: {why}" for name, why in skipped.items())

@@ -13,6 +13,7 @@ from valuelab.errors import InputError
 from valuelab.regression.bases import Polynomial
 from valuelab.regression.least_squares import least_squares, require_columns
 from valuelab.value.base import ValueEstimator, map_paths
+from valuelab.value.scores import Scores
 
 
 class FeatureValue(ValueEstimator):
@@ -96,34 +97,35 @@ class PolynomialValue(ValueEstimator):
 
     def check(self, n_paths: int) -> None:
         driver = check_driver(self.driver)
-        driver.require_independent("PolynomialValue")
+        Scores.check(driver, "PolynomialValue")
         width = Polynomial(self.degree).size(driver.n_known())
         _check_size(width, n_paths, self.ridge, "lower degree")
 
     def _fit(self, x: Array, y: Array) -> None:
         self.check(len(x))
-        basis, scores = Polynomial(self.degree), self.driver.normal_scores(x)
+        basis, coordinates = Polynomial(self.degree), Scores.of(self.driver, x)
+        scores = coordinates.at(x)
         width, penalty = basis.size(x.shape[1]), len(x) * self.ridge
         coef = least_squares(lambda rows: basis.design(scores[rows]), y - y.mean(), width, penalty)
         coef[0] += y.mean()
-        self.basis_, self.coef_ = basis, coef
+        self.scores_, self.basis_, self.coef_ = coordinates, basis, coef
 
     def _value(self, x: Array, t: int) -> Array:
         return self._shifted_value(x, t, np.empty(0))
 
     def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
         def evaluate(part: Array) -> Array:
-            scores = np.hstack([self.driver_.normal_scores(part), np.tile(mean, (len(part), 1))])
+            scores = np.hstack([self.scores_.at(part), np.tile(mean, (len(part), 1))])
             return self._sum(scores, len(mean))
 
         return map_paths(evaluate, x, self._rows_at_once(x.shape[1] + len(mean)))
 
     def _gradient(self, x: Array, t: int) -> Array:
         def evaluate(part: Array) -> Array:
-            scores = self.driver_.normal_scores(part)
+            scores = self.scores_.at(part)
             # A tiny imaginary step gives a polynomial's derivative to rounding
             slopes = [self._sum(scores + step).imag for step in 1e-20j * np.eye(x.shape[1])]
-            return 1e20 * np.column_stack(slopes) * self.driver_.score_slopes(part)
+            return 1e20 * np.column_stack(slopes) * self.scores_.slopes(part)
 
         return map_paths(evaluate, x, self._rows_at_once(x.shape[1]), wide=True)
 

@@ -129,6 +129,8 @@ def error_report(
     x, flows = V._sample(X, y)
     if len(x) < _FEWEST_PATHS:
         raise InputError(f"an error report needs at least {_FEWEST_PATHS} paths, got {len(x)}")
+    if (size := np.abs(flows).max()) and not 1e-60 < size < 1e60:  # its fourth power is needed
+        raise InputError(f"y must be from 1e-60 to 1e60 in size, got {size:g}; change its units")
     t, n_states = check_count("t", t, 1, driver.n_steps), check_count("n_states", n_states, 100)
     n_folds = check_count("n_folds", n_folds, 2, len(x))
     confidence = check_number("confidence", confidence, above=0, below=1)

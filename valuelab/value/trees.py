@@ -100,6 +100,10 @@ class TreeValue(ValueEstimator):
         model, options = clone(self.estimator), {}
         if validation is not None:
             options = reader.validation_options(model, *validation)
+        elif stops_early(model):
+            raise InputError(
+                f"this {type(model).__name__} stops early, and so needs fit(X, y, validation=(X2, y2))"
+            )
         self._read(model.fit(x, y, **options))
 
     def _read(self, model: Any) -> None:
@@ -133,3 +137,9 @@ class TreeValue(ValueEstimator):
     def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
         shift = np.pad(mean, (x.shape[1], self.driver_.n_known() - x.shape[1] - len(mean)))
         return self.ensemble_.expectation(x, self.ensemble_.left_shares(self.driver_, shift))
+
+
+def stops_early(estimator: BaseEstimator) -> bool:
+    """Whether it, or a regressor within it, is set to stop on a validation sample."""
+    settings = estimator.get_params().items()
+    return any("early_stopping_round" in name and (value or 0) > 0 for name, value in settings)

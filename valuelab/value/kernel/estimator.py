@@ -137,7 +137,7 @@ class KernelValue(ValueEstimator):
 
     def _choose(self, system: System, n: int) -> tuple[Kernel, float, Array | None]:
         """The kernel, the noise n * ridge, and the centres if they are not all points."""
-        seed, centers = int(make_rng(self.random_state).integers(2**63)), None
+        seed, centers = int(make_rng(self.random_state, "random_state").integers(2**63)), None
         if self.n_centers is not None and self.n_centers < len(system):
             centers = system.subsample(int(self.n_centers), seed).points
         kernel, noise = search(

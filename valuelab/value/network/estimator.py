@@ -13,6 +13,7 @@ from valuelab.value.base import ValueEstimator, map_paths
 from valuelab.value.network.layer import Network
 from valuelab.value.network.selection import select
 from valuelab.value.network.training import train
+from valuelab.value.scores import Scores
 
 _FEWEST_PATHS = 20
 
@@ -69,8 +70,7 @@ class NetworkValue(ValueEstimator):
 
     def check(self, n_paths: int) -> None:
         driver = check_driver(self.driver)
-        driver.require_independent("NetworkValue")
-        driver.normal_scores(np.empty((0, driver.n_known())))
+        Scores.check(driver, "NetworkValue")
         self._given()
         check_count("n_fits", self.n_fits, 1, 1000)
         self._iterations(n_paths)
@@ -99,10 +99,9 @@ class NetworkValue(ValueEstimator):
     def _fit(self, x: Array, y: Array) -> None:
         self.check(len(x))
         driver, n_iterations = self.driver, self._iterations(len(x))
-        z, (flows, mean, scale) = driver.normal_scores(x), _standardized(y)
-        seed, *seeds = (
-            make_rng(self.random_state).integers(2**62, size=int(self.n_fits) + 1).tolist()
-        )
+        scores, rng = Scores.of(driver, x), make_rng(self.random_state, "random_state")
+        z, (flows, mean, scale) = scores.at(x), _standardized(y)
+        seed, *seeds = rng.integers(2**62, size=int(self.n_fits) + 1).tolist()
         best = select(z, flows, driver.n_steps, driver.dim, self._given(), n_iterations // 3, seed)
         networks = [best.network] * len(seeds)
 
@@ -116,13 +115,14 @@ class NetworkValue(ValueEstimator):
         self.rank_, self.width_, self.penalty_ = setting.rank, setting.width, setting.penalty
         self.networks_, self.validation_error_ = networks, scale * best.error**0.5
         self.intercept_, self.scale_ = mean + scale * float(residual.mean()), scale
+        self.scores_ = scores
 
     def _value(self, x: Array, t: int) -> Array:
         return self._shifted_value(x, t, np.empty(0))
 
     def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
         def scores(part: Array) -> Array:
-            return np.hstack([self.driver_.normal_scores(part), np.tile(mean, (len(part), 1))])
+            return np.hstack([self.scores_.at(part), np.tile(mean, (len(part), 1))])
 
         return self.intercept_ + self.scale_ * _average(self.networks_, scores, x, x.shape[1])
 
@@ -130,9 +130,9 @@ class NetworkValue(ValueEstimator):
         deviations = [network.deviations(x.shape[1]) for network in self.networks_]
 
         def evaluate(part: Array) -> Array:
-            z = self.driver_.normal_scores(part)
+            z = self.scores_.at(part)
             slopes = [own.gradient(z, s) for own, s in zip(self.networks_, deviations, strict=True)]
-            return np.asarray(self.scale_ * np.mean(slopes, 0) * self.driver_.score_slopes(part))
+            return np.asarray(self.scale_ * np.mean(slopes, 0) * self.scores_.slopes(part))
 
         return map_paths(evaluate, x, 1024, wide=True)
 
