@@ -57,7 +57,6 @@ def test_dependent_columns_of_any_size():
         (PolynomialValue(DRIVER, degree=6), "210 features need at least as many paths, got 200"),
         (PolynomialValue(DRIVER, degree=30, ridge=1), "at most 10,000 columns, got 46,376"),
         (PolynomialValue(DRIVER, ridge=-1), "ridge"),
-        (PolynomialValue(Marginals(2, 2, stats.poisson(1))), "discrete"),
         (FeatureValue(DRIVER, lambda paths, t: paths), r"shape \(1, m\) at t=2, got \(1, 2, 2\)"),
         (FeatureValue(DRIVER, lambda paths, t: paths[:, 0] * np.nan), "must be finite"),
     ],
@@ -65,3 +64,9 @@ def test_dependent_columns_of_any_size():
 def test_bad_input(estimator, message):
     with pytest.raises(InputError, match=message):
         estimator.fit(X, np.ones(200))
+
+
+def test_a_discrete_driver_is_refused():
+    driver = Marginals(2, 2, stats.poisson(1))
+    with pytest.raises(InputError, match="discrete"):
+        PolynomialValue(driver).fit(driver.sample(200, rng=0), np.ones(200))

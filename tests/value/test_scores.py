@@ -45,5 +45,5 @@ def test_a_shock_at_the_end_of_its_support_and_beyond(estimator):
     V = fit(estimator, driver, X, X.sum(axis=(1, 2)))
     assert V.value([[[0.0]]], 1) == pytest.approx(1, abs=0.06)
     assert V.value([[[0.0]]], 1) == V.value([[[X[:, 0].min()]]], 1)
-    with pytest.raises(InputError, match="step 0, factor 0 must be from 0 to inf.*got -5"):
+    with pytest.raises(InputError, match=r"step 0, factor 0 must be from 0 to inf.*got -5"):
         V.value([[[-5.0]]], 1)
