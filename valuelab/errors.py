@@ -11,3 +11,10 @@ class UnsupportedModelError(InputError):
 
 class MemoryLimitError(InputError):
     """A size that cannot fit in this machine's memory. The message gives the amount needed."""
+
+
+class PricerError(InputError):
+    """A user's pricer raised, or returned no usable losses. `stage` counts from 1."""
+
+    stage: int
+    scenarios: tuple[int, ...]

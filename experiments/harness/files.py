@@ -1,29 +1,14 @@
-"""Writing files so that a reader finds the old one or the new one, never a part."""
+"""Reading and writing text files."""
 
 import codecs
 import hashlib
 import json
 import re
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from experiments.harness.mistakes import ConfigError
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once the block has ended well."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("w+b") as file:
-            yield file
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+from valuelab.files import replacing
 
 
 def write_text(path: Path, text: str) -> None:

@@ -11,10 +11,11 @@ import numpy as np
 from omegaconf import OmegaConf
 
 from experiments.harness import formats, grids, plots
-from experiments.harness.files import replacing, safe_name, write_json, write_text
+from experiments.harness.files import safe_name, write_json, write_text
 from experiments.harness.layout import Figure
 from experiments.harness.mistakes import ConfigError
 from experiments.harness.results import Result
+from valuelab.files import replacing
 
 FORMAT_VERSION = 1
 _CSV_FIELDS = ("row", "column", "value", "std_error", "published", "tolerance", "verdict", "note")

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from experiments.harness.files import replacing
 from experiments.harness.keys import key
 from experiments.harness.mistakes import first_line, warn
 from experiments.harness.task import Task
+from valuelab.files import replacing
 
 _KEY = "task_key"
 

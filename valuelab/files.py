@@ -1,0 +1,69 @@
+"""Writing files so that a reader finds the old one or the new one, never a part."""
+
+import json
+import os
+import uuid
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias
+
+import numpy as np
+
+from valuelab.errors import InputError
+
+File: TypeAlias = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once the block has ended well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("w+b") as file:
+            yield file
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check_path(name: str, path: object) -> Path:
+    """Return `path` as a `Path`, with ~ for the home folder."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name:
+        raise InputError(f"{name} must be the path of a file, got {path!r}")
+    return Path(path).expanduser()
+
+
+def write_arrays(
+    path: Path, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """An npz file of plain arrays, one of which is a JSON header with the kind and the version."""
+    text = json.dumps({"kind": kind, "format_version": version, **header})
+    try:
+        with replacing(path) as file:
+            np.savez(file, allow_pickle=False, header=text, **arrays)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def read_arrays(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The header and the arrays of such a file, of this kind and of this version at most."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file) as content:
+            header = json.loads(str(content["header"]))
+            found, found_version = header.pop("kind"), int(header.pop("format_version"))
+            arrays = {name: content[name] for name in content.files if name != "header"}
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    except (zipfile.BadZipFile, ValueError, KeyError, TypeError, AttributeError, EOFError) as error:
+        raise InputError(f"{path} is damaged, or holds no {kind} of valuelab") from error
+    if found != kind:
+        raise InputError(f"{path} holds no {kind}, but the kind {found!r}")
+    if found_version > version:
+        raise InputError(
+            f"{path} has format version {found_version}, and this valuelab reads up to {version}; "
+            "upgrade it"
+        )
+    return header, arrays

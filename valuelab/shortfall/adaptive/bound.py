@@ -1,0 +1,77 @@
+"""The bound of Corollary 3.4 on the error of a policy that learns."""
+
+import numpy as np
+
+from valuelab.checks import Array, Seed, check_count, make_rng
+from valuelab.errors import InputError
+from valuelab.shortfall.blocks import difference_variances, ranking, submatrix
+from valuelab.shortfall.bounds import Moments, check_order, exponent
+from valuelab.shortfall.policy import Policy
+from valuelab.shortfall.prior import NormalInverseWishart
+from valuelab.shortfall.procedure import estimate_shortfall, start
+from valuelab.shortfall.proxies import ProxyPricer
+
+
+def adaptive_bound(
+    policy: Policy,
+    law: NormalInverseWishart | Moments,
+    n_worst: int,
+    budget: int,
+    *,
+    p: float = 1,
+    c: float = 0,
+    n_runs: int = 1000,
+    rng: Seed = None,
+) -> float:
+    """F_p^ad, which bounds the L^p norm of the error on Gaussian books drawn from `law`.
+
+    Its expectations are means over `n_runs` runs. The corollary holds for a policy that keeps the
+    highest means, and fixes how many before the stage that ranks them: all but `Screening`.
+    """
+    if not isinstance(law, NormalInverseWishart | Moments):
+        raise InputError(f"law must be NormalInverseWishart or Moments, got a {type(law).__name__}")
+    (p, c), rng = check_order(p, c), make_rng(rng)
+    fixed = ProxyPricer.of(law.mean, law.covariance)
+    sums: dict[int, float] = {}
+    for _ in range(n_runs := check_count("n_runs", n_runs)):
+        book = fixed if isinstance(law, Moments) else ProxyPricer(*law.draw(rng))
+        result = estimate_shortfall(
+            book, len(law.mean), n_worst, budget, policy=policy, chunk_size=None, rng=rng
+        )
+        terms = [abs(result.value - book.mean[result.worst].mean()) ** p]
+        run, covariance = start(len(law.mean), n_worst, budget), book.root @ book.root.T
+        counts = [len(stage.scenarios) for stage in result.stages[1:]] + [run.n_worst]
+        for stage, count in zip(result.stages, counts, strict=True):
+            own = stage.scenarios
+            lead = run.total.mean[np.searchsorted(run.scenarios, own)] * run.total.n_paths
+            true = book.mean[None, own], submatrix(covariance, own)
+            terms.append(selection_cost(*true, lead, run.n_worst, stage.n_paths, count, p, c))
+            run.add(stage)
+        for k, term in enumerate(terms):
+            sums[k] = sums.get(k, 0.0) + term
+    return float(sum((total / n_runs) ** (1 / p) for total in sums.values()))
+
+
+def selection_cost(
+    means: Array,
+    covariance: Array,
+    sums: Array,
+    n_worst: int,
+    n_paths: int,
+    count: int,
+    p: float = 1,
+    c: float = 0,
+) -> float:
+    """f_p^ad of (21) for keeping `count` after `n_paths` more, averaged over the rows of `means`.
+
+    `sums` are the scenarios' summed losses before that stage.
+    """
+    if count == len(sums):
+        return 0.0
+    order, draws = ranking(means), np.arange(len(means))[:, None, None]
+    worst, others = order[:, :n_worst, None], order[:, None, count:]
+    gaps = means[draws, worst] - means[draws, others]
+    rho = gaps + (sums[worst] - sums[others]) / n_paths
+    rates = exponent(np.maximum(rho, 0.0), difference_variances(covariance, worst, others), c)
+    chances = np.where(rho > 0, np.exp(-n_paths * rates), 1.0)
+    return float((len(sums) - count) * (gaps**p * chances).max(axis=(1, 2)).mean())

@@ -1,0 +1,138 @@
+"""The adaptive policy of Section 3."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, fields, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Seed, check_count, check_vector, make_rng
+from valuelab.errors import InputError
+from valuelab.files import File, check_path, read_arrays, write_arrays
+from valuelab.memory import require_memory
+from valuelab.shortfall.adaptive.network import ValueNetwork
+from valuelab.shortfall.adaptive.states import State
+from valuelab.shortfall.adaptive.training import choices, train_networks
+from valuelab.shortfall.blocks import Indices
+from valuelab.shortfall.policy import Policy, Run, Step
+from valuelab.shortfall.prior import NormalInverseWishart
+from valuelab.shortfall.procedure import start
+
+_KIND, _VERSION = "adaptive shortfall policy", 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Adaptive(Policy):
+    """Before each stage, picks its paths and how many scenarios will stay, from the posterior.
+
+    It minimises the bound (22) with p = 1 and c = 0. Make one with `train` or `load`.
+    """
+
+    prior: NormalInverseWishart
+    n_worst: int
+    budget: int
+    counts: Indices
+    first_action: tuple[int, int]
+    networks: tuple[ValueNetwork, ...]
+
+    @classmethod
+    def train(
+        cls,
+        prior: NormalInverseWishart,
+        n_worst: int,
+        budget: int,
+        n_stages: int = 4,
+        *,
+        counts: ArrayLike | None = None,
+        n_runs: int = 20_000,
+        rng: Seed = None,
+    ) -> "Adaptive":
+        """Learn a value function for each selection, from runs on books drawn from the prior.
+
+        `n_stages` is from 2 to 6. `counts` are the numbers of scenarios that may be kept, besides
+        n_worst; by default 17, evenly spaced in the log.
+        """
+        run = start(len(_check_prior(prior).mean), n_worst, budget)
+        size, n_stages = run.n_scenarios, check_count("n_stages", n_stages, 2, 6)
+        run.require_budget(3 * size * 10 ** (n_stages - 1), f"to train {n_stages} stages")
+        if counts is None:
+            counts = np.geomspace(run.n_worst, size, 18).round()
+        given = (
+            check_count("counts", q, run.n_worst, size) for q in check_vector("counts", counts)
+        )
+        kept, n_runs = np.unique([run.n_worst, *given]), check_count("n_runs", n_runs, 10)
+        require_memory(2000 * n_runs * len(kept) * (n_stages - 2), "the training", "lower n_runs")
+        state = State.initial(prior, run.n_worst, run.budget)
+        networks = train_networks(state, kept, n_stages, n_runs, make_rng(rng))
+        first = _best_action(state, networks[0], choices(kept, n_stages - 1))
+        return cls(prior, run.n_worst, run.budget, kept, first, tuple(networks[1:]))
+
+    def with_prior(self, prior: NormalInverseWishart) -> "Adaptive":
+        """The same networks and first stage on another prior, such as yesterday's posterior."""
+        if len(_check_prior(prior).mean) != len(self.prior.mean):
+            raise InputError(
+                f"prior must have {len(self.prior.mean)} scenarios, got {len(prior.mean)}"
+            )
+        return replace(self, prior=prior)
+
+    def belief(self) -> NormalInverseWishart:
+        return self.prior
+
+    def steps(self, run: Run) -> Iterator[Step]:
+        trained = {
+            "n_scenarios": len(self.prior.mean),
+            "n_worst": self.n_worst,
+            "budget": self.budget,
+        }
+        for name, value in trained.items():
+            if (given := getattr(run, name)) != value:
+                raise InputError(f"{name} must be {value:,}, as in the training, got {given:,}")
+        state = State.initial(self.prior, self.n_worst, self.budget)
+        count, n_paths = self.first_action
+        for done in range(len(self.networks) + 1):
+            if done:
+                allowed = choices(self.counts, len(self.networks) + 1 - done)
+                count, n_paths = _best_action(state, self.networks[done - 1], allowed)
+            yield Step(state.scenarios, n_paths)
+            state = state.after(run.stages[-1].block, count)
+            if count == self.n_worst:
+                break
+        yield Step(state.scenarios, run.left // self.n_worst, last=True)
+
+    def save(self, path: File) -> None:
+        """Write plain arrays, with a format version."""
+        arrays = {f"prior.{name}": x for name, x in asdict(self.prior).items()}
+        for k, network in enumerate(self.networks):
+            arrays |= {f"{k}.{name}": x for name, x in asdict(network).items()}
+        header = {
+            "n_worst": self.n_worst,
+            "budget": self.budget,
+            "counts": self.counts.tolist(),
+            "first_action": self.first_action,
+            "n_networks": len(self.networks),
+        }
+        write_arrays(check_path("path", path), _KIND, _VERSION, header, arrays)
+
+    @classmethod
+    def load(cls, path: File) -> "Adaptive":
+        """Read what `save` wrote."""
+        header, arrays = read_arrays(check_path("path", path), _KIND, _VERSION)
+        law = (arrays[f"prior.{field.name}"][()] for field in fields(NormalInverseWishart))
+        networks = tuple(
+            ValueNetwork(*(arrays[f"{k}.{field.name}"] for field in fields(ValueNetwork)))
+            for k in range(header["n_networks"])
+        )
+        sizes = header["n_worst"], header["budget"], np.array(header["counts"])
+        return cls(NormalInverseWishart(*law), *sizes, tuple(header["first_action"]), networks)
+
+
+def _check_prior(prior: object) -> NormalInverseWishart:
+    if not isinstance(prior, NormalInverseWishart):
+        raise InputError(f"prior must be a NormalInverseWishart, got a {type(prior).__name__}")
+    return prior
+
+
+def _best_action(state: State, network: ValueNetwork, allowed: Indices) -> tuple[int, int]:
+    counts, paths = state.actions(allowed)
+    best = np.argmin(network(state.features(counts, paths)))
+    return int(counts[best]), int(paths[best])

@@ -1,0 +1,104 @@
+"""The state of the control problem of Section 3.3, its actions, and what the networks see of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import erf
+
+from valuelab.checks import Array
+from valuelab.shortfall.blocks import Block, Indices, difference_variances, ranking
+from valuelab.shortfall.bounds import exponent
+from valuelab.shortfall.prior import NormalInverseWishart
+
+_SHARES = np.geomspace(0.01, 0.9, 24)  # of what is left, for one stage
+_OFFSETS = np.array([-2, 0, 1, 2, 4, 8, 16])  # ranks, from that of the best scenario to be dropped
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The scenarios still in, their posterior and summed losses, the paths so far, and the budget left.
+
+    An action prices them on `paths` more, and then keeps `counts` of them.
+    """
+
+    scenarios: Indices
+    law: NormalInverseWishart
+    sums: Array
+    n_paths: int
+    left: int
+    n_worst: int
+
+    @classmethod
+    def initial(cls, prior: NormalInverseWishart, n_worst: int, budget: int) -> "State":
+        size = len(prior.mean)
+        return cls(np.arange(size), prior, np.zeros(size), 0, budget, n_worst)
+
+    def after(self, block: Block, count: int) -> "State":
+        """The state once `block` is priced and the `count` highest are kept."""
+        sums, left = (
+            self.sums + block.n_paths * block.mean,
+            self.left - block.n_paths * len(self.sums),
+        )
+        kept = np.sort(ranking(sums)[:count])
+        law = self.law.take(kept).update(block.take(kept))
+        n_paths = self.n_paths + block.n_paths
+        return State(self.scenarios[kept], law, sums[kept], n_paths, left, self.n_worst)
+
+    def actions(self, counts: Indices) -> tuple[Indices, Indices]:
+        """The counts and the paths of a grid of actions, each of which leaves enough to go on."""
+        size = len(self.sums)
+        paths = np.unique(np.maximum(_SHARES * self.left // size, 2).astype(np.int64))
+        grid = np.meshgrid(counts[counts <= size], paths, indexing="ij")
+        return grid[0].ravel(), grid[1].ravel()
+
+    @property
+    def unit(self) -> float:
+        """The noise that would be left if all the budget went to the leaders; values are in this unit."""
+        leaders = self.law.take(ranking(self.law.mean)[: self.n_worst]).covariance
+        variance = max(leaders.mean(), 1e-4 * np.diagonal(self.law.covariance).mean(), 1e-200)
+        return float(np.sqrt(variance / (self.n_paths + self.left / self.n_worst)))
+
+    def final_error(self) -> float:
+        """E|estimate - truth| under the posterior, if the rest is spent on these scenarios."""
+        added = self.left // len(self.sums)
+        n, total = self.n_paths, self.n_paths + added
+        bias = (self.sums.mean() - n * self.law.mean.mean()) / total
+        variance = self.law.covariance.mean() * (n**2 / self.law.weight + added) / total**2
+        spread = np.sqrt(2 * max(variance, 1e-200))
+        return float(
+            spread / np.sqrt(np.pi) * np.exp(-((bias / spread) ** 2)) + bias * erf(bias / spread)
+        )
+
+    def features(self, counts: Indices, paths: Indices) -> Array:
+        """A row for each action. Nothing in it has units, and its length is the same for any q."""
+        law, size, n_worst, unit = self.law, len(self.sums), self.n_worst, self.unit
+        order = ranking(law.mean)
+        worst, others = order[:n_worst, None], order[None, :]
+        variances = difference_variances(law.covariance, worst, others)
+        gaps, noise = law.mean[worst] - law.mean[others], np.sqrt(variances.mean()) + 1e-3 * unit
+        distinct, which = np.unique(paths, return_inverse=True)
+        # f_precompute of Appendix B.4: (21) at the posterior means
+        rho = np.maximum(
+            gaps + (self.sums[worst] - self.sums[others]) / distinct[:, None, None], 0.0
+        )
+        risks = (gaps * np.exp(-distinct[:, None, None] * exponent(rho, variances, 0))).max(axis=1)
+        risks = np.maximum.accumulate(risks[:, ::-1], axis=1)[:, ::-1]
+        cut = np.minimum(counts, size - 1)
+        cost = (size - counts) * np.maximum(risks[which, cut], 0.0)
+
+        total, left = self.n_paths + paths, np.maximum(self.left - size * paths, 1)
+        reach = self.n_paths + self.left / n_worst
+        now, then = noise / np.sqrt(law.weight), noise / np.sqrt(total)
+        near = gaps[-1, np.clip(n_worst + _OFFSETS, 0, size - 1)]
+        columns = [
+            *np.log([counts - n_worst + 1, size - counts + 1, total / reach, left / self.left]),
+            *np.log(
+                [(total + left / n_worst) / reach, (total + left / counts) / reach, then / unit]
+            ),
+            np.log(cost / unit + 0.01),
+            np.arcsinh(gaps[-1, cut] / now),
+            np.arcsinh(gaps[-1, cut] / then),
+            *np.log([size - n_worst + 1, now / unit]),
+            *np.arcsinh(near / now),
+        ]
+        return np.column_stack(np.broadcast_arrays(*columns))

@@ -1,0 +1,79 @@
+"""All that is kept of simulated losses: their number, mean and covariance."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from valuelab.checks import Array
+
+Indices: TypeAlias = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The summary of a block of paths, which a pricer may return in their place.
+
+    Attributes
+    ----------
+    n_paths : how many paths.
+    mean : each scenario's mean loss, (scenarios,).
+    covariance : the losses' sample covariance, as from `numpy.cov`; zeros for a single path.
+    """
+
+    n_paths: int
+    mean: Array
+    covariance: Array
+
+    @classmethod
+    def of(cls, losses: ArrayLike) -> "Block":
+        """Summarise losses of shape (n_paths, scenarios)."""
+        # Summing the differences from one path keeps a large level from costing digits
+        paths = np.asarray(losses, dtype=np.float64)
+        centred = paths - paths[0]
+        shift = centred.mean(axis=0)
+        centred -= shift
+        return cls(len(paths), paths[0] + shift, centred.T @ centred / max(len(paths) - 1, 1))
+
+    @property
+    def scatter(self) -> Array:
+        """The sum of the centred losses' outer products."""
+        return self.covariance * (self.n_paths - 1)
+
+    @property
+    def separate_variance(self) -> float:
+        """The variance of the scenarios' average, if each had a path of its own."""
+        return float(np.trace(self.covariance)) / len(self.mean) ** 2
+
+    @property
+    def inflation(self) -> float:
+        """How many times larger it is on a shared path; at least 1."""
+        return max(1.0, float(self.covariance.mean()) / (self.separate_variance or 1.0))
+
+    def merge(self, other: "Block") -> "Block":
+        """The summary of both blocks' paths, on the same scenarios."""
+        n, step = self.n_paths + other.n_paths, other.mean - self.mean
+        between = np.outer(step, step * (self.n_paths * other.n_paths / n))
+        mean = self.mean + step * (other.n_paths / n)
+        return Block(n, mean, (self.scatter + other.scatter + between) / (n - 1))
+
+    def take(self, positions: Indices) -> "Block":
+        """The summary of some of the scenarios."""
+        return Block(self.n_paths, self.mean[positions], submatrix(self.covariance, positions))
+
+
+def submatrix(matrix: Array, positions: Indices) -> Array:
+    """The rows and columns at these positions."""
+    return matrix[positions][:, positions]
+
+
+def ranking(losses: Array) -> Indices:
+    """Positions from the highest loss down. Of equal losses the earlier comes first, as in (7)."""
+    return np.argsort(-losses, axis=-1, kind="stable")
+
+
+def difference_variances(covariance: Array, rows: Indices, columns: Indices) -> Array:
+    """sigma_ik^2 = Var[P_i - P_k] of (15), for i in `rows` and k in `columns`, which broadcast."""
+    variances = np.diagonal(covariance)
+    return np.maximum(variances[rows] + variances[columns] - 2 * covariance[rows, columns], 0.0)

@@ -1,0 +1,120 @@
+"""The Normal-inverse-Wishart law of the scenarios' means and covariance, Remark 3.7."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_triangular
+
+from valuelab.checks import Array, Seed, check_number, check_vector, make_rng
+from valuelab.shortfall.blocks import Block, Indices, submatrix
+from valuelab.shortfall.proxies import bartlett_factor, check_covariance, covariance_root
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class NormalInverseWishart:
+    """Sigma ~ inverse Wishart(degrees, scale), and mu ~ N(mean, Sigma / weight) given Sigma.
+
+    Parameters
+    ----------
+    mean : each scenario's expected loss, the paper's m.
+    covariance : that of one path's losses, as expected: scale / (degrees - scenarios - 1).
+    weight : how many paths `mean` is worth, the paper's k.
+    degrees : the paper's i, above scenarios + 1. By default scenarios + 1 + weight.
+    """
+
+    mean: Array
+    covariance: Array
+    weight: float
+    degrees: float
+
+    def __init__(
+        self, mean: ArrayLike, covariance: ArrayLike, weight: float, degrees: float | None = None
+    ) -> None:
+        mean, weight = check_vector("mean", mean).copy(), check_number("weight", weight, above=0)
+        least = len(mean) + 1
+        vars(self).update(
+            mean=mean,
+            covariance=check_covariance(covariance, len(mean)),
+            weight=weight,
+            degrees=check_number(
+                "degrees", least + weight if degrees is None else degrees, above=least
+            ),
+        )
+
+    @property
+    def scale(self) -> Array:
+        """The inverse Wishart law's scale matrix."""
+        return self.covariance * self._excess
+
+    def update(self, block: Block) -> "NormalInverseWishart":
+        """The posterior after Gaussian paths on all of the law's scenarios, equation (24)."""
+        n, step = block.n_paths, block.mean - self.mean
+        weight, excess = self.weight + n, self._excess + n
+        scale = self.scale + block.scatter + np.outer(step, step * (self.weight * n / weight))
+        return _unchecked(self.mean + step * (n / weight), scale / excess, weight, excess)
+
+    def take(self, positions: Indices) -> "NormalInverseWishart":
+        """The marginal law of some scenarios. Unlike (24), it loses a degree for each one dropped."""
+        covariance = submatrix(self.covariance, positions)
+        return _unchecked(self.mean[positions], covariance, self.weight, self._excess)
+
+    def draw(self, rng: Seed = None) -> tuple[Array, Array]:
+        """One mu, and a matrix R for which Sigma = R R'."""
+        rng, size = make_rng(rng), len(self.mean)
+        factor = bartlett_factor(size, self.degrees, rng)
+        root = solve_triangular(factor, self._root.T, lower=True, check_finite=False).T
+        return self.mean + root @ rng.standard_normal(size) / np.sqrt(self.weight), root
+
+    @property
+    def _excess(self) -> float:
+        return self.degrees - len(self.mean) - 1
+
+    @cached_property
+    def _root(self) -> Array:
+        return covariance_root(self.scale)
+
+
+def posterior(
+    prior: NormalInverseWishart | None, stages: Sequence[tuple[Indices, Block]], independent: bool
+) -> NormalInverseWishart:
+    """A law on all scenarios after all stages; `independent` says that the last shared no paths.
+
+    Only the first stage has seen every scenario, so covariance, weight and degrees are those after
+    it. Later stages move the means: also a dropped scenario's, by its regression on those priced.
+    """
+    (_, first), *later = stages
+    if prior is None:
+        law = _unchecked(first.mean, first.covariance, first.n_paths, first.n_paths)
+    else:
+        law = prior.update(first)
+    mean, weight = law.mean, law.weight
+    for k, (scenarios, block) in enumerate(later, 1):
+        share = block.n_paths / (weight + block.n_paths)
+        own = submatrix(law.covariance, scenarios)
+        step = block.mean - mean[scenarios]
+        if independent and k == len(later):
+            both = own * share + np.diag(np.diagonal(own)) * (1 - share)
+            mean = mean + share * law.covariance[:, scenarios] @ _solve(both, step)
+        else:
+            moved = mean + share * law.covariance[:, scenarios] @ _solve(own, step)
+            moved[scenarios] = mean[scenarios] + share * step
+            mean = moved
+        weight += block.n_paths
+    return _unchecked(mean, law.covariance, law.weight, law._excess)
+
+
+def _solve(matrix: Array, vector: Array) -> Array:
+    return np.asarray(np.linalg.pinv(matrix, rcond=1e-10, hermitian=True) @ vector)
+
+
+def _unchecked(
+    mean: Array, covariance: Array, weight: float, excess: float
+) -> NormalInverseWishart:
+    law = object.__new__(NormalInverseWishart)
+    vars(law).update(
+        mean=mean, covariance=covariance, weight=weight, degrees=len(mean) + 1 + excess
+    )
+    return law

@@ -1,0 +1,72 @@
+"""The default policy, which is in no paper and needs no prior."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuelab.checks import Array, check_number
+from valuelab.shortfall.policy import Policy, Run, Step
+from valuelab.shortfall.regret import Regrets
+
+_FEWEST_PATHS = 16
+_SHARES = np.geomspace(0.02, 0.4, 16)[:, None]  # of what is left, for one stage
+_GROWTH = 4  # the paths that two stages add for a close rival, over those that the first adds
+
+
+@dataclass(frozen=True)
+class Screening(Policy):
+    """At most four stages, each sized by what the earlier ones have shown.
+
+    The first spends `first_share` of the budget on all scenarios, and the last what is left on the
+    n_worst highest. Each of the two between takes the rivals and the paths that give the least
+    predicted mean square error: the last stage's noise plus the cost of a wrong choice. A rival
+    that trails far but is very noisy can so outlast a closer one. With no rival worth its price,
+    these stages are left out.
+    """
+
+    first_share: float = 0.1
+
+    def __post_init__(self) -> None:
+        check_number("first_share", self.first_share, above=0, at_most=0.5)
+
+    def steps(self, run: Run) -> Iterator[Step]:
+        each = run.budget // run.n_scenarios
+        if run.n_worst == run.n_scenarios or each < 2 * _FEWEST_PATHS:
+            yield Step(run.scenarios, each, last=True)
+            return
+        yield Step(run.scenarios, max(int(self.first_share * each), _FEWEST_PATHS))
+        for stages_left in (2, 1):
+            if (step := _best_step(run, stages_left)) is None:
+                break
+            yield step
+        yield Step(run.top(run.n_worst), run.left // run.n_worst, last=True)
+
+
+def _best_step(run: Run, stages_left: int) -> Step | None:
+    """Arrays have a row for each share of the budget, and a column for each number of rivals kept."""
+    regrets, n = Regrets.of(run.total, run.n_worst), run.total.n_paths
+    paths = np.floor(_SHARES * run.left / np.arange(run.n_worst, len(run.scenarios) + 1))
+    final_paths = run.left * (1 - _SHARES * stages_left) / run.n_worst
+    leaders = run.total.take(regrets.leaders)
+    if run.independent_final:
+        noise = leaders.separate_variance / ((n + paths) / leaders.inflation + final_paths)
+    else:
+        noise = leaders.covariance.mean() / (n + paths + final_paths)
+    # Only a rival near a tie is still misjudged. The constants are the integrals over the line of
+    # |g| Phi(-|g|) and g^2 Phi(-|g|).
+    shrink = np.sqrt(n / (n + paths * _GROWTH ** (stages_left - 1)))
+    first = _moment(regrets.first, regrets.density * regrets.spread, shrink**2 / 2)
+    second = _moment(regrets.second, regrets.density * regrets.spread**2, shrink**3 * 0.532)
+    error = np.where(paths >= 1, noise + first**2 + second, np.inf)
+    share, count = np.unravel_index(np.argmin(error), error.shape)
+    if count == 0:
+        return None
+    kept = np.append(regrets.leaders, regrets.rivals[:count])
+    return Step(run.scenarios[kept], int(paths[share, count]))
+
+
+def _moment(if_dropped: Array, if_kept: Array, factor: Array) -> Array:
+    """The regrets' sum, for each number of rivals kept."""
+    now, later = (np.append(0.0, np.cumsum(x)) for x in (if_dropped, if_kept))
+    return np.asarray(now[-1] - now + np.minimum(now, later * factor))
