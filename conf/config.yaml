@@ -1,10 +1,11 @@
 defaults:
   - _self_
   - scale: paper
-  # An experiment's file fills these. The first three take one name or a list: estimator=[xgboost,kernel]
+  # An experiment's file fills these. The first four take one name or a list: estimator=[xgboost,kernel]
   - model: null
   - payoff: null
   - estimator: null
+  - algorithm: null
   - sample: null
   - grid: null
   - override hydra/job_logging: none

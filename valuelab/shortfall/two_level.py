@@ -63,15 +63,28 @@ class TwoLevel(Policy):
         count = int(counts[np.argmin(self.log_bound(counts, *sizes))])
         return FixedPlan([count], [(budget - count * full) // (n_scenarios - count), full])
 
+    def fast_paths(self, counts: ArrayLike, n_scenarios: int, budget: int) -> Array:
+        """The N_1 that each q_1 in `counts` leaves, not rounded."""
+        q = np.asarray(counts, dtype=np.float64)
+        return np.asarray((budget - q * self.full_paths) / (n_scenarios - q))
+
     def log_bound(self, counts: ArrayLike, n_scenarios: int, n_worst: int, budget: int) -> Array:
         """The log of h_0^p of (19), at each q_1 in `counts`."""
         q = np.asarray(counts, dtype=np.float64)
-        gaps, fast_paths = (
-            (q + 1 - n_worst) * self.gap,
-            (budget - q * self.full_paths) / (n_scenarios - q),
-        )
-        decay = fast_paths * exponent(gaps, self.deviation**2, self.c)
+        gaps = (q + 1 - n_worst) * self.gap
+        decay = self.fast_paths(q, n_scenarios, budget) * exponent(gaps, self.deviation**2, self.c)
         return np.asarray(np.log(gaps) + (np.log(n_scenarios - q) - decay) / self.p)
+
+    def log_proxies(
+        self, counts: ArrayLike, n_scenarios: int, n_worst: int, budget: int
+    ) -> tuple[Array, Array]:
+        """The logs of the two functions in (26), whose maximum Table 9 minimises."""
+        q = np.asarray(counts, dtype=np.float64)
+        gaps = (q + 1 - n_worst) * self.gap
+        decay = (budget - q * self.full_paths) * gaps / (4 * n_scenarios)
+        first = np.log(n_scenarios * gaps) - (decay / self.c if self.c else np.inf)
+        widest = n_scenarios * (n_scenarios - n_worst) * self.gap
+        return first, np.log(widest) - decay * gaps / self.deviation**2
 
     def turning_points(self, n_scenarios: int, n_worst: int, budget: int) -> dict[str, float]:
         """(27): B as "switch", q^{2,*} as "normal", and if Delta > 0, q^{1,1,*} and q^{1,2,*} as

@@ -26,8 +26,8 @@ class ValueNetwork:
     constant: Array
 
     def __call__(self, features: Array) -> Array:
-        hidden = _softplus(np.clip(features, self.low, self.high) @ self.weights + self.bias)
-        return np.asarray(np.exp(hidden @ self.output + self.constant))
+        a = np.clip(features, self.low, self.high) @ self.weights + self.bias
+        return np.asarray(np.exp(_softplus(a.astype(np.float32)) @ self.output + self.constant))
 
 
 def fit_network(
@@ -65,4 +65,4 @@ def fit_network(
 
 
 def _softplus(a: Array) -> Array:
-    return np.asarray(np.maximum(a, 0) + np.log1p(np.exp(-np.abs(a))))
+    return np.asarray(np.maximum(a, 0) + np.log(1 + np.exp(-np.abs(a))))  # log1p is slower

@@ -12,20 +12,21 @@ from valuelab.files import File, check_path, read_arrays, write_arrays
 from valuelab.memory import require_memory
 from valuelab.shortfall.adaptive.network import ValueNetwork
 from valuelab.shortfall.adaptive.states import State
-from valuelab.shortfall.adaptive.training import choices, train_networks
+from valuelab.shortfall.adaptive.training import bernstein_cost, choices, regret, train_networks
 from valuelab.shortfall.blocks import Indices
 from valuelab.shortfall.policy import Policy, Run, Step
 from valuelab.shortfall.prior import NormalInverseWishart
 from valuelab.shortfall.procedure import start
 
 _KIND, _VERSION = "adaptive shortfall policy", 1
+_OBJECTIVES = {"error": regret, "bound": bernstein_cost}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Adaptive(Policy):
     """Before each stage, picks its paths and how many scenarios will stay, from the posterior.
 
-    It minimises the bound (22) with p = 1 and c = 0. Make one with `train` or `load`.
+    Make one with `train` or `load`.
     """
 
     prior: NormalInverseWishart
@@ -43,15 +44,23 @@ class Adaptive(Policy):
         budget: int,
         n_stages: int = 4,
         *,
+        objective: str = "error",
         counts: ArrayLike | None = None,
         n_runs: int = 20_000,
         rng: Seed = None,
     ) -> "Adaptive":
         """Learn a value function for each selection, from runs on books drawn from the prior.
 
-        `n_stages` is from 2 to 6. `counts` are the numbers of scenarios that may be kept, besides
-        n_worst; by default 17, evenly spaced in the log.
+        Parameters
+        ----------
+        n_stages : from 2 to 6.
+        objective : "bound" is the paper's (22), with p = 1 and c = 0. "error" is the tighter (11) that
+            it comes from, and spends less on selection.
+        counts : the numbers of scenarios that may be kept, besides n_worst. By default 17, evenly
+            spaced in the log.
         """
+        if not isinstance(objective, str) or objective not in _OBJECTIVES:
+            raise InputError(f"objective must be 'error' or 'bound', got {objective!r}")
         run = start(len(_check_prior(prior).mean), n_worst, budget)
         size, n_stages = run.n_scenarios, check_count("n_stages", n_stages, 2, 6)
         run.require_budget(3 * size * 10 ** (n_stages - 1), f"to train {n_stages} stages")
@@ -63,7 +72,9 @@ class Adaptive(Policy):
         kept, n_runs = np.unique([run.n_worst, *given]), check_count("n_runs", n_runs, 10)
         require_memory(2000 * n_runs * len(kept) * (n_stages - 2), "the training", "lower n_runs")
         state = State.initial(prior, run.n_worst, run.budget)
-        networks = train_networks(state, kept, n_stages, n_runs, make_rng(rng))
+        networks = train_networks(
+            state, kept, n_stages, _OBJECTIVES[objective], n_runs, make_rng(rng)
+        )
         first = _best_action(state, networks[0], choices(kept, n_stages - 1))
         return cls(prior, run.n_worst, run.budget, kept, first, tuple(networks[1:]))
 

@@ -53,7 +53,7 @@ class State:
 
     @property
     def unit(self) -> float:
-        """The noise that would be left if all the budget went to the leaders; values are in this unit."""
+        """The unit of values: the noise that is left if all the budget goes to the leaders."""
         leaders = self.law.take(ranking(self.law.mean)[: self.n_worst]).covariance
         variance = max(leaders.mean(), 1e-4 * np.diagonal(self.law.covariance).mean(), 1e-200)
         return float(np.sqrt(variance / (self.n_paths + self.left / self.n_worst)))

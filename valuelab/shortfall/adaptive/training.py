@@ -1,5 +1,6 @@
 """Backward induction on simulated runs, as in Section 3.3 and Appendix B."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,10 @@ from valuelab.shortfall.adaptive.states import State
 from valuelab.shortfall.blocks import Indices
 from valuelab.shortfall.proxies import ProxyPricer
 
-_PLANS_A_BOOK, _INNER_DRAWS, _WIDTH = 4, 16, 256
+_PLANS_A_BOOK, _WIDTH = 4, 256
+
+Objective = Callable[[State, Array, int, int, np.random.Generator], float]
+"""A selection's expected cost, from the state, a root of the covariance, the count and the paths."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +34,19 @@ class Move:
 
 
 def train_networks(
-    start: State, counts: Indices, n_stages: int, n_runs: int, rng: np.random.Generator
+    start: State,
+    counts: Indices,
+    n_stages: int,
+    objective: Objective,
+    n_runs: int,
+    rng: np.random.Generator,
 ) -> list[ValueNetwork]:
-    """For each selection, the expected cost of (22) from an action on."""
+    """For each selection, the expected cost from an action on."""
     runs = []
     for number in range(n_runs):
         if number % _PLANS_A_BOOK == 0:
             book = ProxyPricer(*start.law.draw(rng))
-            covariance = book.root @ book.root.T
-        runs.append(_simulate(start, book, covariance, counts, n_stages, rng))
+        runs.append(_simulate(start, book, counts, n_stages, objective, rng))
     networks: list[ValueNetwork] = []
     for moves in list(zip(*runs, strict=True))[::-1]:
         values = np.array([_value(move, networks) for move in moves])
@@ -52,6 +60,29 @@ def choices(counts: Indices, selections_left: int) -> Indices:
     return counts[:1] if selections_left == 1 else counts
 
 
+def bernstein_cost(
+    state: State, root: Array, count: int, n_paths: int, rng: np.random.Generator
+) -> float:
+    """The posterior mean of f_1^ad, (21)."""
+    means = state.law.mean + _noise(root, 16, state.law.weight, rng)
+    return selection_cost(means, root @ root.T, state.sums, state.n_worst, n_paths, count)
+
+
+def regret(state: State, root: Array, count: int, n_paths: int, rng: np.random.Generator) -> float:
+    """The expected fall in the true shortfall of those still in. These sum to (11)'s first term."""
+    means = state.law.mean + _noise(root, 32, state.law.weight, rng)
+    sums = state.sums + n_paths * (means + _noise(root, 32, n_paths, rng))
+    kept = np.take_along_axis(means, np.argpartition(sums, -count)[:, -count:], axis=1)
+    before, after = (np.sort(x)[:, -state.n_worst :] for x in (means, kept))
+    return float(np.mean(before - after))
+
+
+def _noise(root: Array, n_draws: int, n_paths: float, rng: np.random.Generator) -> Array:
+    """Errors of a mean over so many paths, in antithetic pairs."""
+    half = rng.standard_normal((n_draws // 2, root.shape[1])) @ root.T / np.sqrt(n_paths)
+    return np.vstack([half, -half])
+
+
 def _value(move: Move, later: list[ValueNetwork]) -> float:
     ahead = 0.0 if move.ahead is None else move.next_unit * later[0](move.ahead).min()
     return float((move.cost + ahead) / move.unit)
@@ -60,26 +91,24 @@ def _value(move: Move, later: list[ValueNetwork]) -> float:
 def _simulate(
     state: State,
     book: ProxyPricer,
-    covariance: Array,
     counts: Indices,
     n_stages: int,
+    objective: Objective,
     rng: np.random.Generator,
 ) -> list[Move]:
     """The forward pass of Appendix B.3, on a random plan."""
     moves = []
     for left in range(n_stages - 1, 0, -1):
-        count, n_paths = state.actions(choices(counts, left))
-        pick = [rng.integers(len(count))]
-        count, n_paths, own = count[pick], n_paths[pick], state.scenarios
-        # Given this book's covariance, these are draws from the posterior
-        shocks = rng.standard_normal((_INNER_DRAWS, book.root.shape[1])) / np.sqrt(state.law.weight)
-        means, part = state.law.mean + shocks @ book.root[own].T, covariance[own][:, own]
-        cost = selection_cost(means, part, state.sums, state.n_worst, n_paths[0], count[0])
-        later = state.after(book(own, int(n_paths[0]), int(rng.integers(2**31))), count[0])
+        actions, own = np.array(state.actions(choices(counts, left))), state.scenarios
+        action = actions[:, [rng.integers(actions.shape[1])]]
+        count, n_paths = action[:, 0].tolist()
+        # The book's own covariance is a draw from the posterior, and stands for all draws
+        cost = objective(state, book.root[own], count, n_paths, rng)
+        later = state.after(book(own, n_paths, int(rng.integers(2**31))), count)
         if left > 1:
-            ahead = later.features(*later.actions(choices(counts, left - 1))).astype(np.float32)
+            ahead = later.features(*later.actions(choices(counts, left - 1)))
         else:
             ahead, cost = None, cost + later.final_error()
-        moves.append(Move(state.features(count, n_paths)[0], state.unit, cost, ahead, later.unit))
+        moves.append(Move(state.features(*action)[0], state.unit, cost, ahead, later.unit))
         state = later
     return moves

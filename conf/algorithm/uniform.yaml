@@ -1,0 +1,3 @@
+uniform:
+  label: Uniform
+  _target_: valuelab.shortfall.Uniform

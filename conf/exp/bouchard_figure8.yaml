@@ -1,0 +1,12 @@
+# @package _global_
+defaults:
+  - override /model: stand_in
+  - override /algorithm: [adaptive_bound, heuristic]
+  - override /sample: bouchard
+
+exp:
+  title: "Bouchard, Reghai and Virrion, Figure 8: adaptive algorithm's relative errors, rho = 0.6"
+  function: experiments.bouchard.figures.histogram
+  cost: 6 min
+  book: {} # how the true books differ from the model that the policies know
+  shown: adaptive_bound

@@ -1,0 +1,11 @@
+# @package _global_
+defaults:
+  - override /model: stand_in
+  - override /algorithm: [adaptive, deterministic, heuristic, uniform, adaptive_bound, commonest, programme, two_level]
+  - override /sample: bouchard
+
+exp:
+  title: "Bouchard, Reghai and Virrion, Table 5: errors for rho = 0.6, Student with 3 degrees"
+  function: experiments.bouchard.tables.errors
+  cost: 15 min
+  book: {student: 3} # how the true books differ from the model that the policies know

@@ -1,0 +1,130 @@
+"""Figures 6 to 18: the book, and the errors' distributions."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.bouchard import measures
+from experiments.bouchard.books import STAND_IN
+from experiments.bouchard.runs import Outcomes, algorithms, outcomes, prior, sizes
+from experiments.harness import Figure, Panel, Row, Table, Task, claim, derive_seed, pick
+from valuelab.shortfall import NormalInverseWishart
+
+_FAR = 3000  # a large error, where the text speaks of the tails
+_CLAIMS = "The text's claims."
+
+
+def book(config: DictConfig) -> list[Table | Figure]:
+    law = prior(config)
+    panel = Panel("Stand-in book", {"Prior mean": Task(_curve, {"law": law})}, "Scenario", "Loss")
+    gap = Task(_gap, {"law": law, "n_worst": sizes(config)["n_worst"]})
+    row = Row({"Book": "Stand-in"}, {"delta_0": gap})
+    caption = "The mean fall in the loss from one rank to the next, from rank n_w to rank 100."
+    return [Table("gap", caption, [row]), Figure("figure", STAND_IN, [panel])]
+
+
+def draws(config: DictConfig) -> list[Table | Figure]:
+    law = prior(config)
+    drawn = Task(_draws, {"law": law, "seed": derive_seed(config.seed, "draws")})
+    series = {"20 true books": drawn, "Prior mean": Task(_curve, {"law": law})}
+    row = Row({"Book": "Stand-in"}, {"Deviation": pick(drawn, "deviation")})
+    return [
+        Table("spread", "The standard deviation of the true losses around the prior mean.", [row]),
+        Figure("figure", STAND_IN, [Panel("Stand-in book", series, "Scenario", "Loss", "points")]),
+    ]
+
+
+def histogram(config: DictConfig) -> list[Table | Figure]:
+    """The algorithms are listed as the text ranks them, the tightest first."""
+    runs = {own.label: outcomes(config, own, config.exp.book) for own in algorithms(config)}
+    shown = [own.label for own in algorithms(config) if own.name == config.exp.shown] or list(runs)
+    series = {label: Task(_histogram, {"runs": runs[label]}) for label in shown}
+    widths = {label: Task(_width, {"runs": own}) for label, own in runs.items()}
+    rows = [claim(f"{a} is tighter than {b}", widths[a], widths[b]) for a, b in pairwise(runs)]
+    for label in shown if config.exp.get("biased") else []:
+        rows.append(
+            claim(f"{label} is biased to the left", pick(measures.measures(runs[label]), "Bias"), 0)
+        )
+    panel = Panel("Stand-in book", series, "Relative error, %", "Share of runs, %")
+    caption = f"{_CLAIMS} Tightness is the relative error's root mean square, in %."
+    return [
+        *([Table("claims", caption, rows)] if rows else []),
+        Figure("figure", STAND_IN, [panel]),
+    ]
+
+
+def tails(config: DictConfig) -> list[Table | Figure]:
+    """The algorithms are listed as the text ranks them, the lowest tail first."""
+    runs = {own.label: outcomes(config, own, config.exp.book) for own in algorithms(config)}
+    series = {label: Task(_tail, {"runs": own}) for label, own in runs.items()}
+    far = {label: pick(own, "far") for label, own in series.items()}
+    rows = [claim(f"{a} has a lower tail than {b}", far[a], far[b]) for a, b in pairwise(runs)]
+    panel = Panel("Stand-in book", series, "x", "P[size of the error > 5,000 - x]")
+    caption = f"{_CLAIMS} The tail is the share of runs whose error exceeds {_FAR:,}."
+    return [
+        *([Table("claims", caption, rows)] if rows else []),
+        Figure("figure", STAND_IN, [panel]),
+    ]
+
+
+def first_runs(config: DictConfig) -> list[Table | Figure]:
+    runs = {own.label: outcomes(config, own, config.exp.book) for own in algorithms(config)}
+    panels = []
+    for k in range(4):
+        chosen = {label: Task(_chosen, {"runs": own, "number": k}) for label, own in runs.items()}
+        # Every algorithm has the same true books, and the last listed is the cheapest
+        real = Task(_real, {"runs": list(runs.values())[-1], "number": k})
+        panels.append(Panel(f"Run {k + 1}", chosen | {"Real": real}, "True rank", "Loss", "points"))
+    rows = [
+        Row({"Algorithm": k}, {"Found": Task(_found, {"runs": own})}) for k, own in runs.items()
+    ]
+    return [
+        Table("found", "How many of the truly worst scenarios the four runs pick in all.", rows),
+        Figure("figure", f"The scenarios picked, and their estimated losses. {STAND_IN}", panels),
+    ]
+
+
+def _curve(law: NormalInverseWishart) -> dict[str, Any]:
+    return {"x": np.arange(len(law.mean)) + 1, "y": law.mean}
+
+
+def _gap(law: NormalInverseWishart, n_worst: int) -> float:
+    rank = min(100, len(law.mean))
+    return float((law.mean[n_worst - 1] - law.mean[rank - 1]) / max(rank - n_worst, 1))
+
+
+def _draws(law: NormalInverseWishart, seed: int) -> dict[str, Any]:
+    rng = np.random.default_rng(seed)
+    means = np.array([law.draw(rng)[0] for _ in range(20)])
+    points = {"x": np.tile(_curve(law)["x"], 20), "y": means.ravel().round()}
+    return points | {"deviation": float(np.std(means - law.mean))}
+
+
+def _histogram(runs: Outcomes) -> dict[str, Any]:
+    errors = measures.relative_errors(runs)
+    reach = np.quantile(np.abs(errors), 0.998)
+    counts, edges = np.histogram(errors, 41, (-reach, reach))
+    return {"x": (edges[1:] + edges[:-1]) / 2, "y": 100 * counts / len(errors)}
+
+
+def _width(runs: Outcomes) -> float:
+    return float(np.sqrt(np.mean(measures.relative_errors(runs) ** 2)))
+
+
+def _tail(runs: Outcomes) -> dict[str, Any]:
+    errors, x = np.abs(measures.errors(runs)), np.linspace(0, 5000, 26)
+    return {"x": x, "y": np.mean(errors[:, None] > 5000 - x, axis=0), "far": np.mean(errors > _FAR)}
+
+
+def _chosen(runs: Outcomes, number: int) -> dict[str, Any]:
+    return {"x": runs["ranks"][number] + 1, "y": runs["losses"][number]}
+
+
+def _real(runs: Outcomes, number: int) -> dict[str, Any]:
+    return {"x": np.arange(runs["ranks"].shape[1]) + 1, "y": runs["true_losses"][number]}
+
+
+def _found(runs: Outcomes) -> int:
+    return int(np.sum(runs["ranks"][:4] < runs["ranks"].shape[1]))
