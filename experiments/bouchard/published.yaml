@@ -1,0 +1,233 @@
+# Bouchard, Reghai and Virrion, "Computation of Expected Shortfall by fast detection of worst scenarios"
+
+bouchard_table3:
+  errors:
+    Adaptive:
+      L1: {value: 1891, not_comparable: &tighter trained on a tighter objective than the paper's}
+      L2: {value: 2377, not_comparable: *tighter}
+    Adaptive, on the bound:
+      L1: {value: 1891, std_error: 20.4}
+      Relative: {value: 0.623, not_comparable: &calibrated the stand-in book was fitted to this column of Tables 3 and 4}
+      L2: 2377
+      Correct: {value: 4247, not_comparable: *calibrated}
+    Deterministic:
+      L1: {value: 1411, std_error: 16.1}
+      Relative: {value: 0.465, not_comparable: *calibrated}
+      L2: 1813
+      Correct: {value: 3499, not_comparable: *calibrated}
+    Heuristic:
+      L1: {value: 4562, std_error: 50.2}
+      Relative: {value: 1.49, not_comparable: *calibrated}
+      L2: 5779
+      Correct: {value: 4054, not_comparable: *calibrated}
+    Uniform:
+      L1: {value: 7269, std_error: 81.6}
+      Relative: {value: 2.38, not_comparable: *calibrated}
+      L2: 9279
+      Correct: {value: 3500, not_comparable: *calibrated}
+
+bouchard_table4:
+  errors:
+    Adaptive:
+      L1: {value: 1083, not_comparable: *tighter}
+      L2: {value: 1366, not_comparable: *tighter}
+    Adaptive, on the bound:
+      L1: {value: 1083, std_error: 11.8}
+      Relative: {value: 0.27, not_comparable: *calibrated}
+      L2: 1366
+      Correct: {value: 3930, not_comparable: *calibrated}
+    Deterministic:
+      L1: {value: 1175, std_error: 17.5}
+      Relative: {value: 0.293, not_comparable: *calibrated}
+      L2: 1705
+      Correct: {value: 3202, not_comparable: *calibrated}
+    Heuristic:
+      L1: {value: 2547, std_error: 28.33}
+      Relative: {value: 0.628, not_comparable: *calibrated}
+      L2: 3240
+      Correct: {value: 3753, not_comparable: *calibrated}
+    Uniform:
+      L1: {value: 4062, std_error: 44.7}
+      Relative: {value: 1.00, not_comparable: *calibrated}
+      L2: 5147
+      Correct: {value: 3102, not_comparable: *calibrated}
+
+bouchard_table5:
+  errors:
+    Adaptive:
+      L1: {value: 3225, not_comparable: *tighter}
+      L2: {value: 4076, not_comparable: *tighter}
+    Adaptive, on the bound:
+      L1: {value: 3225, std_error: 35.2}
+      Relative: {value: 1.07, not_comparable: *calibrated}
+      L2: 4076
+      Correct: {value: 3649, not_comparable: *calibrated}
+    Deterministic:
+      L1: {value: 2654, std_error: 30.1}
+      Relative: {value: 0.881, not_comparable: *calibrated}
+      L2: 3403
+      Correct: {value: 2761, not_comparable: *calibrated}
+    Heuristic:
+      L1: {value: 7890, std_error: 85.2}
+      Relative: {value: 2.61, not_comparable: *calibrated}
+      L2: 9928
+      Correct: {value: 3401, not_comparable: *calibrated}
+    Uniform:
+      L1: {value: 12883, std_error: 136}
+      Relative: {value: 4.31, not_comparable: *calibrated}
+      L2: 16088
+      Correct: {value: 2678, not_comparable: *calibrated}
+
+bouchard_table6:
+  errors:
+    Adaptive:
+      L1: {value: 1998, not_comparable: *tighter}
+      L2: {value: 2534, not_comparable: *tighter}
+    Adaptive, on the bound:
+      L1: {value: 1998, std_error: 22.0}
+      Relative: {value: 0.493, not_comparable: *calibrated}
+      L2: 2534
+      Correct: {value: 3296, not_comparable: *calibrated}
+    Deterministic:
+      L1: {value: 2542, std_error: 37.2}
+      Relative: {value: 0.636, not_comparable: *calibrated}
+      L2: 3660
+      Correct: {value: 2293, not_comparable: *calibrated}
+    Heuristic:
+      L1: {value: 4506, std_error: 48.8}
+      Relative: {value: 1.11, not_comparable: *calibrated}
+      L2: 5677
+      Correct: {value: 2952, not_comparable: *calibrated}
+    Uniform:
+      L1: {value: 7092, std_error: 77.3}
+      Relative: {value: 1.75, not_comparable: *calibrated}
+      L2: 8955
+      Correct: {value: 2199, not_comparable: *calibrated}
+
+bouchard_table7:
+  errors:
+    Adaptive:
+      L1: {value: 2400, not_comparable: *tighter}
+      L2: {value: 3033, not_comparable: *tighter}
+    Adaptive, on the bound:
+      L1: {value: 2400, std_error: 26.2}
+      Relative: {value: 0.787, not_comparable: *calibrated}
+      L2: 3033
+      Correct: {value: 3965, not_comparable: *calibrated}
+    Deterministic:
+      L1: {value: 1889, std_error: 20.8}
+      Relative: {value: 0.633, not_comparable: *calibrated}
+      L2: 2397
+      Correct: {value: 3238, not_comparable: *calibrated}
+    Heuristic:
+      L1: {value: 6049, std_error: 65.5}
+      Relative: {value: 2.01, not_comparable: *calibrated}
+      L2: 7618
+      Correct: {value: 3762, not_comparable: *calibrated}
+    Uniform:
+      L1: {value: 9354, std_error: 102}
+      Relative: {value: 3.05, not_comparable: *calibrated}
+      L2: 11790
+      Correct: {value: 3141, not_comparable: *calibrated}
+
+bouchard_table8:
+  errors:
+    Adaptive:
+      L1: {value: 1450, not_comparable: *tighter}
+      L2: {value: 1833, not_comparable: *tighter}
+    Adaptive, on the bound:
+      L1: {value: 1450, std_error: 15.9}
+      Relative: {value: 0.358, not_comparable: *calibrated}
+      L2: 1833
+      Correct: {value: 3637, not_comparable: *calibrated}
+    Deterministic:
+      L1: {value: 1719, std_error: 24.6}
+      Relative: {value: 0.429, not_comparable: *calibrated}
+      L2: 2443
+      Correct: {value: 2727, not_comparable: *calibrated}
+    Heuristic:
+      L1: {value: 3289, std_error: 35.4}
+      Relative: {value: 0.811, not_comparable: *calibrated}
+      L2: 4134
+      Correct: {value: 3399, not_comparable: *calibrated}
+    Uniform:
+      L1: {value: 5279, std_error: 57.9}
+      Relative: {value: 1.30, not_comparable: *calibrated}
+      L2: 6679
+      Correct: {value: 2722, not_comparable: *calibrated}
+
+bouchard_table9:
+  counts:
+    "0":
+      q_1^{1,2}: 52.41
+      q_1^2: 68.33
+      Table 9: 68
+      Minimum: 71
+  paths:
+    "0":
+      q_1^{1,2}: 23723
+      q_1^2: 17148
+      Table 9: 17297
+      Minimum: 15934
+
+bouchard_figure5:
+  claims:
+    Their q_1 are within 10% at the paper's budget: {Holds: true}
+
+bouchard_figure6:
+  gap:
+    Stand-in:
+      delta_0: {value: 2766, not_comparable: the stand-in's slope is set from it}
+
+bouchard_figure8:
+  claims:
+    Adaptive, on the bound is tighter than Heuristic: {Holds: true}
+
+bouchard_figure9:
+  claims:
+    Deterministic is tighter than Adaptive, on the bound: {Holds: true}
+
+bouchard_figure10:
+  claims:
+    Heuristic is tighter than Uniform: {Holds: true}
+
+bouchard_figure11:
+  claims:
+    Heuristic is tighter than Uniform: {Holds: true}
+
+bouchard_figure12:
+  claims:
+    Deterministic has a lower tail than Adaptive, on the bound: {Holds: true}
+    Adaptive, on the bound has a lower tail than Heuristic: {Holds: true}
+    Heuristic has a lower tail than Uniform: {Holds: true}
+
+bouchard_figure14:
+  claims:
+    Adaptive, on the bound is tighter than Deterministic: {Holds: true}
+
+bouchard_figure15:
+  claims:
+    Deterministic is tighter than Heuristic: {Holds: true}
+    Deterministic is biased to the left: {Holds: true}
+
+bouchard_figure16:
+  claims:
+    Heuristic is tighter than Uniform: {Holds: true}
+
+bouchard_figure17:
+  claims:
+    Heuristic is tighter than Uniform: {Holds: true}
+
+bouchard_figure18:
+  claims:
+    Adaptive, on the bound has a lower tail than Deterministic: {Holds: true}
+    Deterministic has a lower tail than Heuristic: {Holds: true}
+    Heuristic has a lower tail than Uniform: {Holds: true}
+
+bouchard_figure19:
+  claims:
+    At q_1^2 the log of h_0 is within 10% of its minimum: {Holds: true}
+
+bouchard_figure20:
+  claims:
+    The minimisers of h_0 and h_1 are within 10%: {Holds: true}
