@@ -117,3 +117,55 @@ stages:
         - reports/${item}/result.json: {cache: false, persist: true}
       metrics:
         - reports/${item}/metrics.json: {cache: false}
+
+  # These draw their books run by run, and so have no datasets
+  shortfall_report:
+    foreach:
+      - bouchard_table3
+      - bouchard_table4
+      - bouchard_table5
+      - bouchard_table6
+      - bouchard_table7
+      - bouchard_table8
+      - bouchard_table9
+      - bouchard_figure5
+      - bouchard_figure6
+      - bouchard_figure7
+      - bouchard_figure8
+      - bouchard_figure9
+      - bouchard_figure10
+      - bouchard_figure11
+      - bouchard_figure12
+      - bouchard_figure13
+      - bouchard_figure14
+      - bouchard_figure15
+      - bouchard_figure16
+      - bouchard_figure17
+      - bouchard_figure18
+      - bouchard_figure19
+      - bouchard_figure20
+      - beyond_shortfall
+      - beyond_historical
+    do:
+      cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
+      deps:
+        - requirements.lock
+        - valuelab/shortfall
+        - valuelab/core/allocation.py
+        - valuelab/models
+        - valuelab/payoffs.py
+        - experiments/harness
+        - experiments/bouchard
+        - experiments/beyond/shortfall.py
+        - experiments/beyond/historical.py
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${item}.yaml
+        - conf/model/stand_in.yaml
+        - conf/sample/bouchard.yaml
+        - conf/algorithm
+      outs:
+        - reports/${item}/report.md: {cache: false}
+        - reports/${item}/result.json: {cache: false, persist: true}
+      metrics:
+        - reports/${item}/metrics.json: {cache: false}

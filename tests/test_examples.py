@@ -19,3 +19,10 @@ def test_min_put():
 def test_garch():
     names = runpy.run_path(lab.ROOT / "examples" / "garch.py")
     np.testing.assert_allclose(names["learned"], names["nested"], rtol=0.03, atol=0.05)
+
+
+def test_shortfall():
+    names = runpy.run_path(lab.ROOT / "examples" / "shortfall.py")
+    result, uniform = names["result"], names["uniform"]
+    assert abs(result.value - uniform.value) < 3 * uniform.std_error
+    assert result.std_error < 0.3 * uniform.std_error

@@ -19,7 +19,7 @@ _COLUMNS = ("q_1^{1,2}", "q_1^2", "Table 9", "Minimum")
 
 def table9(config: DictConfig) -> list[Table]:
     policy, own = _setting(config)
-    counts, paths = [], []
+    counts, paths = list[Row](), list[Row]()
     for c in config.exp.constants:
         choice = Task(_choice, {"policy": replace(policy, c=c), "sizes": own})
         for rows, name in [(counts, "q_1"), (paths, "N_1")]:

@@ -34,7 +34,7 @@ def _measures(outcomes: Outcomes) -> dict[str, Estimate]:
         "Bias": _mean(error),
         "Correct": _mean(_PAPER_RUNS * outcomes["correct"]),
         "Correct %": _mean(100 * outcomes["correct"]),
-        "Coverage": _mean(100 * (np.abs(error) <= 1.96 * outcomes["std_error"])),
+        "Coverage": _mean(np.where(np.abs(error) <= 1.96 * outcomes["std_error"], 100.0, 0.0)),
         **{name: Estimate(float(np.median(outcomes[name]))) for name in ("q_1", "N_1", "N_L")},
     }
 

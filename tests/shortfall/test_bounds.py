@@ -59,11 +59,16 @@ def test_the_bound_is_equation_14(p, c):
 @pytest.mark.parametrize("p", [1, 2])
 @pytest.mark.parametrize("plan", [PLAN, FixedPlan([2], [4, 4000]), FixedPlan([], [900])])
 def test_both_bounds_hold_the_simulated_error(plan, p):
-    book = ProxyPricer.of(MEAN, COVARIANCE)
-    values = [estimate_shortfall(book, 10, 2, 10**5, policy=plan, rng=k).value for k in range(200)]
+    # With no wrong choice the second bound is the error itself, so both get the same runs
+    book, rng = ProxyPricer.of(MEAN, COVARIANCE), np.random.default_rng(0)
+    values = [
+        estimate_shortfall(book, 10, 2, 10**5, policy=plan, rng=rng).value for _ in range(200)
+    ]
     error = np.mean(np.abs(np.array(values) - SHORTFALL) ** p) ** (1 / p)
     assert error < plan_bound(plan, KNOWN, 2, p) < 40 * error
-    assert 0.9 * error < adaptive_bound(plan, KNOWN, 2, 10**5, p=p, n_runs=200, rng=0) < 30 * error
+    assert (
+        error - 1e-12 < adaptive_bound(plan, KNOWN, 2, 10**5, p=p, n_runs=200, rng=0) < 30 * error
+    )
 
 
 def test_the_adaptive_bound_of_one_stage_has_a_closed_form():
@@ -100,12 +105,17 @@ def test_the_robust_bound_is_above_that_of_a_book_within_it():
 @pytest.mark.parametrize("seed", range(12))
 def test_the_programme_finds_what_brute_force_finds(seed):
     rng = np.random.default_rng(seed)
-    n_stages, n_worst, budget, step = 2 + seed % 4, 1 + seed % 2, int(rng.integers(700, 1100)), 50
+    n_stages, n_worst, budget, step = (
+        2 + seed % 4,
+        1 + seed % 2,
+        int(rng.integers(700, 1100)),
+        50 + 25 * (seed % 4),
+    )
     p, c = [(1, 0), (2, 0), (1.5, 0.4)][seed % 3]
     known = random_book(rng, 5)
     if seed >= 9:
         known = GapBounds(np.arange(5) * 0.3, np.full(5, 3.0), deviation=1.5)
-    step, best = (100 if n_stages == 5 else step), np.inf
+    best = np.inf
     for keep in itertools.combinations_with_replacement(range(5, n_worst - 1, -1), n_stages - 2):
         for paths in itertools.combinations_with_replacement(
             range(step, budget + 1, step), n_stages - 1

@@ -69,4 +69,4 @@ class FixedPlan(Policy):
 
 
 def _is_empty(value: object) -> bool:
-    return hasattr(value, "__len__") and len(value) == 0  # type: ignore[arg-type]
+    return hasattr(value, "__len__") and len(value) == 0

@@ -46,11 +46,12 @@ def optimal_plan(
     given = (check_count("counts", q, n_worst, n_scenarios) for q in check_vector("counts", counts))
     kept = np.unique([n_worst, *given, n_scenarios])
 
-    misranking = np.ascontiguousarray(known.misranking(n_worst, kept, 1.0 * step * paths, p, c))
-    tables = kept, paths, misranking, np.arange(n_scenarios + 1.0) ** (1 / p)
+    sizes = (step * paths).astype(np.float64)
+    misranking = np.ascontiguousarray(known.misranking(n_worst, kept, sizes, p, c))
+    tables = kept, paths, misranking, np.arange(n_scenarios + 1, dtype=np.float64) ** (1 / p)
     deviations = np.sort(known.deviations)
-    final_paths = 1.0 * ((budget - step * np.arange(units + 1)) // n_worst)
-    early = summed_noise(deviations, step * paths, p, c) / n_worst
+    final_paths = ((budget - step * np.arange(units + 1)) // n_worst).astype(np.float64)
+    early = summed_noise(deviations, sizes, p, c) / n_worst
     final = summed_noise(deviations[-n_worst:], final_paths, p, c) / n_worst
 
     levels, bounds = [np.array([[len(kept) - 1, 0, 0, 0]])], np.zeros(1)

@@ -47,4 +47,4 @@ class Regrets:
             spread**2 * ((1 + z * z) * tail - z * density),
         )
         order = ranking(first)
-        return cls(leaders, *(x[order] for x in (others, first, second, spread, density)))
+        return cls(leaders, others[order], *(x[order] for x in (first, second, spread, density)))
