@@ -30,10 +30,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def check_path(name: str, path: object) -> Path:
-    """Return `path` as a `Path`, with ~ for the home folder."""
+    """Return `path` as an absolute `Path`, which no change of folder moves. ~ is the home folder."""
     if not isinstance(path, str | os.PathLike) or not Path(path).name:
         raise InputError(f"{name} must be the path of a file, got {path!r}")
-    return Path(path).expanduser()
+    return Path(path).expanduser().absolute()
 
 
 def write_arrays(

@@ -93,3 +93,13 @@ def test_a_place_that_cannot_be_written_is_refused_before_any_price():
         with pytest.raises(InputError, match=r"cannot (write|read)"):
             estimate(Pricer(fails_at=1), checkpoint=path)
     assert estimate(Pricer()).cost > 0  # an empty file, as from mkstemp, is a fresh start
+
+
+def test_a_pricer_that_changes_folder_does_not_move_the_file(tmp_path, monkeypatch):
+    def pricer(*arguments):
+        monkeypatch.chdir(tmp_path / "job")
+        return Pricer()(*arguments)
+
+    Path("job").mkdir()
+    estimate(pricer)
+    assert not list(Path().iterdir())

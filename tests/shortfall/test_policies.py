@@ -122,7 +122,7 @@ def test_a_policy_refuses_what_it_was_not_trained_for(trained):
         estimate_shortfall(Pricer(), 10, 2, 50_000, policy=trained)
     with pytest.raises(InputError, match="10 scenarios, got 2"):
         trained.with_prior(PRIOR.take(np.arange(2)))
-    with pytest.raises(InputError, match="cannot read absent"):
+    with pytest.raises(InputError, match=r"cannot read .*absent"):
         Adaptive.load("absent")
 
 
@@ -145,3 +145,20 @@ def test_a_spot_move_leaves_the_barrier_where_it_was():
     np.testing.assert_allclose(losses, [[0, 0.5]])
     with pytest.raises(InputError, match="fractions of at least -1, got -5"):
         SpotMovePricer(model, book, [[-5.0]])
+
+
+def test_the_default_does_not_take_an_event_that_has_not_come_for_none():
+    chances = np.where(np.arange(40) < 38, 1e-4, 0.004)
+
+    def digitals(scenarios, n_paths, seed):
+        return np.random.default_rng(seed).random((n_paths, 1)) < chances[scenarios]
+
+    errors = [
+        [
+            estimate_shortfall(digitals, 40, 2, 60_000, policy=own, rng=k).value - 0.004
+            for k in range(60)
+        ]
+        for own in (Screening(), Uniform())
+    ]
+    default, uniform = np.abs(errors).mean(axis=1)
+    assert default < 0.7 * uniform

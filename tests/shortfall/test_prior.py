@@ -83,3 +83,12 @@ def test_the_mixing_variables_have_the_right_sum(degrees):
         stats.ks_2samp(sums, (degrees / rng.chisquare(degrees, (1000, n))).sum(axis=1)).pvalue
         > 0.002
     )
+
+
+def test_a_posterior_from_few_paths_is_no_worse_than_the_first_stage():
+    book = ProxyPricer.of(np.linspace(1, 0, 60), 0.6 + 0.4 * np.eye(60))
+    for seed in range(10):
+        plan = FixedPlan([20], [21, 400])
+        result = estimate_shortfall(book, 60, 3, 10**4, policy=plan, rng=seed)
+        errors = [x.mean - book.mean for x in (result.posterior(), result.stages[0].block)]
+        assert np.linalg.norm(errors[0]) < 1.2 * np.linalg.norm(errors[1])

@@ -1,6 +1,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.shortfall.books import COVARIANCE, MEAN, SHORTFALL, WORST, Pricer
@@ -51,6 +52,7 @@ def test_ties_go_to_the_lower_number(policy):
     assert (list(result.worst), result.value, result.std_error) == ([2, 4], 0.3, 0)
 
 
+@pytest.mark.filterwarnings("ignore:independent_final is ignored")
 @pytest.mark.parametrize("independent", [False, True])
 def test_the_default_keeps_to_any_budget_and_to_four_stages(independent):
     rng = np.random.default_rng(0)
@@ -67,8 +69,9 @@ def test_the_default_keeps_to_any_budget_and_to_four_stages(independent):
         assert result.value == pytest.approx(result.losses.mean())
 
 
-@pytest.mark.parametrize("independent", [False, True])
-@pytest.mark.parametrize("policy", [Screening(), Uniform()])
+@pytest.mark.parametrize(
+    ("policy", "independent"), [(Screening(), False), (Screening(), True), (Uniform(), False)]
+)
 def test_the_standard_error_covers(policy, independent):
     book, options = ProxyPricer.of(MEAN, COVARIANCE), {"independent_final": independent}
     results = [estimate(book, 20_000, policy=policy, rng=k, **options) for k in range(400)]
@@ -82,6 +85,26 @@ def test_an_independent_final_prices_each_finalist_alone():
     assert [list(scenarios) for scenarios, *_ in pricer.calls[-2:]] == [[1], [3]]
     assert list(result.worst) == WORST
     assert result.std_error < 0.9 * estimate(Pricer(), 100_000).std_error
+
+
+def test_a_last_stage_that_ranks_keeps_its_shared_paths():
+    with pytest.warns(UserWarning, match="independent_final is ignored"):
+        result = estimate(Pricer(), policy=Uniform(), independent_final=True)
+    assert result.value == estimate(Pricer(), policy=Uniform()).value
+
+
+def test_labelled_columns_may_come_in_any_order():
+    def frames(scenarios, n_paths, seed):
+        return pd.DataFrame(Pricer()(scenarios, n_paths, seed), columns=scenarios).iloc[:, ::-1]
+
+    def summaries(*arguments):
+        return Block(arguments[1], frames(*arguments).mean(), frames(*arguments).cov())
+
+    expected = estimate(Pricer())
+    for result in map(estimate, [frames, summaries, lambda *x: pd.DataFrame(Pricer()(*x))]):
+        assert (result.value, result.std_error) == pytest.approx(
+            (expected.value, expected.std_error)
+        )
 
 
 def test_summaries_give_what_their_paths_give():

@@ -87,7 +87,9 @@ def _checked(
     what: str, value: Any, shape: tuple[int, ...], stage: int, scenarios: Indices
 ) -> Array:
     try:
-        array = as_array(what, value)
+        array = as_array(
+            what, _by_label(value, scenarios, len(shape) == 1 or what == "a covariance")
+        )
     except InputError:
         found = reprlib.repr(value)
         raise _error(stage, scenarios, f"returned {found}, not {what} of shape {shape}") from None
@@ -99,6 +101,16 @@ def _checked(
             columns = np.diagonal(bad)
         raise _error(stage, scenarios[columns], f"returned {what} with {array[bad][0]}")
     return array
+
+
+def _by_label(value: Any, scenarios: Indices, rows_too: bool) -> Any:
+    """A pandas object that is labelled with the scenarios, in their order. Anything else as it is."""
+    if hasattr(value, "reindex"):
+        for axis in ["columns", "index"][: 1 + rows_too]:
+            labels = list(getattr(value, axis, ()))
+            if len(labels) == len(scenarios) and set(labels) == set(scenarios):
+                value = value.reindex(**{axis: scenarios})
+    return value
 
 
 def _error(stage: int, scenarios: Indices, fault: str) -> PricerError:

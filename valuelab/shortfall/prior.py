@@ -93,15 +93,15 @@ def posterior(
     mean, weight = law.mean, law.weight
     for k, (scenarios, block) in enumerate(later, 1):
         share = block.n_paths / (weight + block.n_paths)
-        own = submatrix(law.covariance, scenarios)
-        step = block.mean - mean[scenarios]
-        if independent and k == len(later):
-            both = own * share + np.diag(np.diagonal(own)) * (1 - share)
-            mean = mean + share * law.covariance[:, scenarios] @ _solve(both, step)
-        else:
-            moved = mean + share * law.covariance[:, scenarios] @ _solve(own, step)
+        own, step = submatrix(law.covariance, scenarios), block.mean - mean[scenarios]
+        # The ridge keeps a covariance from few paths from amplifying its own noise
+        separate = np.diag(np.diagonal(own))
+        ridge, apart = separate * len(own) / law._excess, independent and k == len(later)
+        noise = own * share + separate * (1 - share) if apart else own
+        moved = mean + share * law.covariance[:, scenarios] @ _solve(noise + ridge, step)
+        if not apart:
             moved[scenarios] = mean[scenarios] + share * step
-            mean = moved
+        mean = moved
         weight += block.n_paths
     return _unchecked(mean, law.covariance, law.weight, law._excess)
 

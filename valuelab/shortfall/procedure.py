@@ -46,7 +46,8 @@ def estimate_shortfall(
     budget : the most prices to ask for; one is one scenario on one path.
     policy : by default `Screening()`.
     independent_final : in the last stage, price each scenario in calls and on seeds of its own.
-        Shared paths help the ranking, but add to the noise of the average.
+        Shared paths help the ranking, but add to the noise of the average. A last stage with more
+        than n_worst scenarios keeps them, with a warning.
     chunk_size : the most prices in one call, or else one path. `None` asks for a stage at once.
     checkpoint : a file that keeps the prices paid for. The same call resumes from it. It cannot
         tell one book from another, so give each book and day a file of its own.
@@ -75,7 +76,11 @@ def estimate_shortfall(
     seed = {"rng": int(rng) if isinstance(rng, numbers.Integral) else None}
     pricing = Pricing(pricer, chunk_size, Checkpoint(checkpoint, settings | flags | seed, root))
     while True:
-        independent = bool(independent_final and step.last)
+        independent = run.independent_final and step.last
+        if independent and len(step.scenarios) > run.n_worst:
+            independent = False
+            message = "independent_final is ignored: the last stage still ranks, on shared paths"
+            warnings.warn(message, stacklevel=2)
         block = pricing.stage(len(run.stages) + 1, step.scenarios, step.n_paths, independent)
         run.add(Stage(step.scenarios, block))
         if step.last:

@@ -46,6 +46,10 @@ class Screening(Policy):
 def _best_step(run: Run, stages_left: int) -> Step | None:
     """Arrays have a row for each share of the budget, and a column for each number of rivals kept."""
     regrets, n = Regrets.of(run.total, run.n_worst), run.total.n_paths
+    tied = run.total.mean >= run.total.mean[regrets.leaders[-1]]
+    if tied.sum() > run.n_worst and not regrets.spread.any():  # nothing has happened yet
+        n_paths = int(_SHARES.max() * run.left / tied.sum())
+        return Step(run.scenarios[tied], n_paths) if n_paths else None
     paths = np.floor(_SHARES * run.left / np.arange(run.n_worst, len(run.scenarios) + 1))
     final_paths = run.left * (1 - _SHARES * stages_left) / run.n_worst
     leaders = run.total.take(regrets.leaders)
