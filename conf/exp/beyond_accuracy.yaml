@@ -10,9 +10,13 @@ exp:
   function: experiments.beyond.comparisons.compare
   cost: 45 min
   repeats: {default: 5, quick: 1, smoke: 1}
-  fewer: {default: [1000, 2000, 5000], quick: [1000], smoke: [100]} # cash flows, besides n_train
+  fewer: {default: [1000, 2000, 5000], quick: [], smoke: [100]} # cash flows, besides n_train
   papers_books: true
   note: >-
     The true V_1 is exact. XGBoost spends a fifth of its cash flows on early stopping. The kernel has
     gamma = 0, and the paper's hyperparameters on all paths, so that its time there holds no search.
     Nested Monte Carlo has n^(1/3) inner paths, and values only its own n^(2/3) states.
+
+sample:
+  n_train: {quick: 1000}
+  n_test: {quick: 5000}

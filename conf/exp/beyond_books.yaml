@@ -10,7 +10,7 @@ exp:
   function: experiments.beyond.comparisons.compare
   cost: 45 min
   repeats: {default: 3, quick: 1, smoke: 1}
-  fewer: {default: [2000], smoke: []}
+  fewer: {default: [2000], quick: [], smoke: []}
   papers_books: false
   note: >-
     The true V_1 is from nested Monte Carlo, whose variance is taken off the mean square error; what
@@ -19,8 +19,11 @@ exp:
     hyperparameters.
 
 sample:
-  n_test: {default: 4000, quick: 1000, smoke: 500}
+  n_train: {quick: 2000}
+  n_test: {default: 4000, quick: 500, smoke: 500}
   n_inner: {default: 50000, quick: 2000, smoke: 20}
 estimator:
   polynomial:
     degree: {default: 3, asian: 2, smoke: 1}
+scale:
+  budget: {default: null, quick: 8}

@@ -10,7 +10,7 @@ exp:
   function: experiments.beyond.comparisons.compare
   cost: 40 min
   repeats: {default: 3, quick: 1, smoke: 1}
-  fewer: {default: [], quick: [1000]}
+  fewer: []
   papers_books: false
   note: >-
     The true V_1 is exact. XGBoost keeps the paper's depth and node size for the payoff, and spends a
@@ -18,7 +18,8 @@ exp:
     and the kernel searches its hyperparameters.
 
 sample:
-  n_test: {default: 50000, smoke: 500}
+  n_train: {quick: 1000}
+  n_test: {default: 50000, quick: 2000, smoke: 500}
 estimator:
   xgboost:
     seconds: {default: 20}
@@ -28,3 +29,5 @@ estimator:
   forest:
     seconds: 60
     estimator: {max_features: 0.3333}
+scale:
+  budget: {default: null, quick: 8}

@@ -11,4 +11,6 @@ exp:
   cost: 8 min
 
 sample:
-  n_test: {default: 20000, smoke: 300}
+  n_test: {default: 20000, quick: 2000, smoke: 300}
+scale:
+  budget: {default: null, quick: 8}

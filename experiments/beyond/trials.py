@@ -35,7 +35,7 @@ def trial(book: Book, method: Method, n: int, repeat: int) -> Task:
         _trial,
         arguments | {"model": book.model, "payoff": book.payoff},
         label=f"{book.label}: {method.label} on {n:,} cash flows, sample {repeat + 1}",
-        seconds=method.seconds * (n / book.sizes["n_train"]) ** growth,
+        seconds=method.seconds * (n / 20_000) ** growth,
         check=partial(method.estimator.check, n),
     )
 
@@ -62,7 +62,7 @@ def _shared(book: Book, repeat: int) -> dict[str, Any]:
         "payoff": book.payoff,
         "seed": derive_seed(book.seed, "truth"),
     }
-    truth = Task(_truth, arguments | sizes, f"{book.label}: true values", seconds=3)
+    truth = Task(_truth, arguments | sizes, f"{book.label}: true values", sizes["n"] / 30_000)
     return {"truth": truth, "seed": derive_seed(book.seed, "repeat", repeat)}
 
 
