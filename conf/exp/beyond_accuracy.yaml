@@ -12,6 +12,7 @@ exp:
   repeats: {default: 5, quick: 1, smoke: 1}
   fewer: {default: [1000, 2000, 5000], quick: [], smoke: [100]} # cash flows, besides n_train
   papers_books: true
+  timed: true
   note: >-
     The true V_1 is exact. XGBoost spends a fifth of its cash flows on early stopping. The kernel has
     gamma = 0, and the paper's hyperparameters on all paths, so that its time there holds no search.

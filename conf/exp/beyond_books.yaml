@@ -12,6 +12,7 @@ exp:
   repeats: {default: 3, quick: 1, smoke: 1}
   fewer: {default: [2000], quick: [], smoke: []}
   papers_books: false
+  timed: false
   note: >-
     The true V_1 is from nested Monte Carlo, whose variance is taken off the mean square error; what
     is left is shown as no less than its own standard error. XGBoost keeps the paper's depth and node size

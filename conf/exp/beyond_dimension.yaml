@@ -12,6 +12,7 @@ exp:
   repeats: {default: 3, quick: 1, smoke: 1}
   fewer: []
   papers_books: false
+  timed: false
   note: >-
     The true V_1 is exact. XGBoost keeps the paper's depth and node size for the payoff, and spends a
     fifth of its cash flows on early stopping. The forest tries a third of the features at each split,

@@ -10,18 +10,18 @@ from experiments.boudabsa.books import Book, books, method
 from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, curve, pick
 from valuelab.checks import check_count
 
-_COLUMNS = ["V_1", "V_T", *RISKS, "Seconds"]
 _ERROR = "Error of V_1, % of V_0"
 
 
 def compare(config: DictConfig) -> list[Table | Figure]:
     rows, by_paths, by_seconds = [], [], []
+    names = ["V_1", "V_T", *RISKS, *(["Seconds"] if config.exp.timed else [])]
     for book in books(config):
         lines: dict[str, dict[int, Task]] = {}
         for label, n, trials, settings in _trials(config, book):
             medians = Task(_medians, {"trials": trials})
             lines.setdefault(label, {})[n] = medians
-            columns = [name for name in _COLUMNS if "method" in settings or name != "V_T"]
+            columns = [name for name in names if "method" in settings or name != "V_T"]
             labels = {"Payoff": book.label, "Estimator": label, "Cash flows": str(n)}
             rows.append(Row(labels, dict.fromkeys(columns, medians), settings))
         errors = {k: curve({n: pick(t, "V_1") for n, t in own.items()}) for k, own in lines.items()}
@@ -32,15 +32,18 @@ def compare(config: DictConfig) -> list[Table | Figure]:
         f"Medians over {config.exp.repeats} samples" if config.exp.repeats > 1 else "One sample"
     )
     caption = (
-        f"{medians_of}: the L2 errors of V_1 and V_T in % of V_0; the size of the relative error in "
-        "% of the VaR at 99.5% and the ES at 99% of V_0 - V_1; and the seconds to fit and to value "
-        f"the test states. {config.exp.note}"
+        f"{medians_of}: the L2 errors of V_1 and V_T in % of V_0, and the size of the relative error "
+        "in % of the VaR at 99.5% and the ES at 99% of V_0 - V_1. "
+        + ("The seconds are for the fit and V_1 on the test states. " if config.exp.timed else "")
+        + config.exp.note
     )
-    return [
-        Table("errors", caption, rows),
-        Figure("by_cash_flows", f"{medians_of}.", by_paths),
-        Figure("by_seconds", f"{medians_of}; a point for each number of cash flows.", by_seconds),
-    ]
+    found: list[Table | Figure] = [Table("errors", caption, rows)]
+    if config.exp.fewer:
+        found.append(Figure("by_cash_flows", f"{medians_of}.", by_paths))
+    if config.exp.timed:
+        caption = f"{medians_of}; a point for each number of cash flows."
+        found.append(Figure("by_seconds", caption, by_seconds))
+    return found
 
 
 def _trials(
