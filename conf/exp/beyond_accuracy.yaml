@@ -14,10 +14,16 @@ exp:
   papers_books: true
   timed: true
   note: >-
-    The true V_1 is exact. XGBoost spends a fifth of its cash flows on early stopping. The kernel has
+    The true V_1 is exact. XGBoost spends a fifth of its cash flows on early stopping. The BRC's
+    forest has 100 trees like the others, where the paper has 500. The kernel has
     gamma = 0, and the paper's hyperparameters on all paths, so that its time there holds no search.
     Nested Monte Carlo has n^(1/3) inner paths, and values only its own n^(2/3) states.
 
 sample:
   n_train: {quick: 1000}
   n_test: {quick: 5000}
+estimator:
+  forest:
+    seconds: {brc: 20}
+    estimator:
+      n_estimators: {brc: 100}

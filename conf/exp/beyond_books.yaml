@@ -9,7 +9,7 @@ exp:
   title: "Beyond the papers: the default settings on books that they were not tuned on"
   function: experiments.beyond.comparisons.compare
   cost: 45 min
-  repeats: {default: 3, quick: 1, smoke: 1}
+  repeats: 1
   fewer: {default: [2000], quick: [], smoke: []}
   papers_books: false
   timed: false

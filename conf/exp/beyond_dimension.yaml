@@ -9,14 +9,14 @@ exp:
   title: "Beyond the papers: paths of dimension 60 and 240"
   function: experiments.beyond.comparisons.compare
   cost: 40 min
-  repeats: {default: 3, quick: 1, smoke: 1}
+  repeats: {default: 3, forest: 1, kernel: 1, quick: 1, smoke: 1}
   fewer: []
   papers_books: false
   timed: false
   note: >-
     The true V_1 is exact. XGBoost keeps the paper's depth and node size for the payoff, and spends a
     fifth of its cash flows on early stopping. The forest tries a third of the features at each split,
-    and the kernel searches its hyperparameters.
+    and the kernel searches its hyperparameters; these two are slow, and have one sample each.
 
 sample:
   n_train: {quick: 1000}

@@ -7,7 +7,7 @@ from omegaconf import DictConfig
 
 from experiments.beyond.trials import RISKS, nested_trial, trial
 from experiments.boudabsa.books import Book, books, method
-from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, curve, pick
+from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, choose, curve, pick
 from valuelab.checks import check_count
 
 _ERROR = "Error of V_1, % of V_0"
@@ -28,9 +28,8 @@ def compare(config: DictConfig) -> list[Table | Figure]:
         times = {k: Task(_by_seconds, {"medians": list(own.values())}) for k, own in lines.items()}
         by_paths.append(Panel(book.label, errors, "Cash flows", _ERROR, "line", "log", "log"))
         by_seconds.append(Panel(book.label, times, "Seconds", _ERROR, "line", "log", "log"))
-    medians_of = (
-        f"Medians over {config.exp.repeats} samples" if config.exp.repeats > 1 else "One sample"
-    )
+    repeats = choose(config.exp.repeats, "default")
+    medians_of = f"Medians over {repeats} samples" if repeats > 1 else "One sample"
     caption = (
         f"{medians_of}: the L2 errors of V_1 and V_T in % of V_0, and the size of the relative error "
         "in % of the VaR at 99.5% and the ES at 99% of V_0 - V_1. "
@@ -50,8 +49,12 @@ def _trials(
     config: DictConfig, book: Book
 ) -> Iterator[tuple[str, int, list[Task], dict[str, object]]]:
     """For each method and number of cash flows: its label, that number, the trials and settings."""
-    repeats, full = range(check_count("exp.repeats", config.exp.repeats)), book.sizes["n_train"]
+    full = book.sizes["n_train"]
     sizes = sorted({full, *(check_count("exp.fewer", n, 50) for n in config.exp.fewer)})
+
+    def repeats(name: str) -> range:
+        return range(check_count("exp.repeats", choose(config.exp.repeats, name)))
+
     for name in config.estimator:
         for n in sizes:
             tuned = config.exp.papers_books and n == full
@@ -59,11 +62,12 @@ def _trials(
             yield (
                 own.label,
                 n,
-                [trial(book, own, n, k) for k in repeats],
+                [trial(book, own, n, k) for k in repeats(name)],
                 book.settings | own.settings,
             )
     for n in sizes if config.exp.papers_books else []:
-        yield "Nested Monte Carlo", n, [nested_trial(book, n, k) for k in repeats], book.settings
+        trials = [nested_trial(book, n, k) for k in repeats("nested")]
+        yield "Nested Monte Carlo", n, trials, book.settings
 
 
 def _medians(trials: list[dict[str, float]]) -> dict[str, Estimate]:
