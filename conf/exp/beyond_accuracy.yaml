@@ -10,7 +10,7 @@ exp:
   function: experiments.beyond.comparisons.compare
   cost: 45 min
   repeats: {default: 5, quick: 1, smoke: 1}
-  fewer: {default: [1000, 2000, 5000], quick: [], smoke: [100]} # cash flows, besides n_train
+  fewer: {default: [1000, 5000], quick: [], smoke: [100]} # cash flows, besides n_train
   papers_books: true
   timed: true
   note: >-
