@@ -7,12 +7,13 @@ learning for portfolio valuation and risk management", Section 4.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_number, check_vector
-from valuelab.core.extremes import final_range, worst_performance
+from valuelab.core.extremes import ranked, worst_performance
 from valuelab.errors import InputError
 from valuelab.models import Model
 
@@ -37,18 +38,95 @@ class _Option(Payoff):
         object.__setattr__(self, "strike", check_number("strike", self.strike, at_least=0))
 
 
-class MinPut(_Option):
+class Vanilla(_Option):
+    """(sign (underlying - strike))+, where the underlying depends on one date's prices alone.
+
+    These can also be exercised early: see `valuelab.bermudan`.
+    """
+
+    sign: ClassVar[int]  # 1 for a call, -1 for a put
+    on: ClassVar[Literal["one", "min", "max", "geometric", "arithmetic"]]
+
+    def intrinsic(self, prices: Array) -> Array:
+        """sign (underlying - strike), (n,), from one date's prices, (n, assets)."""
+        n_assets = prices.shape[1]
+        if self.on == "one" and n_assets != 1:
+            name = type(self).__name__
+            raise InputError(
+                f"{name} is on one asset, got {n_assets}; use Min{name}, Max{name}, "
+                f"Geometric{name} or Basket{name}"
+            )
+        if self.on == "geometric":
+            with np.errstate(divide="ignore"):
+                underlying = np.exp(np.einsum("ij->i", np.log(prices)) / n_assets)
+        elif self.on == "arithmetic":
+            underlying = np.einsum("ij->i", prices) / n_assets
+        else:
+            underlying = ranked(prices, 0, -1.0 if self.on == "min" else 1.0)
+        return np.asarray(self.sign * (underlying - self.strike))
+
+    def amount(self, prices: Array) -> Array:
+        return np.maximum(self.intrinsic(prices[:, -1]), 0.0)
+
+
+class Put(Vanilla):
+    """(strike - S[T])+"""
+
+    sign, on = -1, "one"
+
+
+class Call(Vanilla):
+    """(S[T] - strike)+"""
+
+    sign, on = 1, "one"
+
+
+class MinPut(Vanilla):
     """(strike - min_i S[i, T])+"""
 
-    def amount(self, prices: Array) -> Array:
-        return np.maximum(self.strike - final_range(prices)[0], 0.0)
+    sign, on = -1, "min"
 
 
-class MaxCall(_Option):
+class MinCall(Vanilla):
+    """(min_i S[i, T] - strike)+"""
+
+    sign, on = 1, "min"
+
+
+class MaxPut(Vanilla):
+    """(strike - max_i S[i, T])+"""
+
+    sign, on = -1, "max"
+
+
+class MaxCall(Vanilla):
     """(max_i S[i, T] - strike)+"""
 
-    def amount(self, prices: Array) -> Array:
-        return np.maximum(final_range(prices)[1] - self.strike, 0.0)
+    sign, on = 1, "max"
+
+
+class GeometricPut(Vanilla):
+    """(strike - the geometric mean of S[i, T])+"""
+
+    sign, on = -1, "geometric"
+
+
+class GeometricCall(Vanilla):
+    """(the geometric mean of S[i, T] - strike)+"""
+
+    sign, on = 1, "geometric"
+
+
+class BasketPut(Vanilla):
+    """(strike - the mean of S[i, T])+"""
+
+    sign, on = -1, "arithmetic"
+
+
+class BasketCall(Vanilla):
+    """(the mean of S[i, T] - strike)+"""
+
+    sign, on = 1, "arithmetic"
 
 
 class AsianCall(_Option):
@@ -62,7 +140,7 @@ class MinDigital(_Option):
     """1{min_i S[i, T] > strike}"""
 
     def amount(self, prices: Array) -> Array:
-        return (final_range(prices)[0] > self.strike).astype(np.float64)
+        return (ranked(prices[:, -1], 0, -1.0) > self.strike).astype(np.float64)
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,28 @@ def _exp(x: float) -> float:
     return (1.0 + (r + r2 * (even + r * odd))) * _as_exponent(rounded)  # type: ignore[no-any-return]
 
 
+@inline
+def _mills(u: float) -> float:
+    """Q(u) exp(u^2 / 2) for the normal tail Q, and u from 0 to 9."""
+    v, tail = 4 / (4 + u) - 0.65, _TAIL[15]
+    for power in range(14, -1, -1):
+        tail = tail * v + _TAIL[power]
+    return tail
+
+
+@kernel
+def normal_cdfs(edges: Floats, mean: Floats, deviation: Floats, out: Floats) -> None:
+    """Set out[k, i] to the probability that mean[i] + deviation[i] Z is at most edges[k]."""
+    inverse = 1 / np.maximum(deviation, 1e-100)
+    for k in range(len(edges)):
+        line, edge = out[k], edges[k]
+        for i in range(len(mean)):
+            z = (edge - mean[i]) * inverse[i]
+            u = min(abs(z), 9.0)
+            tail = _exp(-0.5 * u * u) * _mills(u)
+            line[i] = tail if z < 0 else 1 - tail
+
+
 @kernel
 def exp_outer(products: Floats, rows: Floats, columns: Floats) -> None:
     """Replace products[i, j] by exp(products[i, j] + rows[i] + columns[j])."""
@@ -110,13 +132,10 @@ def positive_part_sum(h: Floats, slopes: Floats, bias: Floats, s: Floats, c: Flo
             total[i] += weight * max(a[i], 0.0)
         if deviation < 1e-300:
             continue
-        inverse, q = 1 / deviation, _TAIL
+        inverse = 1 / deviation
         for i in range(len(a)):
             u = min(abs(a[i]) * inverse, 9.0)
-            v = 4 / (4 + u) - 0.65
-            tail = q[15]
-            for power in range(14, -1, -1):
-                tail = tail * v + q[power]
+            tail = _mills(u)
             total[i] += weight * deviation * _exp(-0.5 * u * u) * (0.3989422804014327 - u * tail)
     return total
 

@@ -9,19 +9,6 @@ Floats = NDArray[np.float64]
 
 
 @kernel
-def final_range(prices: Floats) -> tuple[Floats, Floats]:
-    """The lowest and the highest last price of each path; prices is (n, dates, assets)."""
-    n, n_dates, n_assets = prices.shape
-    lowest, highest = np.empty(n), np.empty(n)
-    for i in range(n):
-        low, high = np.inf, -np.inf
-        for j in range(n_assets):
-            low, high = min(low, prices[i, n_dates - 1, j]), max(high, prices[i, n_dates - 1, j])
-        lowest[i], highest[i] = low, high
-    return lowest, highest
-
-
-@kernel
 def worst_performance(prices: Floats, first_date: int) -> Floats:
     """The lowest price relative to date 0, over all assets and the dates from `first_date` on."""
     n, n_dates, n_assets = prices.shape
@@ -34,4 +21,35 @@ def worst_performance(prices: Floats, first_date: int) -> Floats:
                 low = min(low, prices[i, t, j])
             worst = min(worst, low / prices[i, 0, j])
         out[i] = worst
+    return out
+
+
+@kernel
+def leaders(x: Floats, count: int, sign: float) -> NDArray[np.int32]:
+    """The columns of each row's `count` highest values of sign * x, in falling order."""
+    n, dim = x.shape
+    out = np.empty((n, count + 1), np.int32)
+    for i in range(n):
+        for j in range(dim):
+            rank, own = 0, sign * x[i, j]  # counted with no branch, which would be mispredicted
+            for k in range(j):
+                rank += sign * x[i, k] >= own
+            for k in range(j + 1, dim):
+                rank += sign * x[i, k] > own
+            out[i, min(rank, count)] = j
+    return out[:, :count].copy()
+
+
+@kernel
+def ranked(x: Floats, rank: int, sign: float) -> Floats:
+    """Each row's highest value for rank 0, its next for rank 1, and so on; the lowest for sign -1."""
+    out, best = np.empty(len(x)), np.empty(rank + 1)
+    for i in range(len(x)):
+        for k in range(rank + 1):
+            best[k] = -np.inf
+        for j in range(x.shape[1]):
+            own = sign * x[i, j]
+            for k in range(rank + 1):
+                best[k], own = max(best[k], own), min(best[k], own)
+        out[i] = sign * best[rank]
     return out

@@ -15,6 +15,7 @@ from valuelab.models.parameters import (
     per_asset,
     positive_vector,
 )
+from valuelab.models.transition import Transition
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -94,6 +95,11 @@ class BlackScholes:
     def loadings(self) -> Array:
         """Row i is sigma_i L[i]: asset i's log-return for a unit of each shock and of sqrt(dt)."""
         return self.volatility[:, None] * self._root
+
+    def transition(self, log_prices: Array, t: int) -> Transition:
+        """The law of the log-prices at date t + 1, given those at date t, (n, assets)."""
+        step = self.steps[t]
+        return Transition(log_prices, step * self.log_drift[None], step**0.5 * self.loadings[None])
 
     def prices(self, X: ArrayLike, t: int | None = None) -> Array:
         """Nominal prices at the dates 0 to t (by default the last), of shape (n, t + 1, assets)."""

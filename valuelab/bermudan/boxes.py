@@ -1,0 +1,97 @@
+"""The mean of a tree ensemble over one step of correlated log-prices."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri, roots_hermitenorm
+from scipy.stats import qmc
+
+from valuelab.checks import Array
+from valuelab.core.boxes import box_mean, leaf_boxes
+from valuelab.models.transition import Transition, likely_counts
+from valuelab.value.ensemble import Ensemble
+
+_ACCURACY = 1e-6
+_MAX_NODES = 512
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """`constant` + the sum of weights[k] 1{edges[sides[k, j, 0]] < z_j <= edges[sides[k, j, 1]], all j}.
+
+    Asset j has the edges from first_edge[j] on: minus infinity, its thresholds, and infinity.
+    """
+
+    constant: float
+    edges: Array
+    first_edge: NDArray[np.int64]
+    sides: NDArray[np.uint32]
+    weights: Array
+
+    @classmethod
+    def of(cls, trees: Ensemble) -> "Boxes":
+        """The leaves, with equal boxes merged."""
+        cuts = np.split(trees.cuts, trees.first_cut[1:-1])
+        edges = np.concatenate([np.concatenate([[-np.inf], own, [np.inf]]) for own in cuts])
+        first_edge = trees.first_cut + 2 * np.arange(len(cuts) + 1)
+        nodes = trees.roots, trees.left, trees.right, trees.feature, trees.cut
+        sides, leaves = leaf_boxes(*nodes, first_edge)
+        sides, position = np.unique(sides, axis=0, return_inverse=True)
+        weights = np.bincount(position.ravel(), trees.value[leaves], len(sides))
+        return cls(trees.intercept, edges, first_edge, sides, weights)
+
+    def expectation(self, law: Transition) -> Array:
+        """The mean at the step's end. Given the number of jumps, that is normal."""
+        mean, covariance = law.start + law.drift, law.diffusion_covariance
+        if not (jumps := law.jumps):
+            return self.constant + self._normal_mean(mean, covariance)
+        total = np.full(len(mean), self.constant)
+        for count, probability in zip(*likely_counts(jumps.count), strict=True):
+            moved = mean + count * jumps.mean, covariance + count * jumps.covariance
+            total += probability * self._normal_mean(*moved)
+        return total
+
+    def _normal_mean(self, mean: Array, covariance: Array) -> Array:
+        """A correlation matrix is its least eigenvalue times the identity, plus common factors.
+
+        Given those, the assets are independent and a box's probability is a product. The factors
+        are integrated out by quadrature. Two assets have one, as have equal positive correlations.
+        """
+        deviation = np.sqrt(np.einsum("ijj->ij", covariance))
+        scale = np.where(deviation > 0, deviation, 1.0)
+        correlation = covariance / scale[:, :, None] / scale[:, None, :]
+        np.einsum("ijj->ij", correlation)[:] = 1.0
+        values, vectors = np.linalg.eigh(correlation)
+        own = np.maximum(values[:, :1], 0.0)
+        ratios = (np.maximum(values - own, 0.0) / np.maximum(own, 1e-12)).max(axis=0)
+        common = ratios > _ACCURACY
+        loadings = deviation[:, :, None] * vectors * np.sqrt(np.maximum(values - own, 0.0))[:, None]
+        spread = np.ascontiguousarray(np.broadcast_to(deviation * np.sqrt(own), mean.shape))
+        total = np.zeros(len(mean))
+        for node, weight in zip(*_quadrature(tuple(map(_n_nodes, ratios[common]))), strict=True):
+            centre = mean + loadings[:, :, common] @ node
+            boxes = self.edges, self.first_edge, self.sides, self.weights
+            total += weight * box_mean(centre, spread, *boxes)
+        return total
+
+
+def _n_nodes(ratio: float) -> int:
+    """Gauss-Hermite's error on a normal cdf of sqrt(ratio) x falls by ratio / (ratio + 2) a node."""
+    return min(1 + math.ceil(math.log(_ACCURACY) / -math.log1p(2 / ratio)), _MAX_NODES + 1)
+
+
+@lru_cache
+def _quadrature(counts: tuple[int, ...]) -> tuple[Array, Array]:
+    """Nodes and weights for standard normal factors: a grid if it is small, else Sobol's points."""
+    if math.prod(counts) > _MAX_NODES:
+        points = qmc.Sobol(len(counts), scramble=False).random(_MAX_NODES) + 0.5 / _MAX_NODES
+        return ndtri(points[:, ::-1]), np.full(_MAX_NODES, 1 / _MAX_NODES)  # the largest factor is last
+    rules = [roots_hermitenorm(count) for count in counts]
+    nodes = np.array(list(itertools.product(*(x for x, _ in rules))))
+    weights = np.array(list(map(math.prod, itertools.product(*(w / w.sum() for _, w in rules)))))
+    kept = weights > 1e-3 * _ACCURACY / len(weights)
+    return nodes[kept], weights[kept] / weights[kept].sum()

@@ -1,0 +1,134 @@
+"""A payoff in a model, and the paths on which it is exercised."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, check_finite
+from valuelab.core.threads import run_blocks
+from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.models import MarkovModel
+from valuelab.payoffs import Payoff, Vanilla
+
+OfPrices: TypeAlias = Callable[[Array], ArrayLike]
+"""A function from one date's prices, (n, assets), to one number a path."""
+
+BLOCK = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """Prices and their logarithms: (n, assets) at one date, or (dates, n, assets) along paths."""
+
+    log: Array
+    prices: Array
+
+    @classmethod
+    def of(cls, log: Array) -> "States":
+        return cls(log, np.exp(log))
+
+    def __len__(self) -> int:
+        return len(self.log)
+
+    def __getitem__(self, index: Any) -> "States":
+        if isinstance(index, np.ndarray):  # take is several times faster than indexing
+            return States(self.log.take(index, axis=0), self.prices.take(index, axis=0))
+        return States(self.log[index], self.prices[index])
+
+
+@dataclass(frozen=True, eq=False)
+class Contract:
+    """The right to a payoff's positive part, once, at the end of any of the model's steps."""
+
+    model: MarkovModel
+    payoff: Vanilla | OfPrices
+    spot: Array
+
+    @classmethod
+    def of(cls, model: MarkovModel, payoff: Vanilla | OfPrices) -> "Contract":
+        """Check that the two go together."""
+        if not isinstance(model, MarkovModel):
+            raise UnsupportedModelError(
+                f"model must be a BlackScholes, Merton or LocalVolatility, got {type(model).__name__}"
+            )
+        if isinstance(payoff, type) or not (isinstance(payoff, Vanilla) or callable(payoff)):
+            found = type(payoff).__name__ if isinstance(payoff, Payoff) else repr(payoff)
+            raise UnsupportedModelError(
+                "payoff must be a put or call such as MinPut(strike=100), or a function of one "
+                f"date's prices, (n, assets); got {found}"
+            )
+        contract = cls(model, payoff, model.spot)
+        contract.intrinsic(np.tile(model.spot, (len(model.spot) + 1, 1)))
+        return contract
+
+    @cached_property
+    def discount(self) -> Array:
+        return self.model.discount
+
+    @property
+    def n_steps(self) -> int:
+        return len(self.discount) - 1
+
+    @property
+    def n_assets(self) -> int:
+        return len(self.spot)
+
+    @property
+    def block(self) -> int:
+        """How many paths are simulated at once."""
+        return int(np.clip(2**20 // (len(self.discount) * self.n_assets), 256, BLOCK))
+
+    def intrinsic(self, prices: Array) -> Array:
+        """The thesis's h, which is negative out of the money."""
+        if isinstance(self.payoff, Vanilla):
+            return self.payoff.intrinsic(prices)
+        return call_on(prices, self.payoff, "payoff")
+
+    def reward(self, states: States, t: int) -> Array:
+        """What exercise at date t pays, discounted to date 0."""
+        return np.asarray(self.discount[t] * np.maximum(self.intrinsic(states.prices), 0.0))
+
+    def simulate(self, out: Array, seed: int, rows: slice) -> Array:
+        """Fill `out`, (dates, n, assets), with the log-prices of that block of the seed's paths."""
+        rng = np.random.default_rng([seed, rows.start])
+        out[0] = np.log(self.spot)
+        for t in range(self.n_steps):
+            out[t + 1] = self.model.transition(out[t], t).sample(rng)
+        if not out.max() < 700:
+            raise InputError(
+                f"a simulated price reached exp({out.max():.3g}); give rates and volatilities as "
+                "yearly fractions, and steps in years"
+            )
+        return out
+
+    def paths(self, seed: int, rows: slice) -> States:
+        """One block of the seed's paths."""
+        shape = self.n_steps + 1, rows.stop - rows.start, self.n_assets
+        return States.of(self.simulate(np.empty(shape), seed, rows))
+
+
+def call_on(prices: Array, function: OfPrices, name: str) -> Array:
+    """Call a user's function, which can neither change the prices nor return nonsense unseen."""
+    values = check_finite(f"the {name}'s result", function(prices.copy()))
+    if values.shape not in ((len(prices),), (len(prices), 1)):
+        raise InputError(
+            f"the {name} must return one number a path, shape ({len(prices)},), for prices of "
+            f"shape {prices.shape}; got {values.shape}"
+        )
+    return values.reshape(-1)
+
+
+def in_blocks(function: Callable[[slice], Array], n: int, size: int = BLOCK) -> Array:
+    """The results for consecutive slices of range(n), computed on all cores and joined."""
+    parts: dict[int, Array] = {}
+    run_blocks(lambda rows: parts.update({rows.start: function(rows)}), n, size)
+    return np.concatenate([parts[start] for start in sorted(parts)]) if n else np.empty(0)
+
+
+def new_seed(rng: np.random.Generator) -> int:
+    """The root of a family of streams, one for each block of paths."""
+    return int(rng.integers(2**63))

@@ -1,0 +1,95 @@
+"""The path estimator and its control variates: Section 2.6 of Cong's thesis."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from valuelab.bermudan.contract import Contract, States, in_blocks
+from valuelab.bermudan.rules import Dates, Rules
+from valuelab.checks import Array
+from valuelab.errors import UnsupportedModelError
+from valuelab.models import BlackScholes, Merton
+from valuelab.models.transition import likely_counts
+from valuelab.payoffs import Vanilla
+
+Control = Callable[[States, Dates], Array]
+"""From paths and their dates of exercise to variates of mean 0, (n, count)."""
+
+
+def martingale_control(rules: Rules) -> Control:
+    """The gains from hedging with the bundles' polynomials. The thesis has no such control."""
+    return lambda paths, dates: rules.martingale(paths, dates)[:, None]
+
+
+def has_european(contract: Contract) -> bool:
+    """Whether the one-asset European options of the same strike have a closed form."""
+    return isinstance(contract.model, BlackScholes | Merton) and isinstance(contract.payoff, Vanilla)
+
+
+def european_control(contract: Contract, improved: bool) -> Control:
+    """Each asset's European option, valued at maturity or, if improved, at the date of exercise."""
+    model, payoff = contract.model, contract.payoff
+    if not isinstance(model, BlackScholes | Merton) or not isinstance(payoff, Vanilla):
+        raise UnsupportedModelError(
+            "the traditional and improved controls need a put or call in a BlackScholes or Merton "
+            "model; use control='auto'"
+        )
+    value = partial(european_values, Merton.of(model), payoff)
+    today = value(contract.spot[None], 0)
+
+    def control(paths: States, dates: Dates) -> Array:
+        dates = dates if improved else np.full(len(dates), contract.n_steps)
+        out = np.empty(paths.prices.shape[1:])
+        for t in np.unique(dates):
+            rows = np.flatnonzero(dates == t)
+            out[rows] = value(paths[t][rows].prices, t) - today
+        return out
+
+    return control
+
+
+def european_values(model: Merton, payoff: Vanilla, prices: Array, t: int) -> Array:
+    """Each asset's own option at date t, discounted to date 0: Black's formula for each jump count."""
+    years, total = model.times[-1] - model.times[t], np.zeros(prices.shape)
+    growth = model.jump_mean + model.jump_volatility**2 / 2
+    mean = model.jump_rate * years
+    for count, probability in zip(*likely_counts(mean, np.exp(growth.max())), strict=True):
+        forward = prices * np.exp((model.rate - model.diffusion.dividend) * years + count * growth)
+        deviation = np.sqrt(model.volatility**2 * years + count * model.jump_volatility**2)
+        black = np.maximum(payoff.sign * (forward - payoff.strike), 0.0)
+        if payoff.strike > 0 and deviation.any():
+            with np.errstate(divide="ignore"):
+                middle = np.log(forward / payoff.strike) / np.maximum(deviation, 1e-100)
+            high, low = (ndtr(payoff.sign * (middle + half * deviation)) for half in (0.5, -0.5))
+            black = payoff.sign * (forward * high - payoff.strike * low)
+        total += probability * black
+    return np.asarray(model.discount[-1] * total)
+
+
+def path_estimate(rules: Rules, controls: list[Control], n: int, seed: int) -> tuple[float, float, float]:
+    """The mean reward on n fresh paths, its standard error, and the control's speed-up factor.
+
+    Only a mean and a scatter matrix are kept of each block of paths.
+    """
+
+    def summary(rows: slice) -> Array:
+        paths = rules.contract.paths(seed, rows)
+        dates, rewards = rules.stop(paths)
+        sample = np.vstack([*(control(paths, dates).T for control in controls), rewards])
+        mean = sample.mean(axis=1)
+        sample -= mean[:, None]
+        return np.vstack([np.full(len(mean), len(dates)), mean, sample @ sample.T])[None]
+
+    blocks = in_blocks(summary, n, rules.contract.block)
+    counts, means = blocks[:, 0, 0], blocks[:, 1]
+    mean = counts @ means / n
+    scatter = blocks[:, 2:].sum(axis=0) + (means - mean).T * counts @ (means - mean)
+    # A control that moves by rounding alone gets no weight
+    used = np.flatnonzero(np.diag(scatter)[:-1] > 1e-20 * (n * mean[-1] ** 2 + scatter[-1, -1]))
+    theta = np.linalg.pinv(scatter[np.ix_(used, used)], 1e-12, hermitian=True) @ scatter[used, -1]
+    left = max(scatter[-1, -1] - theta @ scatter[used, -1], 1e-16 * scatter[-1, -1])
+    error = np.sqrt(left / (n * max(n - 1 - len(used), 1)))
+    speed_up = scatter[-1, -1] / left if left else 1.0
+    return max(float(mean[-1] - theta @ mean[used]), 0.0), float(error), float(speed_up)

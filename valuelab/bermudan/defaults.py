@@ -1,0 +1,61 @@
+"""The basis, references and bundle counts that suit a payoff."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from valuelab.bermudan.bases import ArithmeticPowers, Basis, GeometricPowers, LogPolynomial
+from valuelab.bermudan.contract import Contract, OfPrices
+from valuelab.bermudan.references import Asset, Difference, RankGap
+from valuelab.payoffs import Vanilla
+
+Reference: TypeAlias = OfPrices | Literal["intrinsic"]
+
+_PATHS_A_FUNCTION = 80
+
+
+def default_basis(contract: Contract) -> list[Basis]:
+    """Low powers of what the payoff depends on."""
+    on, n_assets = _underlying(contract), contract.n_assets
+    if n_assets == 1:
+        return [LogPolynomial(3)]
+    if on == "geometric":
+        return [GeometricPowers(3)]
+    if on == "arithmetic":
+        return [ArithmeticPowers(), GeometricPowers(3)]
+    if on in ("min", "max") and n_assets > 2:
+        return [LogPolynomial(2, highest=5) if on == "max" else LogPolynomial(2, lowest=5)]
+    return [LogPolynomial(2, cross=n_assets <= 5)]
+
+
+def default_references(contract: Contract) -> list[Reference]:
+    """The intrinsic value, and for a min or max also how close the next asset is."""
+    on, n_assets = _underlying(contract), contract.n_assets
+    if n_assets == 1:
+        return [Asset(0)]
+    if on in ("min", "max"):
+        return ["intrinsic", Difference() if n_assets == 2 else RankGap(0, lowest=on == "min")]
+    if on is None:
+        return [Asset(0), Asset(1)] if n_assets == 2 else ["intrinsic"]
+    return ["intrinsic"]
+
+
+def default_total(n_paths: int, basis_size: int, n_references: int) -> int:
+    """Many bundles lessen the distribution bias and add to the sample bias: Section 2.5.3."""
+    return max(1, min(n_paths // (_PATHS_A_FUNCTION * (basis_size + 1)), 64**n_references))
+
+
+def split(total: int, n_references: int) -> Sequence[int]:
+    """Nearly equal counts whose product is at most `total`.
+
+    >>> split(256, 2), split(32, 2)
+    ([16, 16], [6, 5])
+    """
+    counts: list[int] = []
+    for left in range(n_references, 0, -1):
+        counts.insert(0, int((total // math.prod(counts)) ** (1 / left) + 1e-9))
+    return counts
+
+
+def _underlying(contract: Contract) -> str | None:
+    return contract.payoff.on if isinstance(contract.payoff, Vanilla) else None

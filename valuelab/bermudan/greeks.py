@@ -1,0 +1,45 @@
+"""Delta and gamma."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from valuelab.bermudan.contract import Contract, States, in_blocks
+from valuelab.bermudan.rules import Rules
+from valuelab.checks import Array
+
+_N_DRAWS = 2**15
+
+
+def greeks(rules: Rules, seed: int, refit: Callable[[Contract], float]) -> tuple[Array, Array]:
+    """Central differences in each spot of the mean fitted value at date 1, on common draws.
+
+    The derivative of date 0's own polynomial would be biased under jumps. An asset that does not
+    diffuse leaves the fit blind to its neighbouring prices, so for that one, `refit` prices anew.
+    """
+    contract, spot = rules.contract, rules.contract.spot
+    law = contract.model.transition(np.log(spot)[None], 0)
+    deviation = np.sqrt(np.diag(law.diffusion_covariance[0]))
+    still = deviation < 1e-4
+    bumps = spot * np.where(still, 1e-3, np.minimum(deviation / 4, 0.1))
+
+    def mean_value(start: Array) -> float:
+        def values(rows: slice) -> Array:
+            logs = np.tile(np.log(start), (rows.stop - rows.start, 1))
+            rng = np.random.default_rng([seed, rows.start])
+            return rules.value(States.of(contract.model.transition(logs, 0).sample(rng)), 1)
+
+        return float(in_blocks(values, _N_DRAWS).mean())
+
+    def refitted(start: Array) -> float:
+        return refit(replace(contract, spot=start))
+
+    centre = {own: own(spot) for own in {refitted if flag else mean_value for flag in still}}
+    delta, gamma = np.empty(len(spot)), np.empty(len(spot))
+    for i, shift in enumerate(np.diag(bumps)):
+        value = refitted if still[i] else mean_value
+        up, down = value(spot + shift), value(spot - shift)
+        delta[i] = (up - down) / (2 * bumps[i])
+        gamma[i] = (up - 2 * centre[value] + down) / bumps[i] ** 2
+    return delta, gamma

@@ -1,0 +1,63 @@
+"""Continuation values by date, and what follows from them. All is discounted to date 0."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.bermudan.contract import Contract, States
+from valuelab.checks import Array
+
+Dates = NDArray[np.int64]
+
+
+class Rule(ABC):
+    """An estimate of the continuation value at one date."""
+
+    @abstractmethod
+    def __call__(self, states: States) -> Array:
+        """Its value in each state."""
+
+    def surprise(self, states: States, following: Array) -> Array:
+        """A guess at the value's move to the next log-prices, with conditional mean exactly 0."""
+        return np.zeros(len(states))
+
+
+def exercises(reward: Array, continuation: Array) -> NDArray[np.bool_]:
+    """Equation (2.13) of Cong's thesis, except that nothing is exercised for nothing."""
+    return (reward >= continuation) & (reward > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """A rule for each of the dates 0 to T - 1."""
+
+    contract: Contract
+    by_date: tuple[Rule, ...]
+
+    def value(self, states: States, t: int) -> Array:
+        """The better of exercising and holding on, at a date from 1 up: equation (2.7)."""
+        reward = self.contract.reward(states, t)
+        return reward if t == len(self.by_date) else np.maximum(reward, self.by_date[t](states))
+
+    def stop(self, paths: States) -> tuple[Dates, Array]:
+        """Each path's date of exercise, which is T if there is none before, and its reward."""
+        last, alive = len(self.by_date), np.arange(len(paths[0]))
+        dates, rewards = np.full(len(alive), last), self.contract.reward(paths[last], last)
+        for t in range(1, last):
+            reward = self.contract.reward(paths[t], t)
+            rows = alive[reward[alive] > 0]
+            if len(rows):
+                rows = rows[exercises(reward[rows], self.by_date[t](paths[t][rows]))]
+                dates[rows], rewards[rows] = t, reward[rows]
+                alive = alive[dates[alive] == last]
+        return dates, rewards
+
+    def martingale(self, paths: States, dates: Dates) -> Array:
+        """The sum of the surprises up to those dates. Its mean is 0 for any stopping time."""
+        total = np.zeros(len(dates))
+        for t, rule in enumerate(self.by_date[: dates.max()]):
+            rows = np.flatnonzero(dates > t)
+            total[rows] += rule.surprise(paths[t][rows], paths.log[t + 1].take(rows, axis=0))
+        return total
