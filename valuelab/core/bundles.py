@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from valuelab.core.jit import inline, kernel
+from valuelab.core.jit import kernel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]
 
-_ROWS = 256
-_DEPENDENT = 1e-11  # a column is dropped if the earlier ones leave less than this of its variance
-_CONSTANT = 1e-24  # or if its variance is less than this of its squared mean
+_TILE = 256
+_DEPENDENT = 1e-11  # a column is dropped if the earlier ones leave less than this of its squares
+_CONSTANT = 1e-24  # or if it varies by rounding alone
 
 
 @kernel
@@ -53,63 +53,64 @@ def equal_edges(values: Floats, starts: Ints, count: int) -> Floats:
 @kernel
 def subdivide(labels: Ints, values: Floats, edges: Floats) -> None:
     """Replace each label by that of its part: the first whose edge is not below the value."""
-    n_edges = edges.shape[1]
+    n_edges, flat = edges.shape[1], edges.reshape(-1)
     if n_edges == 0:
         return
-    for i in range(len(labels)):
-        label, low, size = np.uint64(labels[i]), np.uint64(0), np.uint64(n_edges)
-        while size > 1:  # bisection with no branch on the data
-            half = size >> np.uint64(1)
-            low += half * np.uint64(edges[label, low + half - np.uint64(1)] < values[i])
-            size -= half
-        labels[i] = labels[i] * (n_edges + 1) + np.int64(low) + (edges[label, low] < values[i])
-
-
-@inline
-def _solve(scatter: Floats, floor: Floats, slopes: Floats) -> None:
-    """Regress the last column on the others by elimination, passing over the dependent ones."""
-    size = len(slopes)
-    for j in range(size):
-        if scatter[j, j] > floor[j]:
-            for i in range(j + 1, size):
-                factor = scatter[j, i] / scatter[j, j]
-                for k in range(i, size + 1):
-                    scatter[i, k] -= factor * scatter[j, k]
-    for j in range(size - 1, -1, -1):
-        slopes[j] = 0.0
-        if scatter[j, j] > floor[j]:
-            total = scatter[j, size]
-            for k in range(j + 1, size):
-                total -= scatter[j, k] * slopes[k]
-            slopes[j] = total / scatter[j, j]
+    low = np.empty(_TILE, np.uint64)
+    for start in range(0, len(labels), _TILE):
+        own, x = labels[start : start + _TILE], values[start : start + _TILE]
+        for i in range(len(own)):
+            low[i] = own[i] * n_edges
+        size = n_edges
+        while size > 0:  # many bisections side by side, with no branch on the data
+            half = np.uint64((size + 1) // 2)
+            for i in range(len(own)):
+                low[i] += half * np.uint64(flat[low[i] + half - np.uint64(1)] < x[i])
+            size //= 2
+        for i in range(len(own)):
+            own[i] += np.int64(low[i])
 
 
 @kernel
-def fit_groups(design: Floats, y: Floats, order: Ints, starts: Ints, out: Floats) -> None:
-    """Set out[b] to the slopes of y on the design within group b, and last the intercept."""
+def add_products(design: Floats, y: Floats, labels: Ints, origins: Floats, out: Floats) -> None:
+    """Add r r' to the lower triangle of out[label], for each row r = (1, design, y) - origins[label]."""
     size = design.shape[1]
-    rows = np.empty((_ROWS, size + 1))
-    for b in range(len(out)):
-        own = order[starts[b] : starts[b + 1]]
-        if len(own) == 0:
-            continue
-        # Sums are taken from the group's first row, so that a constant column is exactly 0
-        first = np.append(design[own[0]], y[own[0]])
-        scatter, total = np.zeros((size + 1, size + 1)), np.zeros(size + 1)
-        for start in range(0, len(own), _ROWS):
-            part = own[start : start + _ROWS]
-            for i, row in enumerate(part):
-                for k in range(size):
-                    rows[i, k] = design[row, k] - first[k]
-                rows[i, size] = y[row] - first[size]
-                for k in range(size + 1):
-                    total[k] += rows[i, k]
-            scatter += rows[: len(part)].T @ rows[: len(part)]
-        scatter -= np.outer(total, total) / len(own)
-        mean = first + total / len(own)
-        floor = _DEPENDENT * np.diag(scatter) + _CONSTANT * len(own) * mean**2
-        _solve(scatter, floor, out[b, :size])
-        out[b, size] = mean[size] - np.sum(out[b, :size] * mean[:size])
+    row = np.ones(size + 2)
+    for i in range(len(y)):
+        label = np.uint64(labels[i])
+        for k in range(size):
+            row[k + 1] = design[i, k] - origins[label, k + 1]
+        row[size + 1] = y[i] - origins[label, size + 1]
+        for j in range(size + 2):
+            own = row[j]
+            for k in range(j + 1):
+                out[label, j, k] += own * row[k]
+
+
+@kernel
+def solve_groups(products: Floats, origins: Floats) -> Floats:
+    """Each group's intercept and slopes, by an elimination that passes over dependent columns."""
+    last = products.shape[1] - 1
+    out, floor = np.zeros((len(products), last)), np.empty(last)
+    for b, own in enumerate(products):
+        for j in range(last):
+            floor[j] = _DEPENDENT * own[j, j] + _CONSTANT * own[0, 0] * origins[b, j] ** 2
+        for j in range(last):
+            if own[j, j] > floor[j]:
+                for i in range(j + 1, last + 1):
+                    factor = own[i, j] / own[j, j]
+                    for k in range(j + 1, i + 1):
+                        own[i, k] -= factor * own[k, j]
+        for j in range(last - 1, -1, -1):
+            if own[j, j] > floor[j]:
+                total = own[last, j]
+                for k in range(j + 1, last):
+                    total -= own[k, j] * out[b, k]
+                out[b, j] = total / own[j, j]
+        out[b, 0] += origins[b, last]
+        for j in range(1, last):
+            out[b, 0] -= out[b, j] * origins[b, j]
+    return out
 
 
 @kernel
@@ -118,8 +119,8 @@ def predict_groups(design: Floats, labels: Ints, coefficients: Floats) -> Floats
     out = np.empty(len(labels))
     for i in range(len(labels)):
         label = np.uint64(labels[i])
-        total = coefficients[label, design.shape[1]]
+        total = coefficients[label, 0]
         for k in range(design.shape[1]):
-            total += coefficients[label, k] * design[i, k]
+            total += coefficients[label, k + 1] * design[i, k]
         out[i] = total
     return out

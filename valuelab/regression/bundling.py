@@ -69,11 +69,11 @@ class LocalFit:
 
     >>> x, labels = np.array([[0.0], [1.0], [2.0], [3.0]]), np.array([0, 0, 1, 1])
     >>> LocalFit.fit(x, np.array([0.0, 2.0, 5.0, 5.0]), labels, n_bundles=2).coefficients
-    array([[2., 0.],
-           [0., 5.]])
+    array([[0., 2.],
+           [5., 0.]])
     """
 
-    coefficients: Array  # for each bundle the slopes, and last the intercept
+    coefficients: Array  # for each bundle the intercept, then the slopes
 
     @classmethod
     def fit(cls, design: Array, y: Array, labels: Labels, n_bundles: int) -> "LocalFit":
@@ -81,15 +81,19 @@ class LocalFit:
         design = np.ascontiguousarray(check_finite("design", design))
         y = check_vector("y", y, len(design))
         _check_rows(design, labels, n_bundles)
-        order, starts = core.group(labels, n_bundles)
-        coefficients = np.zeros((n_bundles, design.shape[1] + 1))
-        coefficients[:, -1] = y.mean()
+        # Sums are taken from one of the bundle's own points, so that they lose few digits
+        member = np.full(n_bundles, -1)
+        member[labels] = np.arange(len(labels))
+        origins = np.column_stack([np.zeros(n_bundles), design[member], y[member]])
+        origins[member < 0, -1] = y.mean()
+        size = max(2**14, -(-len(y) // 4))
+        sums = np.zeros((-(-len(y) // size), *origins.shape, origins.shape[1]))
 
-        def work(own: slice) -> None:
-            core.fit_groups(design, y, order, starts[own.start : own.stop + 1], coefficients[own])
+        def work(rows: slice) -> None:
+            core.add_products(design[rows], y[rows], labels[rows], origins, sums[rows.start // size])
 
-        run_blocks(work, n_bundles, -(-n_bundles // 8) if len(y) > 2**14 else n_bundles)
-        return cls(coefficients)
+        run_blocks(work, len(y), size)
+        return cls(core.solve_groups(sums.sum(axis=0), origins))
 
     def predict(self, design: Array, labels: Labels) -> Array:
         """Each row's value by its own bundle's fit."""
