@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from valuelab import payoffs
 from valuelab.errors import InputError
 from valuelab.models import BlackScholes
 from valuelab.payoffs import (
@@ -59,3 +60,12 @@ def test_bad_terms():
         BarrierReverseConvertible(barrier=60, strike=100)
     with pytest.raises(InputError, match=r"strike.*got -1"):
         MinPut(-1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "underlying"), [("Min", 1.0), ("Max", 16.0), ("Geometric", 4.0), ("Basket", 7.0)]
+)
+def test_puts_and_calls_on_several_assets(kind, underlying):
+    prices = np.array([[4.0, 16.0, 1.0]])
+    assert getattr(payoffs, f"{kind}Call")(5).intrinsic(prices) == pytest.approx([underlying - 5])
+    assert getattr(payoffs, f"{kind}Put")(5).intrinsic(prices) == pytest.approx([5 - underlying])

@@ -255,3 +255,63 @@ boudabsa_figure5:
     "BRC, XGBoost: regress-later has the smaller Q-Q gap": {Holds: true}
     "Max-call, XGBoost: regress-later has the lower mean error": {Holds: true}
     "Max-call, XGBoost: regress-later has the smaller Q-Q gap": {Holds: true}
+
+boudabsa_table12:
+  stopping:
+    XGBoost, regress-later:
+      0: 0.00000
+      1: 0.00009
+      2: 0.00037
+      3: 0.00036
+      4: 0.00064
+      5: 0.00030
+      6: 0.00104
+      7: 0.99720
+    Random forest, regress-later:
+      0: 0.00000
+      1: 0.00026
+      2: 0.00308
+      3: 0.00197
+      4: 0.00693
+      5: 0.00097
+      6: 0.00534
+      7: 0.98145
+
+boudabsa_table13:
+  stopping:
+    XGBoost, regress-now:
+      0: 0.00000
+      1: 0.00235
+      2: 0.00803
+      3: 0.004043
+      4: 0.05611
+      5: 0.07934
+      6: 0.12134
+      7: 0.69240
+    Random forest, regress-now:
+      0: 0.00000
+      1: 0.00320
+      2: 0.0077
+      3: 0.03035
+      4: 0.05756
+      5: 0.06859
+      6: 0.27567
+      7: 0.56386
+
+boudabsa_figure6:
+  claims:
+    "XGBoost, regress-later: all errors are below 0.6%": {Holds: true}
+    "XGBoost, regress-later: errors grow with the time to maturity": {Holds: true}
+    "Random forest, regress-later: all errors are below 0.2%": {Holds: true}
+    "Random forest, regress-later: errors grow with the time to maturity": {Holds: true}
+
+boudabsa_figure7:
+  claims:
+    "XGBoost, regress-now: all errors are below 11%": {Holds: true}
+    "XGBoost, regress-now: errors grow with the time to maturity": {Holds: true}
+    "XGBoost, regress-now: regress-later has the lower worst error": {Holds: true}
+    "XGBoost, regress-now: regress-later has the lower worst risk error": {Holds: true}
+    "Random forest, regress-now: all errors are below 10%": {Holds: true}
+    "Random forest, regress-now: errors grow with the time to maturity": {Holds: true}
+    "Random forest, regress-now: regress-later has the lower worst error": {Holds: true}
+    "Random forest, regress-now: regress-later has the lower worst risk error": {Holds: true}

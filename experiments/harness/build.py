@@ -43,7 +43,7 @@ def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:
         raise ConfigError(f"{where} must be a mapping with a _target_, got {entry!r}")
     arguments = dict(extra)
     for key, item in entry.items():
-        arguments[key] = _build_within(item, f"{where}.{key}")
+        arguments[key] = build_within(item, f"{where}.{key}")
     target = locate(arguments.pop("_target_"), f"{where}._target_")
     _check_arguments(target, arguments, where)
     try:
@@ -53,14 +53,15 @@ def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:
         raise ConfigError(f"{where}: {first_line(error)}") from error
 
 
-def _build_within(item: Any, where: str) -> Any:
+def build_within(item: Any, where: str) -> Any:
+    """Lists and mappings as they are, but with each entry that has a `_target_` built."""
     if isinstance(item, list):
-        return [_build_within(own, f"{where}.{k}") for k, own in enumerate(item)]
+        return [build_within(own, f"{where}.{k}") for k, own in enumerate(item)]
     if not isinstance(item, Mapping):
         return item
     if "_target_" in item:
         return build(item, where)
-    return {key: _build_within(own, f"{where}.{key}") for key, own in item.items()}
+    return {key: build_within(own, f"{where}.{key}") for key, own in item.items()}
 
 
 def locate(path: Any, where: str) -> Any:

@@ -89,7 +89,9 @@ def _quadrature(counts: tuple[int, ...]) -> tuple[Array, Array]:
     """Nodes and weights for standard normal factors: a grid if it is small, else Sobol's points."""
     if math.prod(counts) > _MAX_NODES:
         points = qmc.Sobol(len(counts), scramble=False).random(_MAX_NODES) + 0.5 / _MAX_NODES
-        return ndtri(points[:, ::-1]), np.full(_MAX_NODES, 1 / _MAX_NODES)  # the largest factor is last
+        return ndtri(points[:, ::-1]), np.full(
+            _MAX_NODES, 1 / _MAX_NODES
+        )  # the largest factor is last
     rules = [roots_hermitenorm(count) for count in counts]
     nodes = np.array(list(itertools.product(*(x for x, _ in rules))))
     weights = np.array(list(map(math.prod, itertools.product(*(w / w.sum() for _, w in rules)))))

@@ -25,7 +25,9 @@ def martingale_control(rules: Rules) -> Control:
 
 def has_european(contract: Contract) -> bool:
     """Whether the one-asset European options of the same strike have a closed form."""
-    return isinstance(contract.model, BlackScholes | Merton) and isinstance(contract.payoff, Vanilla)
+    return isinstance(contract.model, BlackScholes | Merton) and isinstance(
+        contract.payoff, Vanilla
+    )
 
 
 def european_control(contract: Contract, improved: bool) -> Control:
@@ -68,7 +70,9 @@ def european_values(model: Merton, payoff: Vanilla, prices: Array, t: int) -> Ar
     return np.asarray(model.discount[-1] * total)
 
 
-def path_estimate(rules: Rules, controls: list[Control], n: int, seed: int) -> tuple[float, float, float]:
+def path_estimate(
+    rules: Rules, controls: list[Control], n: int, seed: int
+) -> tuple[float, float, float]:
     """The mean reward on n fresh paths, its standard error, and the control's speed-up factor.
 
     Only a mean and a scatter matrix are kept of each block of paths.

@@ -97,7 +97,9 @@ def _better_terms(waves: Complex, u: Array, low: float, length: float, money: fl
     # Negative rates can give a second boundary, so look for all changes of sign
     grid = np.arange(len(u)) * length / len(u)
     grid = grid[grid < money]
-    better = -np.expm1(low + grid) - ifft(waves, 2 * len(u), norm="forward")[: len(grid)].real > 1e-13
+    better = (
+        -np.expm1(low + grid) - ifft(waves, 2 * len(u), norm="forward")[: len(grid)].real > 1e-13
+    )
     grid, better = np.append(grid, money), np.append(better, False)
     points = [0.0]
     for k in np.flatnonzero(np.diff(better)):

@@ -29,7 +29,7 @@ class StandardRegression(Method):
 
     basis: Basis | Sequence[Basis] | None = None
 
-    def _learner(self, contract: Contract) -> Learner:
+    def _learner(self, contract: Contract, seed: int) -> Learner:
         given = self.basis
         if given is None:
             given = [
@@ -42,7 +42,8 @@ class StandardRegression(Method):
         size = basis.size(contract.n_assets) + (self.basis is None)
         if self.n_paths < 2 * (size + 1):
             raise InputError(
-                f"n_paths must be at least {2 * (size + 1)} for {size + 1} coefficients, got {self.n_paths}"
+                f"n_paths must be at least {2 * (size + 1)} for {size + 1} coefficients, "
+                f"got {self.n_paths}"
             )
         require_memory(16 * self.n_paths * size, "the regression", "lower n_paths")
 
@@ -81,7 +82,11 @@ class Columns:
 
     def design(self, states: States) -> Array:
         design = self.basis.at(states.log, states.log, self.origin)
-        return np.column_stack([design, self.contract.reward(states, 0)]) if self.with_payoff else design
+        return (
+            np.column_stack([design, self.contract.reward(states, 0)])
+            if self.with_payoff
+            else design
+        )
 
     def labels(self, states: States) -> Labels:
         """1 for the paths in the money, if they are fitted apart."""

@@ -48,7 +48,9 @@ class Method(ABC):
         )
         check_control(self.control)
 
-    def fit(self, model: MarkovModel, payoff: Vanilla | OfPrices, rng: Seed = None) -> ExercisePolicy:
+    def fit(
+        self, model: MarkovModel, payoff: Vanilla | OfPrices, rng: Seed = None
+    ) -> ExercisePolicy:
         """Learn when to exercise, at the end of any of the model's steps.
 
         `payoff` is a put or call of `valuelab.payoffs`, or a function from one date's prices,
@@ -71,11 +73,11 @@ class Method(ABC):
         return policy.price(self.n_pricing_paths, rng, control=self.control, upper=upper)
 
     @abstractmethod
-    def _learner(self, contract: Contract) -> Learner:
+    def _learner(self, contract: Contract, seed: int) -> Learner:
         """Check the settings against the contract, and return what fits one date."""
 
     def _fit(self, contract: Contract, seed: int) -> ExercisePolicy:
-        learn, last = self._learner(contract), contract.n_steps
+        learn, last = self._learner(contract, seed), contract.n_steps
         n_bytes = 8 * self.n_paths * ((last + 2) * contract.n_assets + 8)
         require_memory(n_bytes, f"a fit on {self.n_paths:,} paths", "lower n_paths")
         logs = np.empty((last + 1, self.n_paths, contract.n_assets))

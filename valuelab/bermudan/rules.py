@@ -29,6 +29,12 @@ def exercises(reward: Array, continuation: Array) -> NDArray[np.bool_]:
     return (reward >= continuation) & (reward > 0)
 
 
+def value(contract: Contract, rule: Rule | None, t: int, states: States) -> Array:
+    """The better of exercising and holding on: equation (2.7). The last date has no rule."""
+    reward = contract.reward(states, t)
+    return reward if rule is None else np.maximum(reward, rule(states))
+
+
 @dataclass(frozen=True, eq=False)
 class Rules:
     """A rule for each of the dates 0 to T - 1."""
@@ -37,9 +43,8 @@ class Rules:
     by_date: tuple[Rule, ...]
 
     def value(self, states: States, t: int) -> Array:
-        """The better of exercising and holding on, at a date from 1 up: equation (2.7)."""
-        reward = self.contract.reward(states, t)
-        return reward if t == len(self.by_date) else np.maximum(reward, self.by_date[t](states))
+        """The option's value at a date from 1 up."""
+        return value(self.contract, self.by_date[t] if t < len(self.by_date) else None, t, states)
 
     def stop(self, paths: States) -> tuple[Dates, Array]:
         """Each path's date of exercise, which is T if there is none before, and its reward."""

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from valuelab.bermudan import defaults
+from valuelab.bermudan import defaults, rare_jumps
 from valuelab.bermudan.bases import Basis, check_basis
 from valuelab.bermudan.contract import Contract, OfPrices, States, call_on, in_blocks, new_seed
 from valuelab.bermudan.defaults import Reference
@@ -14,7 +16,7 @@ from valuelab.bermudan.dual import Dual
 from valuelab.bermudan.greeks import greeks
 from valuelab.bermudan.method import Learner, Method
 from valuelab.bermudan.policy import Price
-from valuelab.bermudan.rules import Rule
+from valuelab.bermudan.rules import Rule, value
 from valuelab.checks import Array, Seed, check_count, make_rng
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
@@ -35,6 +37,8 @@ class SGBM(Method):
     references : what paths are bundled by, in turn: "intrinsic", or functions of the prices such as
         `Asset`, `Difference` and `RankGap`.
     n_bundles : a count for each reference, or a total to be shared out among them.
+    stratify_jumps : where under a fifth of the paths jump in a step, regress on new draws with more
+        jumps and the weights that undo that. False is the thesis's method.
     n_paths, n_pricing_paths, control : see `Method`.
 
     Whichever of the first three is None is chosen from the payoff, the assets and `n_paths`.
@@ -49,6 +53,7 @@ class SGBM(Method):
     basis: Basis | Sequence[Basis] | None = None
     references: Reference | Sequence[Reference] | None = None
     n_bundles: int | Sequence[int] | None = None
+    stratify_jumps: bool = True
 
     def price(
         self,
@@ -63,28 +68,47 @@ class SGBM(Method):
         delta, gamma = greeks(price.policy.rules, seed, lambda own: self._fit(own, seed).direct)
         return replace(price, delta=delta, gamma=gamma)
 
-    def _learner(self, contract: Contract) -> Learner:
+    def _learner(self, contract: Contract, seed: int) -> Learner:
         given = defaults.default_basis(contract) if self.basis is None else self.basis
         basis, references = check_basis(given, contract.n_assets), self._references(contract)
         size = basis.size(contract.n_assets)
         counts = self._counts(size, len(references))
         require_memory(16 * self.n_paths * size, "the regression", "lower n_paths")
+        rules: dict[int, Rule] = {}
+
+        def regress(present: Array, following: Array, *sample: Any) -> tuple[Array, LocalFit]:
+            origin = following[:256].mean(axis=0)
+            design = in_blocks(
+                lambda at: basis.at(present[at], following[at], origin), len(present)
+            )
+            return origin, LocalFit.fit(design, *sample)
 
         def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
-            n, origin = len(states), following[:256].mean(axis=0)
             bundles, labels = Bundles.fit(_columns(contract, references, states), counts)
-            design = in_blocks(lambda rows: basis.at(states.log[rows], following[rows], origin), n)
-            fit = LocalFit.fit(design, values, labels, len(bundles))
-            rule = BundleRule(contract, t, references, bundles, basis, origin, fit)
-            return rule, in_blocks(lambda rows: rule.within(states[rows], labels[rows]), n)
+            if self.stratify_jumps and rare_jumps.are_rare(contract, t):
+                starts, draws, weights = rare_jumps.stratified(contract, states, t, seed)
+                later = partial(value, contract, rules.get(t + 1), t + 1)
+                values = in_blocks(lambda rows: later(States.of(draws[rows])), len(draws))
+                present = states.log.take(starts, axis=0)
+                fitted = regress(present, draws, values, labels[starts], len(bundles), weights)
+            else:
+                fitted = regress(states.log, following, values, labels, len(bundles))
+            rules[t] = rule = BundleRule(contract, t, references, bundles, basis, *fitted)
+            return rule, in_blocks(
+                lambda rows: rule.within(states[rows], labels[rows]), len(states)
+            )
 
         return learn
 
     def _references(self, contract: Contract) -> tuple[Reference, ...]:
-        given = defaults.default_references(contract) if self.references is None else self.references
+        given = (
+            defaults.default_references(contract) if self.references is None else self.references
+        )
         listed = (given,) if isinstance(given, str) or not isinstance(given, Sequence) else given
         if not listed or not all(
-            own == "intrinsic" if isinstance(own, str) else callable(own) and not isinstance(own, type)
+            own == "intrinsic"
+            if isinstance(own, str)
+            else callable(own) and not isinstance(own, type)
             for own in listed
         ):
             raise InputError(
@@ -101,7 +125,8 @@ class SGBM(Method):
             counts = [check_count("n_bundles", count) for count in self.n_bundles]
             if len(counts) != n_references:
                 raise InputError(
-                    f"n_bundles must have a count for each of the {n_references} references, got {counts}"
+                    f"n_bundles must have a count for each of the {n_references} references, "
+                    f"got {counts}"
                 )
         else:
             counts = defaults.split(check_count("n_bundles", self.n_bundles), n_references)

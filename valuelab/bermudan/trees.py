@@ -47,7 +47,7 @@ class RegressLater(_Trees):
     n_paths, n_pricing_paths, control : see `Method`.
     """
 
-    def _learner(self, contract: Contract) -> Learner:
+    def _learner(self, contract: Contract, seed: int) -> Learner:
         def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
             # The driver serves only to read the trees, and to check that they are read right
             trees = TreeValue(self.estimator, Gaussian(1, contract.n_assets)).fit(following, values)
@@ -69,7 +69,7 @@ class RegressNow(_Trees):
     n_paths, n_pricing_paths, control : see `Method`.
     """
 
-    def _learner(self, contract: Contract) -> Learner:
+    def _learner(self, contract: Contract, seed: int) -> Learner:
         def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
             rule = NowRule(clone(self.estimator).fit(states.log, values))
             return rule, rule(states)

@@ -72,8 +72,10 @@ def subdivide(labels: Ints, values: Floats, edges: Floats) -> None:
 
 
 @kernel
-def add_products(design: Floats, y: Floats, labels: Ints, origins: Floats, out: Floats) -> None:
-    """Add r r' to the lower triangle of out[label], for each row r = (1, design, y) - origins[label]."""
+def add_products(
+    design: Floats, y: Floats, weights: Floats, labels: Ints, origins: Floats, out: Floats
+) -> None:
+    """Add weight r r' to out[label]'s lower triangle, for each r = (1, design, y) - origins[label]."""
     size = design.shape[1]
     row = np.ones(size + 2)
     for i in range(len(y)):
@@ -82,7 +84,7 @@ def add_products(design: Floats, y: Floats, labels: Ints, origins: Floats, out: 
             row[k + 1] = design[i, k] - origins[label, k + 1]
         row[size + 1] = y[i] - origins[label, size + 1]
         for j in range(size + 2):
-            own = row[j]
+            own = weights[i] * row[j]
             for k in range(j + 1):
                 out[label, j, k] += own * row[k]
 

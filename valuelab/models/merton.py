@@ -102,14 +102,18 @@ class Merton:
     def transition(self, log_prices: Array, t: int) -> Transition:
         """The law of the log-prices at date t + 1, given those at date t, (n, assets)."""
         jumps = Jumps(self.jump_rate * self.steps[t], self.jump_mean, self._jump_loadings)
-        return replace(self.diffusion.transition(log_prices, t), jumps=jumps if jumps.count else None)
+        return replace(
+            self.diffusion.transition(log_prices, t), jumps=jumps if jumps.count else None
+        )
 
     def prices(self, X: ArrayLike, t: int | None = None) -> Array:
         """Nominal prices at the dates 0 to t (by default the last), of shape (n, t + 1, assets)."""
         shocks, dim = self.driver.shaped(self.driver.features(X, t)), len(self.spot)
         n, t, _ = shocks.shape
         flat = shocks.reshape(n * t, 2 * dim + 1)
-        jumps = Jumps(0.0, self.jump_mean, self._jump_loadings).total(flat[:, dim], flat[:, dim + 1 :])
+        jumps = Jumps(0.0, self.jump_mean, self._jump_loadings).total(
+            flat[:, dim], flat[:, dim + 1 :]
+        )
         prices = self.diffusion.prices(shocks[:, :, :dim], t)
         prices[:, 1:] *= np.exp(jumps.reshape(n, t, dim).cumsum(axis=1))
         return prices

@@ -68,6 +68,16 @@ class Transition:
             following[hit] += self.jumps.total(counts[hit].astype(np.float64), normals)
         return following
 
+    def sample_jumped(self, rng: np.random.Generator) -> Array:
+        """One draw for each path, given that it jumps."""
+        assert self.jumps
+        # The first jump's time is a truncated exponential, and the others are Poisson after it
+        count, n = self.jumps.count, len(self.start)
+        left = count + np.log1p(rng.random(n) * np.expm1(-count))
+        counts = 1.0 + rng.poisson(np.maximum(left, 0.0))
+        diffused = self.diffused(rng.standard_normal((n, self.loadings.shape[2])))
+        return diffused + self.jumps.total(counts, rng.standard_normal(self.start.shape))
+
     @property
     def diffusion_covariance(self) -> Array:
         """That of the step before any jump, (rows, assets, assets)."""

@@ -37,7 +37,9 @@ class Bundles:
         counts = [check_count("counts", count) for count in counts]
         labels, n_groups, edges = np.zeros(len(columns[0]), np.int64), 1, []
         if math.prod(counts) > len(labels):
-            raise InputError(f"{math.prod(counts):,} bundles are too many for {len(labels):,} points")
+            raise InputError(
+                f"{math.prod(counts):,} bundles are too many for {len(labels):,} points"
+            )
         for column, count in zip(columns, counts, strict=True):
             order, starts = core.group(labels, n_groups)
             values = column[order]
@@ -76,10 +78,15 @@ class LocalFit:
     coefficients: Array  # for each bundle the intercept, then the slopes
 
     @classmethod
-    def fit(cls, design: Array, y: Array, labels: Labels, n_bundles: int) -> "LocalFit":
-        """Least squares of y, (n,), on the design, (n, columns)."""
+    def fit(
+        cls, design: Array, y: Array, labels: Labels, n_bundles: int, weights: Array | None = None
+    ) -> "LocalFit":
+        """Least squares of y, (n,), on the design, (n, columns), with positive weights if given."""
         design = np.ascontiguousarray(check_finite("design", design))
         y = check_vector("y", y, len(design))
+        w = np.ones(len(y)) if weights is None else check_vector("weights", weights, len(y))
+        if w.min() <= 0:
+            raise InputError(f"weights must be positive, got {w.min():g}")
         _check_rows(design, labels, n_bundles)
         # Sums are taken from one of the bundle's own points, so that they lose few digits
         member = np.full(n_bundles, -1)
@@ -90,7 +97,8 @@ class LocalFit:
         sums = np.zeros((-(-len(y) // size), *origins.shape, origins.shape[1]))
 
         def work(rows: slice) -> None:
-            core.add_products(design[rows], y[rows], labels[rows], origins, sums[rows.start // size])
+            own = design[rows], y[rows], w[rows], labels[rows]
+            core.add_products(*own, origins, sums[rows.start // size])
 
         run_blocks(work, len(y), size)
         return cls(core.solve_groups(sums.sum(axis=0), origins))

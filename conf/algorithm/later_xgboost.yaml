@@ -1,0 +1,11 @@
+# Appendix B.1 of the ensembles paper
+later_xgboost:
+  label: XGBoost, regress-later
+  seconds: 6
+  _target_: valuelab.bermudan.RegressLater
+  n_paths: {default: 5000, smoke: 200}
+  estimator:
+    _target_: xgboost.XGBRegressor
+    n_estimators: {default: 100, smoke: 2}
+    max_depth: 6
+    min_child_weight: 1

@@ -1,0 +1,10 @@
+# Appendix B.2 of the ensembles paper
+now_forest:
+  label: Random forest, regress-now
+  seconds: 100
+  _target_: valuelab.bermudan.RegressNow
+  n_paths: {default: 5000, smoke: 200}
+  estimator:
+    _target_: sklearn.ensemble.RandomForestRegressor
+    n_estimators: {default: 500, smoke: 1}
+    min_samples_split: 20

@@ -1,0 +1,11 @@
+# Appendix B.2 of the ensembles paper
+now_xgboost:
+  label: XGBoost, regress-now
+  seconds: 15
+  _target_: valuelab.bermudan.RegressNow
+  n_paths: {default: 5000, smoke: 200}
+  estimator:
+    _target_: xgboost.XGBRegressor
+    n_estimators: {default: 300, smoke: 2}
+    max_depth: 50
+    min_child_weight: 20

@@ -1,0 +1,14 @@
+# @package _global_
+defaults:
+  - override /model: seven_dates
+  - override /payoff: unit_put
+  - override /algorithm: [now_xgboost, now_forest]
+
+exp:
+  title: "Boudabsa and Filipović, ensembles, Table 13: when regress-now exercises"
+  function: experiments.boudabsa.bermudan.stopping
+  cost: 2 min
+  n_test: {default: 100000, smoke: 500}
+
+scale:
+  budget: {default: null, quick: 8}

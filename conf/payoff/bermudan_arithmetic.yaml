@@ -1,0 +1,3 @@
+bermudan_arithmetic:
+  _target_: valuelab.payoffs.BasketPut
+  strike: 100

@@ -1,0 +1,3 @@
+bermudan_geometric:
+  _target_: valuelab.payoffs.GeometricPut
+  strike: 100

@@ -1,0 +1,3 @@
+bermudan_min_put:
+  _target_: valuelab.payoffs.MinPut
+  strike: 100

@@ -1,0 +1,3 @@
+bermudan_put:
+  _target_: valuelab.payoffs.Put
+  strike: 40

@@ -1,0 +1,149 @@
+"""Appendix B: Tables 12 and 13, and Figures 6 and 7."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+from sklearn.base import clone
+
+from experiments.boudabsa.measures import MEASURES, POSITIONS
+from experiments.harness import (
+    ConfigError,
+    Figure,
+    Panel,
+    Row,
+    Table,
+    Task,
+    build,
+    choose,
+    claim,
+    derive_seed,
+    pick,
+)
+from valuelab.bermudan import RegressLater, RegressNow, cos_price
+from valuelab.bermudan.controls import european_values
+from valuelab.checks import Array, check_count
+from valuelab.models import BlackScholes, Merton
+from valuelab.payoffs import Vanilla
+from valuelab.value.accuracy import normalized_error
+
+_LEVELS = np.r_[1e-5, np.arange(1, 101) / 100]
+_RISKS = [f"{measure} {position.lower()}" for measure in MEASURES for position in POSITIONS]
+
+
+def stopping(config: DictConfig) -> list[Table | Figure]:
+    """Tables 12 and 13."""
+    dates = [str(t) for t in range(len(_market(config)[0].steps) + 1)]
+    rows = [
+        Row({"Estimator": label}, dict.fromkeys([*dates, "Early, in the money"], task), settings)
+        for label, task, settings in _studies(config).values()
+    ]
+    caption = (
+        "The share of test paths that stop at each date by equation (18). The best rule never stops "
+        "early. That equation also stops out of the money, where the estimated continuation is at "
+        "most 0; the library's policy does not, and the last column has what is left."
+    )
+    return [Table("stopping", caption, rows)]
+
+
+def accuracy(config: DictConfig) -> list[Table | Figure]:
+    """Figures 6 and 7."""
+    studies, dates = _studies(config), range(1, len(_market(config)[0].steps))
+    shown = {name: studies[name] for name in config.exp.shown if name in studies} or studies
+    errors, quantiles, risks, claims = [], [], [], []
+    for name, (label, task, _) in shown.items():
+        errors.append(Panel(label, {"Error": pick(task, "errors")}, "Date", "L2 error, % of V_0"))
+        series = {f"Date {t}": pick(task, f"quantiles {t}") for t in dates}
+        axes = "True quantile", "Estimated less true"
+        quantiles.append(Panel(label, series, *axes, "points", zero_line=True))
+        series = {own: pick(task, own) for own in _RISKS}
+        risks.append(Panel(label, series, "Date", "Relative error, %", zero_line=True))
+        worst = pick(task, "Worst error")
+        if (bound := config.exp.error_below.get(name)) is not None:
+            claims.append(claim(f"{label}: all errors are below {bound}%", worst, bound))
+        ends = pick(task, "last error"), pick(task, "first error")
+        claims.append(claim(f"{label}: errors grow with the time to maturity", *ends))
+        if name.startswith("now") and (later := studies.get(name.replace("now", "later"))):
+            for what in ("Worst error", "Worst risk error"):
+                sides = pick(later[1], what), pick(task, what)
+                claims.append(claim(f"{label}: regress-later has the lower {what.lower()}", *sides))
+    columns = ["Worst error", "Worst risk error"]
+    rows = [Row({"Estimator": k}, dict.fromkeys(columns, t), s) for k, t, s in studies.values()]
+    return [
+        Figure("errors", "The error of the value against Black's formula.", errors),
+        Figure("quantiles", "Detrended Q-Q plots of the value.", quantiles),
+        Figure("risks", "The VaR at 99.5% and the ES at 99% of the next step's loss.", risks),
+        Table("claims", "What the text says.", claims),
+        Table("worst", "The largest errors over the dates, in %.", rows),
+    ]
+
+
+def _market(config: DictConfig) -> tuple[BlackScholes, Vanilla]:
+    if len(config.model) != 1 or len(config.payoff) != 1:
+        raise ConfigError("this experiment takes one model and one payoff")
+    model, payoff = (
+        build(choose(config[group][name], name), f"{group}.{name}")
+        for group in ("model", "payoff")
+        for name in config[group]
+    )
+    european = cos_price(model, payoff, european=True)
+    if len(model.spot) > 1 or cos_price(model, payoff) > european * (1 + 1e-6):
+        raise ConfigError(
+            "the true value here is Black's formula, which needs one asset and no gain from early "
+            "exercise; for other options see +exp=beyond_bermudan"
+        )
+    return model, payoff
+
+
+def _studies(config: DictConfig) -> dict[str, tuple[str, Task, dict[str, Any]]]:
+    (model, payoff), found = _market(config), {}
+    seed = derive_seed(config.seed, "boudabsa", "bermudan")
+    for name in config.algorithm:
+        entry = choose(config.algorithm[name], name)
+        label, seconds = str(entry.pop("label", name)), entry.pop("seconds", 1)
+        method = build(entry, f"algorithm.{name}")
+        if isinstance(method, RegressLater | RegressNow):
+            estimator = clone(method.estimator).set_params(random_state=seed % 2**31)
+            method = replace(method, estimator=estimator)
+        arguments = {"method": method, "model": model, "payoff": payoff, "seed": seed}
+        arguments["n_test"] = check_count("exp.n_test", config.exp.n_test)
+        found[name] = label, Task(_study, arguments, label, seconds / 2), {"method": entry}
+    return found
+
+
+def _study(
+    method: RegressLater | RegressNow, model: BlackScholes, payoff: Vanilla, n_test: int, seed: int
+) -> dict[str, Any]:
+    rng, last = np.random.default_rng(seed), len(model.steps)
+    prices = model.prices(model.driver.sample(n_test, rng)).swapaxes(0, 1)
+    policy, discount = method.fit(model, payoff, rng), model.discount[:, None]
+    rewards = discount * np.maximum([payoff.intrinsic(own) for own in prices], 0.0)
+    held = np.zeros_like(rewards)
+    held[0] = policy.continuation(prices[0, :1], 0)
+    for t in range(1, last):
+        held[t] = discount[t] * policy.continuation(prices[t], t)
+    true = [european_values(Merton.of(model), payoff, x, t)[:, 0] for t, x in enumerate(prices)]
+    stops = rewards >= held
+    shares = np.bincount(stops.argmax(axis=0), minlength=last + 1) / n_test
+    found = {str(t): float(share) for t, share in enumerate(shares)}
+    found["Early, in the money"] = float((stops & (rewards > 0))[:last].any(axis=0).mean())
+    return found | _accuracy(np.maximum(rewards, held), np.array(true))
+
+
+def _accuracy(values: Array, true: Array) -> dict[str, Any]:
+    dates = list(range(len(true) - 1))
+    errors = [100 * normalized_error(values[t], true[t], true[0, 0]) for t in dates]
+    found: dict[str, Any] = {"errors": {"x": dates, "y": errors}, "Worst error": max(errors)}
+    found |= {"first error": errors[1], "last error": errors[-1]}
+    for t in dates[1:]:
+        own, x = (np.quantile(v[t], _LEVELS, method="inverted_cdf") for v in (values, true))
+        found[f"quantiles {t}"] = {"x": x, "y": own - x}
+    for name, (measure, level) in MEASURES.items():
+        for position, sign in POSITIONS.items():
+            own, x = (
+                np.array([measure(-sign * step, level) for step in np.diff(v, axis=0)])
+                for v in (values, true)
+            )
+            found[f"{name} {position.lower()}"] = {"x": dates, "y": 100 * (own / x - 1)}
+    return found | {"Worst risk error": max(np.abs(found[k]["y"]).max() for k in _RISKS)}

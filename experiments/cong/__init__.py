@@ -1,0 +1,1 @@
+"""Cong's thesis on dynamic portfolio choice and Bermudan options."""

@@ -1,0 +1,171 @@
+"""Figures 2.4 to 2.9. They print no numbers, so the text's claims are checked."""
+
+from dataclasses import replace
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.cong.options import Algorithm, Option, algorithms, options
+from experiments.cong.sweeps import Sweep, largest
+from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, choose, claim
+from experiments.harness.build import build_within
+
+_BARS = "The bars are 2 standard errors of the mean."
+
+
+def tuning(config: DictConfig) -> list[Table | Figure]:
+    """Figure 2.4."""
+    exp, option = config.exp, _one(options(config))
+    own, years = _only_algorithm(config, option), option.model.steps.sum()
+    sized = {n: (option, own.but(n_paths=n, n_pricing_paths=n // 4)) for n in exp.n_paths}
+    dated = {
+        m: (replace(option, model=replace(option.model, steps=np.full(m, years / m))), own)
+        for m in exp.n_dates
+    }
+    paths, dates = Sweep("n_paths", sized, exp.spread_repeats), Sweep("dates", dated, exp.repeats)
+    bundles = Sweep.over("n_bundles", exp.n_bundles, option, own, exp.repeats)
+    spreads = {name: paths.series(f"{name} spread") for name in ("Direct", "Path")}
+    panels = [
+        Panel("(a)", spreads, "Paths", "Standard deviation", "line", "log", "log"),
+        Panel("(b)", {"Both": paths.series("Seconds")}, "Paths", "Seconds", "line", "log", "log"),
+        Panel("(c)", dates.estimators(), "Exercise dates", "Price", "line", "log"),
+        Panel("(d)", bundles.estimators(), "Bundles", "Price", "line", "log"),
+    ]
+    slopes = {name: paths.slope(name) for name in ("Direct spread", "s.e.", "Seconds")}
+    middle = bundles.error(sorted(bundles.points)[len(bundles.points) // 2], "Direct")
+    many = dates.error(dates.last, "Direct")
+    claims = [
+        claim("Many dates spoil the direct estimator", dates.error(dates.first, "Direct"), many),
+        claim("The path estimator suffers less from them", dates.error(dates.last, "Path"), many),
+        claim(
+            "Few bundles bias the direct estimator", middle, bundles.error(bundles.first, "Direct")
+        ),
+        claim("So do very many", middle, bundles.error(bundles.last, "Direct")),
+    ]
+    rows = [own for sweep in (paths, dates, bundles) for own in sweep.rows("Direct", "Path")]
+    orders = Table(
+        "orders", "Slopes against the paths, in logarithms.", [Row({"Panel": "(a), (b)"}, slopes)]
+    )
+    return [*_output(config, panels, claims, rows), orders]
+
+
+def references(config: DictConfig) -> list[Table | Figure]:
+    """Figure 2.5."""
+    sweeps = _by_algorithm(config)
+    gaps = {label: own.at(own.last, "Gap") for label, own in sweeps.items()}
+    single, double = ([gaps[k] for k in group if k in gaps] for group in ("ABC", "DEFG"))
+    claims = []
+    if single and len(double) == 4:
+        others = largest([gaps[k] for k in "DFG"], -1)
+        claims.append(
+            claim("Any two references beat any one", largest(double), largest(single, -1))
+        )
+        claims.append(claim("E is the best", gaps["E"], others))
+    note = "Claims compare the gap between the two estimators, with the most bundles."
+    return _output(config, _side_by_side(sweeps), claims, _rows(sweeps), note)
+
+
+def bases(config: DictConfig) -> list[Table | Figure]:
+    """Figure 2.6."""
+    sweeps, claims = _by_algorithm(config), []
+    if sweeps.keys() >= set("ABC"):
+        few, many = (
+            {k: own.error(getattr(own, end), "Direct") for k, own in sweeps.items()}
+            for end in ("first", "last")
+        )
+        claims = [
+            claim("With few bundles, A is the best", few["A"], largest([few["B"], few["C"]], -1)),
+            claim("With many, C is the worst", largest([many["A"], many["B"]]), many["C"]),
+        ]
+    note = "Claims compare the direct estimator's error in %."
+    return _output(config, _side_by_side(sweeps), claims, _rows(sweeps), note)
+
+
+def controls(config: DictConfig) -> list[Table | Figure]:
+    """Figure 2.7."""
+    panels, rows = [], []
+    for option in options(config):
+        series, algorithm = {}, _only_algorithm(config, option)
+        for name in ("none", "traditional", "improved"):
+            own = replace(algorithm.but(control=None if name == "none" else name), label=name)
+            sweep = Sweep.over("n_pricing_paths", config.exp.n_pricing_paths, option, own, 1)
+            series[name] = sweep.series("s.e.")
+            cells = {k: sweep.at(sweep.last, k) for k in ("s.e.", "Speed-up")}
+            rows.append(Row({"Option": option.label, "Control": name}, cells, own.settings))
+        panels.append(
+            Panel(option.label, series, "Pricing paths", "Standard error", "line", "log", "log")
+        )
+    figure = Figure("figure", "The path estimator's standard error, by control variate.", panels)
+    return [Table("speed_ups", "With the most pricing paths.", rows), figure]
+
+
+def convergence(config: DictConfig) -> list[Table | Figure]:
+    """Figures 2.8 and 2.9."""
+    sweeps, claims = {}, []
+    for option in options(config):
+        own = _only_algorithm(config, option)
+        sweep = Sweep.over("n_bundles", config.exp.n_bundles, option, own, config.exp.repeats)
+        sweeps[option.label] = sweep
+        gaps = sweep.at(sweep.last, "Gap"), sweep.at(sweep.first, "Gap")
+        claims.append(claim(f"{option.label}: more bundles close the gap", *gaps))
+        if option.has_cos:
+            errors = (sweep.error(sweep.first, name) for name in ("Path", "Direct"))
+            claims.append(
+                claim(f"{option.label}: with few bundles, the path estimator is closer", *errors)
+            )
+    if config.exp.worst in sweeps and len(sweeps) > 1:
+        last = {label: own.at(own.last, "Gap") for label, own in sweeps.items()}
+        worst = last.pop(config.exp.worst)
+        claims.append(
+            claim(f"{config.exp.worst} keeps the widest gap", largest([*last.values()]), worst)
+        )
+    panels = [
+        Panel(k, own.estimators(), "Bundles", "Price", "line", "log") for k, own in sweeps.items()
+    ]
+    return _output(config, panels, claims, _rows(sweeps))
+
+
+def _one(found: list[Option]) -> Option:
+    if len(found) > 1:
+        raise ConfigError("this figure shows one option: leave one entry in exp.options")
+    return found[0]
+
+
+def _only_algorithm(config: DictConfig, option: Option) -> Algorithm:
+    if len(found := algorithms(config, option)) > 1:
+        raise ConfigError("this figure shows one algorithm: select one with algorithm=NAME")
+    return found[0]
+
+
+def _by_algorithm(config: DictConfig) -> dict[str, Sweep]:
+    """The algorithm, with each of the changes in exp.variants."""
+    option, sweeps = _one(options(config)), {}
+    for label, entry in choose(config.exp.variants, option.name).items():
+        changes = build_within(entry, f"exp.variants.{label}")
+        own = replace(_only_algorithm(config, option).but(**changes), label=label)
+        sweeps[label] = Sweep.over(
+            "n_bundles", config.exp.n_bundles, option, own, config.exp.repeats
+        )
+    return sweeps
+
+
+def _side_by_side(sweeps: dict[str, Sweep]) -> list[Panel]:
+    panels = []
+    for name in ("Direct", "Path"):
+        series: dict[str, Task] = {label: own.series(name) for label, own in sweeps.items()}
+        if cos := next(iter(sweeps.values())).estimators().get("COS"):
+            series["COS"] = cos
+        panels.append(Panel(f"{name} estimator", series, "Bundles", "Price", "line", "log"))
+    return panels
+
+
+def _rows(sweeps: dict[str, Sweep]) -> list[Row]:
+    return [row for own in sweeps.values() for row in own.rows("Direct", "Path")]
+
+
+def _output(
+    config: DictConfig, panels: list[Panel], claims: list[Row], rows: list[Row], note: str = ""
+) -> list[Table | Figure]:
+    means = f"Means over {config.exp.repeats} runs."
+    checks = [Table("claims", f"What the text says. {note}".strip(), claims)] if claims else []
+    return [Figure("figure", f"{means} {_BARS}", panels), *checks, Table("prices", means, rows)]
