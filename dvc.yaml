@@ -118,6 +118,46 @@ stages:
       metrics:
         - reports/${item}/metrics.json: {cache: false}
 
+  # These simulate as they go, and so have no datasets
+  bermudan_report:
+    foreach:
+      - cong_table2_2
+      - cong_table2_3
+      - cong_table2_4
+      - cong_table2_5
+      - cong_table2_6
+      - cong_figure2_4
+      - cong_figure2_5
+      - cong_figure2_6
+      - cong_figure2_7
+      - cong_figure2_8
+      - cong_figure2_9
+      - boudabsa_table12
+      - boudabsa_table13
+      - boudabsa_figure6
+      - boudabsa_figure7
+      - beyond_bermudan
+    do:
+      cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
+      deps:
+        - requirements.lock
+        - valuelab
+        - experiments/harness
+        - experiments/cong
+        - experiments/boudabsa
+        - experiments/beyond
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${item}.yaml
+        - conf/model
+        - conf/payoff
+        - conf/algorithm
+      outs:
+        - reports/${item}/report.md: {cache: false}
+        - reports/${item}/result.json: {cache: false, persist: true}
+      metrics:
+        - reports/${item}/metrics.json: {cache: false}
+
   # These draw their books run by run, and so have no datasets
   shortfall_report:
     foreach:

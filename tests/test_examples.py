@@ -26,3 +26,9 @@ def test_shortfall():
     result, uniform = names["result"], names["uniform"]
     assert abs(result.value - uniform.value) < 3 * uniform.std_error
     assert result.std_error < 0.3 * uniform.std_error
+
+
+def test_bermudan():
+    names = runpy.run_path(lab.ROOT / "examples" / "bermudan.py")
+    assert names["low"] < 9.5526 < names["high"]  # Table 2.4 of Cong's thesis
+    assert names["exercise"].cash_flow.mean() == pytest.approx(9.5526, abs=0.25)

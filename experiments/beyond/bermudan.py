@@ -31,7 +31,11 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     for option in options(config):
         listed = algorithms(config, option)
         sgbm = next((own.method for own in listed if isinstance(own.method, SGBM)), SGBM())
-        shared = {"model": option.model, "payoff": option.payoff, "seed": option.seed}
+        shared: dict[str, Any] = {
+            "model": option.model,
+            "payoff": option.payoff,
+            "seed": option.seed,
+        }
         shared |= {"sgbm": sgbm, "n_test": n_test}
         best = Task(
             _price, shared | {"method": sgbm, "dual": dual}, f"{option.label}: SGBM", _cost(option)

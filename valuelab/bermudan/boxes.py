@@ -42,7 +42,7 @@ class Boxes:
         sides, leaves = leaf_boxes(*nodes, first_edge)
         sides, position = np.unique(sides, axis=0, return_inverse=True)
         weights = np.bincount(position.ravel(), trees.value[leaves], len(sides))
-        return cls(trees.intercept, edges, first_edge, sides, weights)
+        return cls(trees.intercept, edges, first_edge, sides, weights.astype(np.float64))
 
     def expectation(self, law: Transition) -> Array:
         """The mean at the step's end. Given the number of jumps, that is normal."""

@@ -108,8 +108,8 @@ def _better_terms(waves: Complex, u: Array, low: float, length: float, money: fl
     total, n = np.zeros(len(u)), len(u)
     frequencies = u[1] * np.arange(1 - n, 2 * n - 1)
     held = np.zeros(len(frequencies), complex)
-    for k, (left, right) in enumerate(pairwise([*points, length])):
-        if better[0] == (k % 2 == 0):
+    for piece, (left, right) in enumerate(pairwise([*points, length])):
+        if better[0] == (piece % 2 == 0):
             total += _put_terms(u, low, left, right)
         else:
             held += _wave_integral(frequencies, left, right)

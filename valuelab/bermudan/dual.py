@@ -54,4 +54,4 @@ class Dual:
             counts = (reward > 0) | (t + 1 == contract.n_steps)
             best[counts] = np.maximum(best, reward - martingale)[counts]
             own = np.where(dates == t + 1, reward - martingale, own)
-        return best - own
+        return np.asarray(best - own)

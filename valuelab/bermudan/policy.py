@@ -70,7 +70,8 @@ class ExercisePolicy:
         """The worth of holding on at date t, in that date's money, for prices of shape (n, assets)."""
         t = check_count("t", t, 0, self._contract.n_steps - 1)
         states, rule = self._states("prices", prices, ()), self.rules.by_date[t]
-        return in_blocks(lambda rows: rule(states[rows]), len(states)) / self._contract.discount[t]
+        discount = float(self._contract.discount[t])
+        return in_blocks(lambda rows: rule(states[rows]), len(states)) / discount
 
     def exercise(self, paths: ArrayLike) -> Exercise:
         """Apply the policy to your own prices at the dates 0 to T, of shape (n, T + 1, assets)."""

@@ -104,7 +104,9 @@ class SGBM(Method):
         given = (
             defaults.default_references(contract) if self.references is None else self.references
         )
-        listed = (given,) if isinstance(given, str) or not isinstance(given, Sequence) else given
+        listed: Any = (
+            (given,) if isinstance(given, str) or not isinstance(given, Sequence) else given
+        )
         if not listed or not all(
             own == "intrinsic"
             if isinstance(own, str)

@@ -24,7 +24,7 @@ def leaf_boxes(
     """
     whole = np.empty((len(first_edge) - 1, 2), np.uint32)
     whole[:, 0], whole[:, 1] = first_edge[:-1], first_edge[1:] - 1
-    sides = np.empty((np.sum(feature < 0), *whole.shape), np.uint32)
+    sides = np.empty((int(np.sum(feature < 0)), len(whole), 2), np.uint32)
     leaves, count = np.empty(len(sides), np.int64), 0
     for root in roots:
         stack = [(np.int64(root), whole.copy())]

@@ -85,7 +85,7 @@ class LocalVolatility:
     @property
     def discount(self) -> Array:
         """Discount factors of the dates 0 to T, of shape (T + 1,)."""
-        return np.exp(-self.rate * np.cumsum([0.0, *self.steps]))
+        return np.asarray(np.exp(-self.rate * np.cumsum([0.0, *self.steps])))
 
     def transition(self, log_prices: Array, t: int) -> Transition:
         """The law of the log-prices at date t + 1, given those at date t, (n, assets)."""
@@ -108,7 +108,7 @@ class LocalVolatility:
         logs = [np.tile(np.log(self.spot), (len(shocks), 1))]
         for step in range(shocks.shape[1]):
             logs.append(self.transition(logs[-1], step).diffused(shocks[:, step]))
-        return np.exp(np.stack(logs, axis=1))
+        return np.asarray(np.exp(np.stack(logs, axis=1)))
 
 
 def _surface(unit: BlackScholes, volatility: Surface, t: int, log_prices: Array) -> Array:
