@@ -119,7 +119,7 @@ stages:
         - reports/${item}/metrics.json: {cache: false}
 
   # These simulate as they go, and so have no datasets
-  bermudan_report:
+  simulation_report:
     foreach:
       - cong_table2_2
       - cong_table2_3
@@ -137,12 +137,23 @@ stages:
       - boudabsa_figure6
       - boudabsa_figure7
       - beyond_bermudan
+      - alfonsi_figure1
+      - alfonsi_figure2
+      - alfonsi_figure3
+      - alfonsi_figure4
+      - alfonsi_figure5
+      - alfonsi_figure6
+      - alfonsi_figure7
+      - alfonsi_figure8
+      - alfonsi_figure9
+      - beyond_inner
     do:
       cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
       deps:
         - requirements.lock
         - valuelab
         - experiments/harness
+        - experiments/alfonsi
         - experiments/cong
         - experiments/boudabsa
         - experiments/beyond
@@ -152,6 +163,7 @@ stages:
         - conf/model
         - conf/payoff
         - conf/algorithm
+        - conf/sample/alfonsi.yaml
       outs:
         - reports/${item}/report.md: {cache: false}
         - reports/${item}/result.json: {cache: false, persist: true}

@@ -32,3 +32,11 @@ def test_bermudan():
     names = runpy.run_path(lab.ROOT / "examples" / "bermudan.py")
     assert names["low"] < 9.5526 < names["high"]  # Table 2.4 of Cong's thesis
     assert names["exercise"].cash_flow.mean() == pytest.approx(9.5526, abs=0.25)
+
+
+def test_inner_count():
+    names = runpy.run_path(lab.ROOT / "examples" / "inner_count.py")
+    x = np.array([[0.8], [1.0], [1.2]])
+    nested = names["sample_inner"](x, 20_000, np.random.default_rng(0)).mean(axis=1)
+    assert names["value"](x) == pytest.approx(nested, abs=0.008)
+    assert names["value"].gain < 0.3

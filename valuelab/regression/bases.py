@@ -1,11 +1,16 @@
 """Bases for least squares."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr
 
-from valuelab.checks import Array, check_count
+from valuelab.checks import Array, check_count, check_vector
+from valuelab.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -46,3 +51,66 @@ class Polynomial:
                 np.multiply(out[parents], hermite, out=out[new])
                 degrees = np.concatenate([degrees, earlier[parents] + power])
         return out.T
+
+
+@dataclass(frozen=True)
+class PiecewiseConstant:
+    """The indicators of a grid with `n_cells` intervals a variable: equation (19) of Alfonsi,
+    Lapeyre and Lelong.
+
+    The intervals divide `bounds` = (low, high) evenly, and the outer ones reach to infinity. With no
+    bounds they divide Phi(sqrt(2) z) evenly, for the standardised variable z: their Section 5.2.
+
+    >>> PiecewiseConstant(2, bounds=(0, 1)).cells(np.array([[0.2, 0.1], [0.7, 0.1], [0.2, 5.0]]))
+    array([0, 1, 2])
+    """
+
+    n_cells: int
+    bounds: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        vars(self)["n_cells"] = check_count("n_cells", self.n_cells)
+        if self.bounds is not None:
+            low, high = check_vector("bounds", self.bounds, 2)
+            if low >= high:
+                raise InputError(f"bounds must be (low, high) with low < high, got {self.bounds}")
+            vars(self)["bounds"] = float(low), float(high)
+
+    def size(self, dim: int) -> int:
+        """The number of cells for `dim` variables."""
+        return int(self.n_cells**dim)
+
+    def cells(self, x: Array) -> NDArray[np.int64]:
+        """The cell of each point, (n, dim); standardised if there are no bounds."""
+        if self.bounds is None:
+            unit = ndtr(math.sqrt(2) * x)
+        else:
+            unit = (x - self.bounds[0]) / (self.bounds[1] - self.bounds[0])
+        digits = np.clip(unit * self.n_cells, 0, self.n_cells - 1).astype(np.int64)
+        return np.asarray(np.einsum("ij,j", digits, self.n_cells ** np.arange(x.shape[1])))
+
+
+@dataclass(frozen=True, eq=False)
+class Nonlinear:
+    """A family phi(theta, x), fitted by Gauss-Newton steps from theta = `start`.
+
+    For points x, (n, dim), `function(theta, x)` gives (n,), and `gradient(theta, x)` the derivatives
+    in theta, (n, len(start)).
+    """
+
+    function: Callable[[Array, Array], ArrayLike]
+    gradient: Callable[[Array, Array], ArrayLike]
+    start: ArrayLike
+
+    def __post_init__(self) -> None:
+        for name in ("function", "gradient"):
+            if not callable(given := getattr(self, name)):
+                raise InputError(f"{name} must be a function of (theta, x), got {given!r}")
+        vars(self)["start"] = check_vector("start", np.atleast_1d(self.start)).copy()
+
+    def size(self, dim: int) -> int:
+        """The number of parameters."""
+        return int(np.size(self.start))
+
+
+Family: TypeAlias = Polynomial | PiecewiseConstant | Nonlinear

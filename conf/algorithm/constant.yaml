@@ -1,0 +1,4 @@
+constant:
+  label: Constant
+  _target_: valuelab.regression.Polynomial
+  degree: 0

@@ -1,0 +1,4 @@
+cubic:
+  label: Cubic
+  _target_: valuelab.regression.Polynomial
+  degree: 3

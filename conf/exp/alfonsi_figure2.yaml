@@ -1,0 +1,12 @@
+# @package _global_
+defaults:
+  - override /model: gaussian_square
+  - override /algorithm: constant
+  - override /sample: alfonsi
+
+exp:
+  title: "Alfonsi, Lapeyre and Lelong, Figure 2: estimates of K* on the Gaussian toy"
+  function: experiments.alfonsi.estimators.distributions
+  cost: 2 min
+  shown: [constant]
+  half: {gamma: 32, antithetic: 32} # K-bar

@@ -1,0 +1,12 @@
+# @package _global_
+defaults:
+  - override /model: butterfly
+  - override /algorithm: cells_50
+  - override /sample: alfonsi
+
+exp:
+  title: "Alfonsi, Lapeyre and Lelong, Figure 9: the error of the butterfly's expected loss"
+  function: experiments.alfonsi.gains.expected_loss
+  cost: 3 min
+  shown: [cells_50]
+  counts: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 30, 50]

@@ -1,0 +1,1 @@
+"""Alfonsi, Lapeyre and Lelong: how many inner simulations."""

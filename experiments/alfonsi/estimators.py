@@ -1,0 +1,101 @@
+"""Figures 2, 5, 6 and 8: the laws of the four estimators of K*."""
+
+from typing import Any, get_args
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.alfonsi.examples import one_example
+from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, claim, pick
+from valuelab.checks import Array, check_count
+from valuelab.models.two_stage import TwoStage
+from valuelab.regression import Pilot
+from valuelab.regression.bases import Family
+from valuelab.regression.inner_count import Estimator
+
+_LABELS = dict(zip(get_args(Estimator), ("Gamma", "Gamma with H", "A", "A with H"), strict=True))
+_WINDOW = 110
+
+
+def distributions(config: DictConfig) -> list[Table | Figure]:
+    (example, shown), exp = one_example(config), config.exp
+    halves = {
+        name: check_count(f"exp.half.{name}", exp.half[name]) for name in ("gamma", "antithetic")
+    }
+    n, bases = example.sizes["n_outer"], list(example.bases.values())
+    cost = n * (1 + 2 * max(halves.values()) * example.model.cost_ratio)
+    runs = example.repeated(estimates, cost, n=n, halves=halves, bases=bases)
+    rows, panels, claims = [], [], []
+    for label in shown:
+        index = list(example.bases).index(label)
+        scalar = example.bases[label].size(1) == 1  # then H cancels
+        laws = {
+            text: Task(_law, {"runs": runs, "index": index, "column": column})
+            for column, (name, text) in enumerate(_LABELS.items())
+            if not (scalar and name.endswith("hessian"))
+        }
+        for text, law in laws.items():
+            columns = [
+                "Mean",
+                "Deviation",
+                "Smallest",
+                "Largest",
+                *["Mean less A's"] * text.startswith("Gamma"),
+            ]
+            rows.append(
+                Row(
+                    {"Basis": label, "Estimator": text},
+                    dict.fromkeys(columns, law),
+                    example.settings,
+                )
+            )
+        for kind in ("A", "Gamma"):
+            series = {
+                text: pick(law, "law") for text, law in laws.items() if text.split()[0] == kind
+            }
+            panels.append(Panel(f"{label}, {kind}", series, "Estimate of K*", "Share of runs"))
+        pairs = [
+            ("Gamma", "A"),
+            *([] if scalar else [("Gamma", "Gamma with H"), ("A", "A with H")]),
+        ]
+        for lower, higher in pairs:
+            sides = pick(laws[lower], "Deviation"), pick(laws[higher], "Deviation")
+            claims.append(claim(f"{label}: {lower} varies less than {higher}", *sides))
+    caption = (
+        f"Over {example.sizes['n_runs']:,} runs on {n:,} points, with K-bar = {halves['gamma']} for "
+        f"Gamma and {halves['antithetic']} for A."
+    )
+    return [
+        Figure("figure", f"{caption} Estimates above {_WINDOW} are not drawn.", panels),
+        Table("estimators", caption, rows),
+        Table("claims", "What the text says.", claims),
+    ]
+
+
+def estimates(
+    model: TwoStage, rng: np.random.Generator, n: int, halves: dict[str, int], bases: list[Family]
+) -> Array:
+    """The four estimates for each basis."""
+    x = model.sample_outer(n, rng)
+    draws, found = model.sample_inner(x, 2 * max(halves.values()), rng), []
+    for basis in bases:
+        pilots = {half: Pilot.of(basis, x, draws[:, : 2 * half]) for half in set(halves.values())}
+        found.append(
+            [pilots[halves[k.split("_")[0]]].inner_count(model.cost_ratio, k) for k in _LABELS]
+        )
+    return np.array(found)
+
+
+def _law(runs: Array, index: int, column: int) -> dict[str, Any]:
+    own, root = runs[:, index, column].astype(int), len(runs) ** 0.5
+    shift = own - runs[:, index, column % 2 + 2]
+    low, high = max(min(own.min(), _WINDOW) - 1, 0), min(own.max() + 1, _WINDOW)
+    shares = np.bincount(np.minimum(own, high + 1), minlength=high + 1)[low : high + 1] / len(own)
+    return {
+        "Mean": Estimate(own.mean(), own.std() / root),
+        "Deviation": float(own.std()),
+        "Smallest": int(own.min()),
+        "Largest": int(own.max()),
+        "Mean less A's": Estimate(shift.mean(), shift.std() / root),
+        "law": {"x": np.arange(low, high + 1), "y": shares},
+    }

@@ -1,0 +1,133 @@
+"""The examples and bases that a config selects, with what is known of them exactly."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.harness import ConfigError, Task, build, choose, derive_seed
+from valuelab.checks import Array, check_count
+from valuelab.core.threads import run_blocks
+from valuelab.models.two_stage import TwoStage
+from valuelab.regression import regress
+from valuelab.regression.bases import Family
+from valuelab.regression.inner_count import exact_plan
+
+_RUNS_A_TASK = 1000
+
+
+@dataclass(frozen=True)
+class Example:
+    """A model with the selected bases, by label. `seconds` is for 10,000 outer draws."""
+
+    label: str
+    model: TwoStage
+    bases: dict[str, Family]
+    sizes: dict[str, int]
+    seconds: float
+    seed: int
+    settings: dict[str, Any]
+
+    @property
+    def nodes(self) -> Task:
+        """Points "x" for integrals over X, with the conditional "mean" and "variance"."""
+        arguments = {"model": self.model, "n": self.sizes["n_nodes"], "seed": self.seed}
+        return Task(_nodes, arguments, f"{self.label}: exact values", self.cost(arguments["n"]))
+
+    def reference(self, basis: str) -> Task:
+        """theta* as the "paper" estimates it, the "exact" one on the same cells, and its "plan"."""
+        n = self.sizes["n_reference"]
+        arguments = {"model": self.model, "basis": self.bases[basis], "nodes": self.nodes, "n": n}
+        return Task(
+            _reference, arguments | {"seed": self.seed}, f"{self.label}: theta*", self.cost(n)
+        )
+
+    def cost(self, n_outer: Any) -> float:
+        return float(self.seconds * n_outer / 10_000)
+
+    def repeated(self, function: Callable[..., Array], n_outer: float, **arguments: Any) -> Task:
+        """`function(model, rng, **arguments)` for each run, stacked. One run costs `n_outer` draws."""
+        n, name = self.sizes["n_runs"], function.__name__
+        shared = {"function": function, "model": self.model, "arguments": arguments}
+        parts = [
+            Task(
+                _runs,
+                shared
+                | {
+                    "n": (size := min(_RUNS_A_TASK, n - k)),
+                    "seed": derive_seed(self.seed, name, k),
+                },
+                f"{self.label}: runs {k + 1:,} to {k + size:,}",
+                size * (self.cost(n_outer) + 0.002 * len(self.bases)),
+            )
+            for k in range(0, n, _RUNS_A_TASK)
+        ]
+        return Task(_stack, {"parts": parts})
+
+
+def examples(config: DictConfig) -> list[Example]:
+    """One for each selected model."""
+    found = []
+    for name in config.model:
+        entry, bases = choose(config.model[name], name), {}
+        label, seconds = str(entry.pop("label", name)), entry.pop("seconds", 0.001)
+        if not isinstance(model := build(entry, f"model.{name}"), TwoStage):
+            raise ConfigError(f"model.{name} must be a valuelab.models.two_stage.TwoStage")
+        for key in config.algorithm:
+            own = choose(config.algorithm[key], name)
+            title = str(own.pop("label", key))
+            bases[title] = build(own, f"algorithm.{key}")
+        sizes = {
+            k: check_count(f"sample.{k}", n, 2) for k, n in choose(config.sample, name).items()
+        }
+        seed, settings = (
+            derive_seed(config.seed, "alfonsi", name),
+            {"model": entry, "sample": sizes},
+        )
+        found.append(Example(label, model, bases, sizes, seconds, seed, settings))
+    return found
+
+
+def one_example(config: DictConfig) -> tuple[Example, list[str]]:
+    """The only example, and the labels of the bases in exp.shown, or else of all."""
+    if len(found := examples(config)) > 1:
+        raise ConfigError("this figure shows one model: select one with model=NAME")
+    labels = dict(zip(config.algorithm, found[0].bases, strict=True))
+    return found[0], [labels[k] for k in config.exp.shown if k in labels] or list(labels.values())
+
+
+def _nodes(model: TwoStage, n: int, seed: int) -> dict[str, Array]:
+    x = model.nodes(n, np.random.default_rng([seed, 0]))
+    return {"x": x, **dict(zip(("mean", "variance"), model.moments(x), strict=True))}
+
+
+def _reference(
+    model: TwoStage, basis: Family, nodes: dict[str, Array], n: int, seed: int
+) -> dict[str, Any]:
+    rng = np.random.default_rng([seed, 1])
+    x = model.sample_outer(n, rng)
+    paper = regress(basis, x, model.sample_inner(x, 1, rng))
+    exact = paper.refit(nodes["x"], nodes["mean"])
+    return {
+        "paper": paper,
+        "exact": exact,
+        "plan": exact_plan(exact, **nodes, cost_ratio=model.cost_ratio),
+    }
+
+
+def _runs(
+    function: Callable[..., Array], model: TwoStage, arguments: dict[str, Any], n: int, seed: int
+) -> Array:
+    found: dict[int, Array] = {}
+
+    def work(runs: slice) -> None:
+        found[runs.start] = function(model, np.random.default_rng([seed, runs.start]), **arguments)
+
+    run_blocks(work, n, 1)
+    return np.array([found[k] for k in range(n)])
+
+
+def _stack(parts: list[Array]) -> Array:
+    return np.concatenate(parts)

@@ -1,0 +1,164 @@
+"""Figures 1, 3, 4, 7 and 9: the error at equal cost, against the number K of inner draws."""
+
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.alfonsi.examples import Example, one_example
+from experiments.harness import ConfigError, Estimate, Figure, Panel, Row, Table, Task, claim, pick
+from valuelab.checks import Array, check_count
+from valuelab.models.two_stage import ShockedButterfly, TwoStage
+
+_SERIES = {"paper": "Measured, with the paper's theta*", "exact": "Measured, with the exact theta*"}
+_N_QUANTILES = 2000
+
+
+def gains(config: DictConfig) -> list[Table | Figure]:
+    """Figures 1, 3, 4 and 7."""
+    (example, shown), counts = one_example(config), _counts(config)
+    rows, panels, claims, best = [], [], [], []
+    for label in shown:
+        arguments = {"runs": _repeated(example, counts), "index": list(example.bases).index(label)}
+        arguments |= {"reference": example.reference(label), "counts": counts}
+        found = Task(_gains, arguments | {"flat_from": config.exp.flat_from})
+        columns = ["Best gain", "Best gain, exact", "r*", "K*", "Bound"]
+        rows.append(Row({"Basis": label}, dict.fromkeys(columns, found), example.settings))
+        series = {
+            text: pick(found, name) for name, text in (_SERIES | {"theory": "Theory, (14)"}).items()
+        }
+        panels.append(Panel(label, series, "Inner draws K", "Gain", "line", "log"))
+        text = (
+            f"{label}: each K from {config.exp.flat_from} up to K* has over 80% of the best saving"
+        )
+        claims.append(claim(text, 0.8, pick(found, "share")))
+        best.append(pick(found, "Best gain"))
+    if len(best) == 2:
+        claims.append(claim(f"{shown[1]} gain more than {shown[0]}", best[1], best[0]))
+    caption = (
+        f"Estimator (21) over {example.sizes['n_runs']:,} runs, which share their draws across K. The "
+        f"paper's theta* is a fit on {example.sizes['n_reference']:,} draws, whose own error raises "
+        "the measured gain."
+    )
+    table = (
+        "The lowest measured gain; r* and K* from the exact A, B and H; and the bound C / (1 + C)."
+    )
+    return [
+        Figure("figure", f"{caption} The bars are 2 standard errors.", panels),
+        Table("gains", table, rows),
+        Table("claims", "What the text says; the 80% is our reading of it.", claims),
+    ]
+
+
+def expected_loss(config: DictConfig) -> list[Table | Figure]:
+    """Figure 9."""
+    (example, shown), counts = one_example(config), _counts(config)
+    if not isinstance(example.model, ShockedButterfly):
+        raise ConfigError("the expected loss is that of model=butterfly")
+    rows, series = [], {}
+    for label in shown:
+        arguments = {"runs": _repeated(example, counts), "index": list(example.bases).index(label)}
+        found = Task(_losses, arguments | {"nodes": example.nodes, "counts": counts})
+        columns = [
+            "L",
+            "Best K",
+            "Best K is 8 or 9",
+            "K = 1 over the best",
+            "Worst of 5 to 20 over the best",
+        ]
+        rows.append(Row({"Basis": label}, dict.fromkeys(columns, found), example.settings))
+        series[label] = pick(found, "curve")
+    panel = Panel("", series, "Inner draws K", "Mean square error of L", "line", "log")
+    caption = (
+        f"Over {example.sizes['n_runs']:,} runs of equal cost. The bars are 2 standard errors."
+    )
+    table = "The expected loss (22) by quadrature, and the mean square errors of its estimate."
+    return [Figure("figure", caption, [panel]), Table("loss", table, rows)]
+
+
+def _counts(config: DictConfig) -> list[int]:
+    return sorted({1, *(check_count("exp.counts", k) for k in config.exp.counts)})
+
+
+def _repeated(example: Example, counts: list[int]) -> Task:
+    n, cost = example.sizes["n_outer"], example.model.cost_ratio
+    sizes = {k: int(n * (1 + cost) / (1 + k * cost) + 1e-9) for k in counts}  # N'(N, K)
+    if not sizes[counts[-1]]:
+        raise ConfigError(f"sample.n_outer={n} leaves no outer draw for K = {counts[-1]}")
+    references = [example.reference(label) for label in example.bases]
+    return example.repeated(excess_errors, 4 * n, sizes=sizes, references=references)
+
+
+def excess_errors(
+    model: TwoStage,
+    rng: np.random.Generator,
+    sizes: dict[int, int],
+    references: list[dict[str, Any]],
+) -> Array:
+    """For each basis and K: v(theta*) - v(fit) for both theta*, and the fit's expected loss.
+
+    A larger K takes the first points of a smaller one, and adds to their draws. Each K alone has
+    the paper's law.
+    """
+    x, done = model.sample_outer(sizes[1], rng), 0
+    sums, found = np.zeros(len(x)), np.zeros((len(references), len(sizes), 3))
+    best = [np.array([own[name](x) for name in _SERIES]) for own in references]
+    grid = model.nodes(_N_QUANTILES, rng) if isinstance(model, ShockedButterfly) else None
+    for j, (k, n) in enumerate(sizes.items()):
+        sums, done = sums[:n] + model.sample_inner(x[:n], k - done, rng).sum(axis=1), k
+        y = sums / k
+        for i, own in enumerate(references):
+            fit = own["paper"].refit(x[:n], y)
+            found[i, j, :2] = np.mean((best[i][:, :n] - y) ** 2 - (fit(x[:n]) - y) ** 2, axis=1)
+            found[i, j, 2] = 0.0 if grid is None else np.maximum(fit(grid), 0).mean()
+    return found
+
+
+def ratio(above: Array, below: Array) -> Estimate:
+    """That of two means over the same runs, with its standard error by the delta method."""
+    value = above.mean() / below.mean()
+    return Estimate(value, (above - value * below).std(ddof=1) / below.mean() / len(above) ** 0.5)
+
+
+def _gains(
+    runs: Array, index: int, reference: dict[str, Any], counts: list[int], flat_from: int
+) -> dict[str, Any]:
+    plan, found = reference["plan"], dict[str, Any]()
+    for i, (name, column) in enumerate(
+        zip(_SERIES, ("Best gain", "Best gain, exact"), strict=True)
+    ):
+        own = [ratio(errors, runs[:, index, 0, i]) for errors in runs[:, index, :, i].T]
+        values = np.array([each.value for each in own])
+        found[name] = {
+            "x": counts,
+            "y": values,
+            "error": [2 * (each.std_error or 0) for each in own],
+        }
+        found[column] = own[values.argmin()]
+    savings = 1 - found["paper"]["y"]
+    flat = [flat_from <= k <= max(plan.n_inner, flat_from) for k in counts]
+    found["share"] = (
+        float(savings[flat].min(initial=savings.max()) / savings.max()) if savings.max() else 1.0
+    )
+    found["theory"] = {"x": counts, "y": [plan.gain_at(k) for k in counts]}
+    return found | {
+        "r*": plan.gain,
+        "K*": plan.n_inner,
+        "Bound": plan.cost_ratio / (1 + plan.cost_ratio),
+    }
+
+
+def _losses(runs: Array, index: int, nodes: dict[str, Array], counts: list[int]) -> dict[str, Any]:
+    true = float(np.maximum(nodes["mean"], 0).mean())
+    squares = (runs[:, index, :, 2].T - true) ** 2
+    means, errors = squares.mean(axis=1), 2 * squares.std(axis=1, ddof=1) / len(runs) ** 0.5
+    best = int(means.argmin())
+    worst = max((j for j, k in enumerate(counts) if 5 <= k <= 20), key=means.item, default=best)
+    return {
+        "L": true,
+        "Best K": counts[best],
+        "Best K is 8 or 9": counts[best] in (8, 9),
+        "K = 1 over the best": ratio(squares[0], squares[best]),
+        "Worst of 5 to 20 over the best": ratio(squares[worst], squares[best]),
+        "curve": {"x": counts, "y": means, "error": errors},
+    }

@@ -1,0 +1,57 @@
+# Alfonsi, Lapeyre and Lelong, "How many inner simulations to compute conditional expectations with
+# least-square Monte Carlo?", 2022: the numbers and claims in the text of Section 5
+
+alfonsi_figure1:
+  gains:
+    Constant: {Best gain: 0.5, K*: 100}
+  claims:
+    "Constant: each K from 20 up to K* has over 80% of the best saving": {Holds: true}
+
+alfonsi_figure2:
+  estimators:
+    Constant / Gamma: {Smallest: 8, Largest: 9}
+    Constant / A:
+      Deviation: {value: 79, not_comparable: &tail "the estimate is like |A|^(-1/2) for an A near 0, and has no finite variance"}
+      Largest: {value: 4275, not_comparable: *tail}
+  claims:
+    "Constant: Gamma varies less than A": {Holds: true}
+
+alfonsi_figure3:
+  claims:
+    "Cubic: each K from 20 up to K* has over 80% of the best saving": {Holds: true}
+
+alfonsi_figure4:
+  gains:
+    50 cells: {Best gain: 0.2, Bound: 0.1}
+    100 cells: {Best gain: 0.15, Bound: 0.1}
+  claims:
+    100 cells gain more than 50 cells: {Holds: true}
+
+alfonsi_figure5:
+  estimators:
+    Cubic / Gamma: {Mean less A's: -2e1}
+    Cubic / Gamma with H: {Mean less A's: -2e1}
+  claims:
+    "Cubic: Gamma varies less than A": {Holds: true}
+    "Cubic: Gamma varies less than Gamma with H": {Holds: true}
+    "Cubic: A varies less than A with H": {Holds: true}
+
+alfonsi_figure6:
+  claims:
+    "50 cells: Gamma varies less than A": {Holds: true}
+    "50 cells: Gamma varies less than Gamma with H": {Holds: true}
+    "50 cells: A varies less than A with H": {Holds: true}
+
+alfonsi_figure7:
+  claims:
+    "50 cells: each K from 5 up to K* has over 80% of the best saving": {Holds: true}
+
+alfonsi_figure8:
+  claims:
+    "50 cells: Gamma varies less than A": {Holds: true}
+
+alfonsi_figure9:
+  loss:
+    50 cells:
+      L: {value: 3.077, not_comparable: "the paper prints no spot, volatility or strikes; ours were chosen to come close"}
+      Best K is 8 or 9: true

@@ -1,0 +1,231 @@
+"""A least-squares fit in any family, and the matrices that govern its error.
+
+Equation numbers are those of Alfonsi, Lapeyre and Lelong, "How many inner simulations to compute
+conditional expectations with least-square Monte Carlo?".
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage, optimize
+
+from valuelab.checks import Array, check_finite, check_number, check_vector
+from valuelab.errors import InputError
+from valuelab.regression.bases import Family, Nonlinear, PiecewiseConstant, Polynomial
+from valuelab.regression.least_squares import least_squares, normal_equations, require_columns
+
+MAX_CELLS = 10**7
+_ENTRIES_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(ABC):
+    """A fitted function: call it on points of shape (n, dim), or (n,) for one variable.
+
+    Polynomials and grids with no bounds are in the variables (x - center) / scale.
+    """
+
+    coefficients: Array
+    center: Array
+    scale: Array
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return self._values(self._variables(x))
+
+    def refit(
+        self, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, floor: float = 0.0
+    ) -> "Fit":
+        """As `regress`, but with this fit's variables and cells."""
+        z = self._variables(x)
+        w = np.ones(len(z)) if weights is None else check_vector("weights", weights, len(z))
+        y, floor = check_vector("y", y, len(z)), check_number("floor", floor, at_least=0)
+        if w.min() <= 0:
+            raise InputError(f"weights must be positive, got {w.min():g}")
+        return replace(self, coefficients=self._solve(z, y, w / w.sum(), floor))
+
+    def moments(self, x: ArrayLike, weights: Array) -> Array:
+        """For each row w of `weights`, the mean of w g g', where g is the gradient in the
+        coefficients. A grid's matrices are diagonal, and come as vectors."""
+        z, size = self._variables(x), len(self.coefficients)
+        total, step = np.zeros((len(weights), size, size)), _ENTRIES_AT_ONCE // size
+        for start in range(0, len(z), step):
+            g = self._gradient(z[start : start + step])
+            for out, w in zip(total, weights[:, start : start + step], strict=True):
+                out += (g.T * w) @ g
+        return total / len(z)
+
+    def curvature(self, x: ArrayLike, residuals: Array) -> Array | float:
+        """The mean of residual times second derivative: what a non-linear family adds to H / 2."""
+        return 0.0
+
+    def _variables(self, x: ArrayLike) -> Array:
+        return (check_points("x", x, len(self.center)) - self.center) / self.scale
+
+    def _gradient(self, z: Array) -> Array:
+        raise NotImplementedError
+
+    @abstractmethod
+    def _values(self, z: Array) -> Array: ...
+
+    @abstractmethod
+    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialFit(Fit):
+    basis: Polynomial
+
+    def _gradient(self, z: Array) -> Array:
+        return self.basis.design(z)
+
+    def _values(self, z: Array) -> Array:
+        step = _ENTRIES_AT_ONCE // len(self.coefficients)
+        parts = np.split(z, range(step, len(z), step))
+        return np.concatenate([self.basis.design(part) @ self.coefficients for part in parts])
+
+    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array:
+        root, size = np.sqrt(shares), len(self.coefficients)
+
+        def design(rows: slice) -> Array:
+            return self.basis.design(z[rows]) * root[rows, None]
+
+        if not floor:
+            return least_squares(design, root * y, size)
+        gram, moments = normal_equations(design, root * y, size, 0.0)
+        values, vectors = np.linalg.eigh(gram)
+        return np.asarray(vectors @ (moments @ vectors / np.maximum(values, floor / 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class GridFit(Fit):
+    basis: PiecewiseConstant
+
+    def moments(self, x: ArrayLike, weights: Array) -> Array:
+        cells = self.basis.cells(self._variables(x))
+        return np.array([self._sums(cells, w) for w in weights]) / len(cells)
+
+    def _sums(self, cells: NDArray[np.int64], w: Array) -> Array:
+        return np.asarray(np.bincount(cells, w, len(self.coefficients)), np.float64)
+
+    def _values(self, z: Array) -> Array:
+        return self.coefficients[self.basis.cells(z)]
+
+    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array:
+        cells = self.basis.cells(z)
+        mass, sums = self._sums(cells, shares), self._sums(cells, shares * y)
+        if floor or mass.all():
+            return np.asarray(sums / np.maximum(mass, floor / 2))
+        shape = (self.basis.n_cells,) * z.shape[1]
+        nearest = ndimage.distance_transform_edt(
+            (mass == 0).reshape(shape), return_distances=False, return_indices=True
+        )
+        filled = np.ravel_multi_index(tuple(nearest), shape).reshape(-1)
+        return np.asarray(sums[filled] / mass[filled])
+
+
+@dataclass(frozen=True, eq=False)
+class NonlinearFit(Fit):
+    basis: Nonlinear
+
+    def curvature(self, x: ArrayLike, residuals: Array) -> Array:
+        z, lines = self._variables(x), []
+        for shift in np.diag(1e-5 * (np.abs(self.coefficients) + 1e-3)):
+            up, down = (self._at(self.coefficients + sign * shift)._gradient(z) for sign in (1, -1))
+            lines.append(residuals @ (up - down) / (2 * shift.sum() * len(z)))
+        return np.asarray(np.add(lines, np.transpose(lines)) / 2)
+
+    def _at(self, theta: Array) -> "NonlinearFit":
+        return replace(self, coefficients=theta)
+
+    def _values(self, z: Array) -> Array:
+        found = self.basis.function(self.coefficients.copy(), z.copy())
+        return check_vector("the family's function", found, len(z))
+
+    def _gradient(self, z: Array) -> Array:
+        found = self.basis.gradient(self.coefficients.copy(), z.copy())
+        gradient = check_points("the family's gradient", found, len(self.coefficients))
+        if len(gradient) != len(z):
+            raise InputError(f"the family's gradient must have {len(z)} rows, got {len(gradient)}")
+        return gradient
+
+    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array:
+        if floor:
+            raise InputError("floor is for polynomials and grids, not for a Nonlinear family")
+        self._values(z)  # a trial step may overflow, but the start may not
+        root = np.sqrt(shares) / (np.abs(y).mean() or 1.0)  # the solver's tolerances have no units
+
+        def residuals(theta: Array) -> Array:
+            with np.errstate(all="ignore"):
+                return np.asarray(
+                    root * (np.ravel(self.basis.function(theta.copy(), z.copy())) - y)
+                )
+
+        found = optimize.least_squares(
+            residuals,
+            self.coefficients,
+            lambda theta: root[:, None] * self._at(theta)._gradient(z),
+            x_scale="jac",
+            gtol=1e-14,
+        )
+        if not found.success:
+            raise InputError(
+                f"the fit did not converge from {self.coefficients}; try another start"
+            )
+        return np.asarray(found.x)
+
+
+def regress(
+    basis: Family, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, floor: float = 0.0
+) -> Fit:
+    """The member of the family that is closest to y, (n,), at the points x: equation (2).
+
+    An empty cell of a grid takes the value of the nearest filled one. With `floor`, the eigenvalues
+    of twice the Gram matrix are raised to that instead, as in Proposition 4.2. That shrinks whatever
+    the sample hardly sees towards 0.
+
+    >>> regress(Polynomial(degree=2), [0, 1, 2, 3], [0, 1, 4, 9])([5]).round(6)
+    array([25.])
+    """
+    x = check_points("x", x)
+    if not len(x):
+        raise InputError("x must hold at least one point")
+    dim, size = x.shape[1], check_family(basis, x.shape[1])
+    center, scale = x.mean(axis=0), x.std(axis=0)
+    scale[scale <= 1e-13 * np.abs(center)] = np.inf  # constant, but for rounding
+    as_given = np.zeros(dim), np.ones(dim)
+    start: Fit
+    if isinstance(basis, Polynomial):
+        start = PolynomialFit(np.zeros(size), center, scale, basis)
+    elif isinstance(basis, PiecewiseConstant):
+        center, scale = as_given if basis.bounds else (center, scale)
+        start = GridFit(np.zeros(size), center, scale, basis)
+    else:
+        start = NonlinearFit(np.asarray(basis.start), *as_given, basis)
+    return start.refit(x, y, weights, floor)
+
+
+def check_family(basis: Family, dim: int) -> int:
+    """The number of coefficients for `dim` variables, if that is within the limits."""
+    if not isinstance(basis, Family):
+        raise InputError(
+            f"basis must be a Polynomial, PiecewiseConstant or Nonlinear, got {basis!r}"
+        )
+    if not isinstance(basis, PiecewiseConstant):
+        require_columns(basis.size(dim), "lower the degree")
+    elif basis.size(dim) > MAX_CELLS or dim > 32:
+        raise InputError(
+            f"a grid has at most {MAX_CELLS:,} cells and 32 variables, got {basis.n_cells}^{dim}; "
+            "lower n_cells"
+        )
+    return basis.size(dim)
+
+
+def check_points(name: str, value: ArrayLike, dim: int | None = None) -> Array:
+    """Return finite points of shape (n, dim). A vector is n points of one variable."""
+    points = check_finite(name, value)
+    points = points.reshape(-1, 1) if points.ndim < 2 and dim in (None, 1) else points
+    if points.ndim != 2 or not points.shape[1] or dim not in (None, points.shape[1]):
+        raise InputError(f"{name} must have shape (n, {dim or 'dim'}), got {np.shape(value)}")
+    return points
