@@ -38,7 +38,7 @@ def gains(config: DictConfig) -> list[Table | Figure]:
     caption = (
         f"Estimator (21) over {example.sizes['n_runs']:,} runs, which share their draws across K. The "
         f"paper's theta* is a fit on {example.sizes['n_reference']:,} draws, whose own error raises "
-        "the measured gain."
+        "the measured gain. A grid's cells are placed once, by that sample."
     )
     table = (
         "The lowest measured gain; r* and K* from the exact A, B and H; and the bound C / (1 + C)."

@@ -30,7 +30,7 @@ def compare(config: DictConfig) -> list[Table | Figure]:
             for index, label in enumerate(example.bases)
         }
         for label, task in found.items():
-            cells = dict.fromkeys(["Measured", "Expected", "r*", "K", "K*"], task)
+            cells = dict.fromkeys(["Measured", "Expected", "r*", "K", "K*", "At most 0.3"], task)
             rows.append(Row({"Example": example.label, "Basis": label}, cells, example.settings))
         series = {
             k: curve({b: pick(t, k) for b, t in found.items()})
@@ -41,8 +41,8 @@ def compare(config: DictConfig) -> list[Table | Figure]:
         )
     caption = (
         f"Over {config.sample.n_runs:,} runs with a budget of {budget:,.0f} outer draws, pilot "
-        "included: the excess error as a share of that with one inner draw; what the fit itself expects; the "
-        "theory's best; and the median K chosen, beside K*. The cost ratio is given."
+        "included: the excess error as a share of that with one inner draw; what the fit itself "
+        "expects; the theory's best; and the median K chosen, beside K*. The cost ratio is given."
     )
     return [Table("gains", caption, rows), Figure("gains_by_basis", "The table's gains.", panels)]
 
@@ -72,4 +72,5 @@ def excess_errors(
 def _summary(runs: Array, index: int, reference: dict[str, Any]) -> dict[str, Any]:
     own, plain, gains, counts = runs[:, index].T
     found = {"Measured": ratio(own, plain), "Expected": gains.mean(), "K": int(np.median(counts))}
+    found["At most 0.3"] = bool(own.mean() <= 0.3 * plain.mean())
     return found | {"r*": reference["plan"].gain, "K*": reference["plan"].n_inner}

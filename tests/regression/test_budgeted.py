@@ -51,7 +51,8 @@ def test_it_gains_what_it_expects():
     assert own / plain < 0.35
 
 
-def test_the_cost_ratio_is_measured_without_the_compilation(monkeypatch):
+@pytest.mark.parametrize(("cost", "budget"), [(0.02, 10_000), (200, 100_000)])
+def test_the_cost_ratio_is_measured_without_the_compilation(monkeypatch, cost, budget):
     clock = [0.0]
     monkeypatch.setattr(samplers, "perf_counter", lambda: clock[0])
 
@@ -60,13 +61,13 @@ def test_the_cost_ratio_is_measured_without_the_compilation(monkeypatch):
         return outer(n, rng)
 
     def timed_inner(x, k, rng):
-        clock[0] += len(x) * k * 2e-5 + 10 * (clock[0] < 1)
+        clock[0] += len(x) * k * cost * 1e-3 + 10 * (clock[0] < 1)
         return inner(x, k, rng)
 
-    found = fit_conditional_expectation(timed_outer, timed_inner, LINE, 10_000, rng=0)
-    assert (found.plan.cost_ratio, found.cost) == pytest.approx((0.02, 1000 * (clock[0] - 10)))
+    found = fit_conditional_expectation(timed_outer, timed_inner, LINE, budget, rng=0)
+    assert (found.plan.cost_ratio, found.cost) == pytest.approx((cost, 1000 * (clock[0] - 10)))
     assert optimal_inner_count(timed_outer, timed_inner, LINE, rng=0).cost_ratio == pytest.approx(
-        0.02
+        cost
     )
 
 
@@ -80,6 +81,31 @@ def test_samplers_may_use_vectors_and_change_their_input():
     )
     assert found([1, 5]) == pytest.approx([2, 10])
     assert found.plan.n_inner == 1
+
+
+def test_whole_numbers_stay_whole():
+    table = np.array([3.0, 1.0, 4.0])
+    found = fit_conditional_expectation(
+        lambda n, rng: rng.integers(0, 3, (n, 1)),
+        lambda x, k, rng: np.tile(table[x], k),
+        PiecewiseConstant(3, (0, 3)),
+        500,
+        1,
+        rng=0,
+    )
+    assert found([0, 1, 2]) == pytest.approx(table)
+
+
+def test_a_rare_event_is_warned_of():
+    with pytest.warns(UserWarning, match="rare event"):
+        fit_conditional_expectation(outer, lambda *a: 1.0 * (inner(*a) > 9), LINE, 5000, 1, rng=0)
+
+
+def test_very_cheap_draws_get_most_of_their_gain():
+    plan = optimal_inner_count(
+        outer, lambda x, k, rng: x + rng.normal(size=(len(x), k)), LINE, 1e-3, 0, n_pilot=500
+    )
+    assert plan.n_inner > 2000
 
 
 def test_several_variables():
@@ -122,9 +148,9 @@ def test_bad_input(function, change, message):
 
 
 def test_a_small_budget_is_refused_with_one_that_works():
-    with pytest.raises(InputError, match="at least 1,534 outer draws for 100 coefficients"):
+    with pytest.raises(InputError, match="at least 1,561 outer draws for 100 coefficients"):
         fit_conditional_expectation(outer, inner, PiecewiseConstant(100), 1000, 1, rng=0)
     assert (
-        fit_conditional_expectation(outer, inner, PiecewiseConstant(100), 1534, 1, rng=0).cost
-        <= 1534
+        fit_conditional_expectation(outer, inner, PiecewiseConstant(100), 1561, 1, rng=0).cost
+        <= 1561
     )

@@ -43,6 +43,12 @@ def test_a_grid_has_the_cells_means():
         assert fit(X[[i]])[0] == pytest.approx(np.average(Y[same], weights=WEIGHTS[same]))
 
 
+def test_whole_numbers_get_a_cell_each():
+    assert list(PiecewiseConstant(100, (0, 100)).cells(np.arange(100.0)[:, None])) == list(
+        range(100)
+    )
+
+
 def test_an_empty_cell_takes_its_nearest_neighbour():
     fit = regress(PiecewiseConstant(6, (0, 6)), [1.5, 4.2, 4.4], [10, 20, 40])
     assert list(fit([-9, 2.5, 3.5, 9])) == pytest.approx([10, 10, 30, 30])
@@ -83,6 +89,12 @@ def test_nonlinear_equals_curve_fit_and_has_the_true_hessian():
         (lambda: regress(PiecewiseConstant(10**4), X, Y), "at most 10,000,000 cells"),
         (lambda: PiecewiseConstant(3, (1, 0)), "low < high"),
         (lambda: regress(Nonlinear(GROWTH.function, GROWTH.function, [1, 0]), X, Y), "gradient"),
+        (
+            lambda: regress(
+                Nonlinear(lambda t, x: t**2 * x[:, 0], lambda t, x: 2 * t * x[:, 0], 0), X, Y
+            ),
+            "another start",
+        ),
         (lambda: regress(GROWTH, X, Y, floor=0.1), "floor is for"),
     ],
 )

@@ -46,7 +46,7 @@ def test_the_toy_of_section_5_1():
     x = model.nodes(400_000, None)
     mean, variance = model.moments(x)
     plan = exact_plan(regress(Polynomial(0), x, mean), x, mean, variance, 1.0)
-    assert (plan.approximation, plan.noise) == pytest.approx((1e-4, 1 - 1e-4), rel=1e-3)
+    assert (plan.approximation, plan.noise) == pytest.approx((2e-4, 2 - 2e-4), rel=1e-3)
     assert plan.n_inner == 100
 
 
@@ -77,7 +77,20 @@ def test_the_estimators_equal_the_papers_formulas(basis):
 
 def test_the_pilot_finds_a_and_b():
     plan = Pilot.of(Polynomial(0), *sample(100_000, 9)).plan(1.0)
-    assert (plan.approximation, plan.noise) == pytest.approx((0.7**4, 1 - 0.7**4), rel=0.04)
+    assert (plan.approximation, plan.noise) == pytest.approx((2 * 0.7**4, 2 - 2 * 0.7**4), rel=0.04)
+
+
+def test_the_small_sample_correction_finds_no_error_in_an_exact_family():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(200):
+        x, first, second = rng.normal(size=(3, 50))
+        pilots = (
+            Pilot.of_means(PiecewiseConstant(10), x, first, second, 1, s) for s in (False, True)
+        )
+        found.append([pilot.a.sum() for pilot in pilots])
+    plain, corrected = np.mean(found, axis=0)
+    assert plain < -0.07
+    assert abs(corrected) < 0.03
 
 
 def test_a_linear_family_given_as_nonlinear():

@@ -86,6 +86,7 @@ class PiecewiseConstant:
             unit = ndtr(math.sqrt(2) * x)
         else:
             unit = (x - self.bounds[0]) / (self.bounds[1] - self.bounds[0])
+            unit += 1e-12  # a point on an edge belongs above it, whatever the rounding
         digits = np.clip(unit * self.n_cells, 0, self.n_cells - 1).astype(np.int64)
         return np.asarray(np.einsum("ij,j", digits, self.n_cells ** np.arange(x.shape[1])))
 

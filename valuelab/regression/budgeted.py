@@ -1,6 +1,7 @@
 """From two samplers to the best number of inner draws, and to a fit that spends a budget by it."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -49,7 +50,7 @@ def optimal_inner_count(
     rng: Seed = None,
     *,
     n_pilot: int = 5000,
-    n_pilot_inner: int = 2 * _HALF,
+    n_pilot_inner: int | None = None,
     estimator: Estimator = "gamma",
 ) -> InnerPlan:
     """Estimate from a pilot how many inner draws each outer one should get.
@@ -59,8 +60,9 @@ def optimal_inner_count(
     sample_outer : (n, rng) -> draws of X, of shape (n, dim).
     sample_inner : (x, k, rng) -> k draws of f(Y) given each point, of shape (n, k).
     cost_ratio : the cost of an inner draw, in outer draws; by default the pilot is timed.
-    n_pilot, n_pilot_inner : the pilot's points, and the inner draws of each. The default
-        `estimator` gives at most about sqrt(n_pilot_inner / cost_ratio): see `Pilot.inner_count`.
+    n_pilot, n_pilot_inner : the pilot's points, and the inner draws of each: by default the paper's
+        64, or 8 / cost_ratio if that is more.
+    estimator : see `Pilot.inner_count`.
 
     >>> from valuelab.regression import Polynomial
     >>> outer = lambda n, rng: rng.normal(size=(n, 1))
@@ -70,12 +72,13 @@ def optimal_inner_count(
     """
     samplers = _checked(sample_outer, sample_inner, basis, cost_ratio, estimator, rng)
     n_pilot = check_count("n_pilot", n_pilot, at_least=4)
-    half = check_count("n_pilot_inner", n_pilot_inner, 2, MAX_INNER) // 2
     require_memory(64 * n_pilot, f"a pilot of {n_pilot:,} points", "lower n_pilot")
-    batches = [samplers.draw(2, 2 * half)]
-    check_family(basis, batches[0].x.shape[1])
-    batches.append(samplers.draw(n_pilot - 2, 2 * half))
-    return _pilot(basis, batches).plan(cost_ratio or samplers.cost_ratio, estimator)
+    if n_pilot_inner is not None:
+        n_pilot_inner = check_count("n_pilot_inner", n_pilot_inner, 2, MAX_INNER)
+    check_family(basis, _probes(samplers, cost_ratio, 10 * n_pilot)[0].x.shape[1])
+    half = n_pilot_inner // 2 if n_pilot_inner else _wanted_half(cost_ratio or samplers.cost_ratio)
+    pilot = _pilot(basis, samplers.draw(n_pilot, 2 * half), small=False)
+    return pilot.plan(cost_ratio or samplers.cost_ratio, estimator)
 
 
 def fit_conditional_expectation(
@@ -96,11 +99,9 @@ def fit_conditional_expectation(
     """
     samplers = _checked(sample_outer, sample_inner, basis, cost_ratio, estimator, rng)
     budget = check_number("budget", budget, at_least=_LEAST_POINTS)
-    batches = [samplers.draw(2, 2)]
+    batches = _probes(samplers, cost_ratio, budget)
     dim = batches[0].x.shape[1]
     size = check_family(basis, dim)
-    if cost_ratio is None:
-        batches += [samplers.draw(int(np.clip(budget / 1000, 2, 2000)), 4) for _ in range(2)]
 
     def left(cost: float) -> float:
         return budget - sum(batch.cost(cost) for batch in batches)
@@ -108,8 +109,9 @@ def fit_conditional_expectation(
     cost = cost_ratio or samplers.cost_ratio
     n, half = _pilot_sizes(left(cost), cost, size)
     batches.append(samplers.draw(n, 2 * half))
-    cost = cost_ratio or samplers.cost_ratio
-    plan = _pilot(basis, batches[-1:]).plan(cost, estimator)
+    if cost_ratio is None and left(samplers.cost_ratio) >= 0:  # the pilot's calls time better
+        cost = samplers.cost_ratio
+    plan = _pilot(basis, batches[-1], small=True).plan(cost, estimator)
     # However good the family, its coefficients need some more points than the pilot's
     n_inner = int(
         np.clip((left(cost) / _least_points(size) - 1) / cost, 1, min(plan.n_inner, MAX_INNER))
@@ -144,6 +146,20 @@ def _checked(
     return Samplers(outer, inner, make_rng(rng))
 
 
+def _probes(samplers: Samplers, cost_ratio: float | None, budget: float) -> list[Batch]:
+    """A first call to show mistakes and compile, and if need be some to time, for 1% of the budget."""
+    batches = [samplers.draw(2, 2)]
+    for _ in range(4 if cost_ratio is None else 0):
+        n = budget / 400 / (1 + 2 * samplers.cost_ratio)
+        batches.append(samplers.draw(int(np.clip(n, 2, min(2000, 20 * len(batches[-1].x)))), 2))
+    return batches
+
+
+def _wanted_half(cost: float) -> int:
+    """The estimate is at most about sqrt(2 half / cost), which must leave room for cheap draws."""
+    return min(max(_HALF, math.ceil(4 / cost)), 2**15)
+
+
 def _least_points(size: int) -> int:
     return max(_LEAST_POINTS, _POINTS_A_COEFFICIENT * size)
 
@@ -153,17 +169,21 @@ def _pilot_sizes(budget: float, cost: float, size: int) -> tuple[int, int]:
     least = _least_points(size)
     if budget < least * (1 + 2 * cost):
         raise InputError(
-            f"budget must be at least {math.ceil(1.01 * (least + 6) * (1 + 2 * cost)):,} outer draws "
+            f"budget must be at least {math.ceil(1.02 * (least + 10) * (1 + 2 * cost)):,} outer draws "
             f"for {size:,} coefficients and a cost ratio of {cost:.3g}; or take a smaller basis"
         )
-    # The estimate is at most sqrt(2 half / cost), which must leave room for cheap inner draws
-    wanted = min(max(_HALF, math.ceil(4 / cost)), MAX_INNER // 2)
     # A large basis gets up to 4 times the pilot's share, and then fewer inner draws
-    half = int(np.clip((4 * _PILOT_SHARE * budget / least - 1) / (2 * cost), 1, wanted))
+    half = int(np.clip((4 * _PILOT_SHARE * budget / least - 1) / (2 * cost), 1, _wanted_half(cost)))
     return max(least, int(_PILOT_SHARE * budget / (1 + 2 * half * cost))), half
 
 
-def _pilot(basis: Family, batches: list[Batch]) -> Pilot:
-    half = batches[0].n_inner // 2
-    first, second = np.vstack([own.sums for own in batches]).T / half
-    return Pilot.of_means(basis, np.vstack([own.x for own in batches]), first, second, half)
+def _pilot(basis: Family, batch: Batch, small: bool) -> Pilot:
+    half = batch.n_inner // 2
+    first, second = batch.sums.T / half
+    if (count := np.count_nonzero(batch.mean != np.median(batch.mean))) < 10 <= len(first) // 2:
+        warnings.warn(
+            f"only {count} of the pilot's {len(first):,} points differ from the others; if f(Y) is "
+            "a rare event, the inner count and its gain are unreliable",
+            stacklevel=3,
+        )
+    return Pilot.of_means(basis, batch.x, first, second, half, small)

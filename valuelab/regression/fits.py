@@ -154,6 +154,8 @@ class NonlinearFit(Fit):
         if floor:
             raise InputError("floor is for polynomials and grids, not for a Nonlinear family")
         self._values(z)  # a trial step may overflow, but the start may not
+        if not self._gradient(z).any():
+            raise InputError(f"the gradient is 0 at {self.coefficients}; take another start")
         root = np.sqrt(shares) / (np.abs(y).mean() or 1.0)  # the solver's tolerances have no units
 
         def residuals(theta: Array) -> Array:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_count, check_finite, check_number
 from valuelab.errors import InputError
-from valuelab.regression.bases import Family
+from valuelab.regression.bases import Family, Nonlinear
 from valuelab.regression.fits import Fit, check_points, regress
 
 Estimator: TypeAlias = Literal["gamma", "gamma_hessian", "antithetic", "antithetic_hessian"]
@@ -38,7 +38,7 @@ class InnerPlan:
     Attributes
     ----------
     cost_ratio : the cost of an inner draw, in outer draws.
-    approximation, noise : tr(A H^-1) and tr(B H^-1).
+    approximation, noise : 2 tr(A H^-1) and 2 tr(B H^-1). The theorem drops the 2 of equation (10).
     """
 
     n_inner: int
@@ -83,8 +83,8 @@ class InnerPlan:
 class Pilot:
     """The antithetic estimates of Section 3.2, from 2 `half` inner draws at each point.
 
-    `a`, `b`, `gamma` and `hessian` are the paper's A, B, Gamma^(2 half) and H. A grid's are diagonal,
-    and stand as vectors.
+    `a`, `b`, `gamma` and `hessian` are the paper's A, B, Gamma^(2 half) and H / 2. A grid's are
+    diagonal, and stand as vectors.
     """
 
     fit: Fit
@@ -106,22 +106,31 @@ class Pilot:
         )
 
     @classmethod
-    def of_means(cls, basis: Family, x: Array, first: Array, second: Array, half: int) -> "Pilot":
-        """From the means of each point's first and second `half` draws."""
+    def of_means(
+        cls, basis: Family, x: Array, first: Array, second: Array, half: int, small: bool = False
+    ) -> "Pilot":
+        """From the means of each point's first and second `half` draws.
+
+        The fit absorbs some noise, which lowers the paper's A and Gamma when points are few. `small`
+        adds that back for a linear family.
+        """
         mean = (first + second) / 2
         fit = regress(basis, x, mean)
         residual, gap = fit(x) - mean, (first - second) / 2
         # What is only rounding must not pass for noise
         rounding = 1e-12 * np.abs(mean).max()
         residual, gap = (own * (np.abs(own).max() > rounding) for own in (residual, gap))
+        square = residual**2
+        if small and not isinstance(basis, Nonlinear):
+            square += gap**2 - (gap - fit.refit(x, gap)(x)) ** 2
         # The paper's brackets reduce to these, since the halves' residuals are residual -+ gap
-        gamma, spread, gram = fit.moments(x, np.array([residual**2, gap**2, np.ones(len(x))]))
+        gamma, spread, gram = fit.moments(x, np.array([square, gap**2, np.ones(len(x))]))
         if len(x) < 2 * (used := np.count_nonzero(gram) if gram.ndim == 1 else len(gram)):
             raise InputError(
                 f"the pilot needs at least 2 points for each of the {used:,} coefficients that it "
                 f"fits, got {len(x):,} points; take more, or a smaller basis"
             )
-        hessian = 2 * (gram + fit.curvature(x, residual))
+        hessian = gram + fit.curvature(x, residual)
         return cls(fit, half, gamma - spread, 2 * half * spread, gamma, hessian)
 
     def inner_count(self, cost_ratio: float, estimator: Estimator = "gamma") -> int:
@@ -155,7 +164,7 @@ def exact_plan(fit: Fit, x: Array, mean: Array, variance: Array, cost_ratio: flo
     """Theorem 3.2 by (8) and (9), from the best fit and the true conditional moments at many x."""
     residual = fit(x) - mean
     a, b, gram = fit.moments(x, np.array([residual**2, variance, np.ones(len(x))]))
-    hessian = 2 * (gram + fit.curvature(x, residual))
+    hessian = gram + fit.curvature(x, residual)
     approximation, noise = (float(relative_eigenvalues(own, hessian).sum()) for own in (a, b))
     return InnerPlan.optimal(approximation, noise, cost_ratio)
 

@@ -66,7 +66,7 @@ class Samplers:
         x = check_points("sample_outer's result", drawn, self._dim).copy()
         if len(x) != n:
             raise InputError(f"sample_outer must return shape ({n}, dim), got {np.shape(drawn)}")
-        self._dim, as_given = x.shape[1], x.reshape(np.shape(drawn)).copy()
+        self._dim, as_given = x.shape[1], np.array(drawn)
         started = perf_counter()
         drawn = self._inner(as_given, k, self._rng)
         self._seconds = np.minimum(self._seconds, [outer / n, (perf_counter() - started) / (n * k)])
