@@ -1,11 +1,9 @@
 """Appendix B: Tables 12 and 13, and Figures 6 and 7."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig
-from sklearn.base import clone
 
 from experiments.boudabsa.measures import MEASURES, POSITIONS
 from experiments.harness import (
@@ -103,9 +101,6 @@ def _studies(config: DictConfig) -> dict[str, tuple[str, Task, dict[str, Any]]]:
         entry = choose(config.algorithm[name], name)
         label, seconds = str(entry.pop("label", name)), entry.pop("seconds", 1)
         method = build(entry, f"algorithm.{name}")
-        if isinstance(method, RegressLater | RegressNow):
-            estimator = clone(method.estimator).set_params(random_state=seed % 2**31)
-            method = replace(method, estimator=estimator)
         arguments = {"method": method, "model": model, "payoff": payoff, "seed": seed}
         arguments["n_test"] = check_count("exp.n_test", config.exp.n_test)
         found[name] = label, Task(_study, arguments, label, seconds / 2), {"method": entry}

@@ -283,7 +283,7 @@ boudabsa_table13:
       0: 0.00000
       1: 0.00235
       2: 0.00803
-      3: 0.004043
+      3: 0.04043 # printed as 0.004043, with which the row does not sum to 1
       4: 0.05611
       5: 0.07934
       6: 0.12134
@@ -291,7 +291,7 @@ boudabsa_table13:
     Random forest, regress-now:
       0: 0.00000
       1: 0.00320
-      2: 0.0077
+      2: 0.00077 # printed as 0.0077, with which the row does not sum to 1
       3: 0.03035
       4: 0.05756
       5: 0.06859

@@ -28,7 +28,7 @@ METHODS = {
     "longstaff_schwartz": LongstaffSchwartz(**SIZES),
     "standard": StandardRegression(**SIZES),
     "later": RegressLater(XGBRegressor(n_estimators=25, max_depth=4, n_jobs=1), **SMALL),
-    "now": RegressNow(RandomForestRegressor(5, min_samples_leaf=60, random_state=0), **SMALL),
+    "now": RegressNow(RandomForestRegressor(5, min_samples_leaf=60), **SMALL),
 }
 DUAL = Dual(n_paths=128, n_inner=32)
 
@@ -108,6 +108,11 @@ def test_units_do_not_matter(name, unit):
     assert scaled.lower / unit == pytest.approx(plain.lower, rel=1e-4)
 
 
+def test_the_seed_decides(method):
+    first, second = (method.fit(QUARTERLY, Put(40), rng=5).direct for _ in range(2))
+    assert first == second
+
+
 def test_threads_do_not_matter(monkeypatch):
     found = []
     for count in "12":
@@ -126,7 +131,8 @@ def test_threads_do_not_matter(monkeypatch):
         (lambda: SGBM().price(SET_II, lambda s: s), "one number a path"),
         (lambda: SGBM().price(QUARTERLY, lambda s: s[:, 0] * np.nan), "payoff's result"),
         (lambda: SGBM().price(QUARTERLY, Put(40), upper="yes"), "upper must be"),
-        (lambda: SGBM().price(replace(QUARTERLY, rate=6000), Put(40)), "yearly fractions"),
+        (lambda: SGBM().price(replace(QUARTERLY, rate=6), Put(40)), "yearly fractions"),
+        (lambda: SGBM().price(replace(QUARTERLY, volatility=20), Call(40)), "yearly fractions"),
         (lambda: SGBM(n_paths=10**13).price(QUARTERLY, Put(40)), "lower n_paths"),
         (lambda: LongstaffSchwartz(n_paths=5).price(QUARTERLY, Put(40)), "at least 10"),
         (lambda: RegressLater(XGBRegressor), "must be a regressor"),

@@ -83,6 +83,7 @@ def test_the_upper_bound_holds_for_a_poor_policy():
         (lambda p: p.exercise(np.zeros((3, 5, 1))), "positive prices"),
         (lambda p: p.continuation([np.nan], 1), "prices"),
         (lambda p: p.continuation([36.0], 4), "t must"),
+        (lambda p: p.continuation([40.0], 0), "the model's spot"),
         (lambda p: p.price(100).interval(), "upper=True"),
     ],
 )

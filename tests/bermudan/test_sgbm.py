@@ -73,6 +73,8 @@ def test_perfectly_correlated_assets_are_one():
     twins = replace(QUARTERLY, spot=[36, 36], volatility=0.2, dividend=0, correlation=1.0)
     price = QUICK.price(twins, MinPut(40), rng=0)
     assert price.lower == pytest.approx(cos_price(QUARTERLY, Put(40)), rel=2e-3)
+    alone = QUICK.price(QUARTERLY, Put(40), rng=0).delta[0]
+    assert price.delta == pytest.approx([alone / 2] * 2, rel=0.05)
 
 
 SKEWED = LocalVolatility.from_surface(

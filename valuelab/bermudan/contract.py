@@ -18,6 +18,7 @@ OfPrices: TypeAlias = Callable[[Array], ArrayLike]
 """A function from one date's prices, (n, assets), to one number a path."""
 
 BLOCK = 8192
+_UNITS = "give rates and volatilities as yearly fractions, and steps in years"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ class Contract:
                 "payoff must be a put or call such as MinPut(strike=100), or a function of one "
                 f"date's prices, (n, assets); got {found}"
             )
+        _check_units(model)
         contract = cls(model, payoff, model.spot)
         contract.intrinsic(np.tile(model.spot, (len(model.spot) + 1, 1)))
         return contract
@@ -98,17 +100,26 @@ class Contract:
         out[0] = np.log(self.spot)
         for t in range(self.n_steps):
             out[t + 1] = self.model.transition(out[t], t).sample(rng)
-        if not out.max() < 700:
-            raise InputError(
-                f"a simulated price reached exp({out.max():.3g}); give rates and volatilities as "
-                "yearly fractions, and steps in years"
-            )
+        if not (reach := max(out.max(), -out.min())) < 700:
+            raise InputError(f"a simulated log-price reached {reach:.3g} in size; {_UNITS}")
         return out
 
     def paths(self, seed: int, rows: slice) -> States:
         """One block of the seed's paths."""
         shape = self.n_steps + 1, rows.stop - rows.start, self.n_assets
         return States.of(self.simulate(np.empty(shape), seed, rows))
+
+
+def _check_units(model: MarkovModel) -> None:
+    """Refuse a model whose value no sample of paths would show, as when percentages are given."""
+    laws = [model.transition(np.log(model.spot)[None], t) for t in range(len(model.discount) - 1)]
+    deviation = np.sqrt(sum(np.diag(law.covariance[0]) for law in laws)).max()
+    if deviation > 4:
+        raise InputError(
+            f"the log-prices' deviation at maturity must be at most 4, got {deviation:.3g}; {_UNITS}"
+        )
+    if abs(rate := getattr(model, "rate", 0.0)) > 1:
+        raise InputError(f"rate must be from -1 to 1, got {rate:g}; {_UNITS}")
 
 
 def call_on(prices: Array, function: OfPrices, name: str) -> Array:

@@ -16,11 +16,13 @@ def greeks(rules: Rules, seed: int, refit: Callable[[Contract], float]) -> tuple
     """Central differences in each spot of the mean fitted value at date 1, on common draws.
 
     The derivative of date 0's own polynomial would be biased under jumps. An asset that does not
-    diffuse leaves the fit blind to its neighbouring prices, so for that one, `refit` prices anew.
+    diffuse on its own leaves the fit blind to its neighbouring prices: there `refit` prices anew.
     """
     contract, spot = rules.contract, rules.contract.spot
     law = contract.model.transition(np.log(spot)[None], 0)
-    deviation = np.sqrt(np.diag(law.diffusion_covariance[0]))
+    # Each asset's deviation given all the others
+    precision = np.linalg.inv(law.diffusion_covariance[0] + 1e-12 * np.eye(len(spot)))
+    deviation = np.diag(precision) ** -0.5
     still = deviation < 1e-4
     bumps = spot * np.where(still, 1e-3, np.minimum(deviation / 4, 0.1))
 

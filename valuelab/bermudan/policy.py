@@ -51,7 +51,7 @@ class Price:
     gamma: Array | None = None
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """An interval that holds the true price with at least this probability."""
+        """An interval that holds the true price with this probability, by a normal approximation."""
         quantile = float(ndtri((1 + check_number("level", level, above=0, below=1)) / 2))
         if self.upper is None or self.upper_error is None:
             raise InputError("an interval needs the upper bound: call price(..., upper=True)")
@@ -67,11 +67,16 @@ class ExercisePolicy:
     direct: float
 
     def continuation(self, prices: ArrayLike, t: int) -> Array:
-        """The worth of holding on at date t, in that date's money, for prices of shape (n, assets)."""
+        """The worth of holding on at date t, in that date's money, for prices of shape (n, assets).
+
+        It is learned only where the training paths went, which at date 0 is the spot alone.
+        """
         t = check_count("t", t, 0, self._contract.n_steps - 1)
         states, rule = self._states("prices", prices, ()), self.rules.by_date[t]
-        discount = float(self._contract.discount[t])
-        return in_blocks(lambda rows: rule(states[rows]), len(states)) / discount
+        if t == 0 and not np.allclose(states.prices, self._contract.spot, rtol=1e-9, atol=0):
+            raise InputError("at date 0 the prices must be the model's spot; fit anew for another")
+        held = in_blocks(lambda rows: rule(states[rows]), len(states))
+        return np.maximum(held, 0.0) / float(self._contract.discount[t])
 
     def exercise(self, paths: ArrayLike) -> Exercise:
         """Apply the policy to your own prices at the dates 0 to T, of shape (n, T + 1, assets)."""

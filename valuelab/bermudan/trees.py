@@ -36,6 +36,15 @@ class _Trees(Method):
         if stops_early(self.estimator):
             raise InputError("estimator must not stop early: there is no validation sample")
 
+    def _seeded(self, seed: int, t: int) -> Any:
+        """A clone. A `random_state` left unset follows from the fit's seed."""
+        unset = (
+            k
+            for k, x in self.estimator.get_params().items()
+            if k.endswith("random_state") and x is None
+        )
+        return clone(self.estimator).set_params(**dict.fromkeys(unset, (seed + t) % 2**31))
+
 
 @dataclass(frozen=True)
 class RegressLater(_Trees):
@@ -50,7 +59,9 @@ class RegressLater(_Trees):
     def _learner(self, contract: Contract, seed: int) -> Learner:
         def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
             # The driver serves only to read the trees, and to check that they are read right
-            trees = TreeValue(self.estimator, Gaussian(1, contract.n_assets)).fit(following, values)
+            trees = TreeValue(self._seeded(seed, t), Gaussian(1, contract.n_assets)).fit(
+                following, values
+            )
             rule = LaterRule(contract.model, t, Boxes.of(trees.ensemble_))
             if t == 0:
                 return rule, np.repeat(rule(states[:1]), len(states))
@@ -71,7 +82,7 @@ class RegressNow(_Trees):
 
     def _learner(self, contract: Contract, seed: int) -> Learner:
         def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
-            rule = NowRule(clone(self.estimator).fit(states.log, values))
+            rule = NowRule(self._seeded(seed, t).fit(states.log, values))
             return rule, rule(states)
 
         return learn

@@ -65,7 +65,7 @@ class LocalVolatility:
     ) -> "LocalVolatility":
         """Black-Scholes steps, each with the `volatility(time, prices)` of its start, (n, assets).
 
-        >>> skew = lambda time, prices: 0.2 * (prices / 100) ** -0.5
+        >>> skew = lambda time, prices: np.minimum(0.2 * (prices / 100) ** -0.5, 1.0)
         >>> model = LocalVolatility.from_surface(100, skew, rate=0.05, steps=[0.25] * 4)
         >>> model.prices(model.driver.sample(10, rng=0)).shape
         (10, 5, 1)
@@ -112,6 +112,8 @@ class LocalVolatility:
 
 
 def _surface(unit: BlackScholes, volatility: Surface, t: int, log_prices: Array) -> Array:
+    if log_prices.min(initial=0) < -700:
+        raise InputError(f"a price fell to 0 by date {t}; cap the volatility at low prices")
     values = check_finite("volatility", volatility(float(unit.times[t]), np.exp(log_prices)))
     if values.shape not in ((), log_prices.shape[1:], log_prices.shape):
         raise InputError(f"volatility must return shape {log_prices.shape}, got {values.shape}")
