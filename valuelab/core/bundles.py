@@ -1,0 +1,128 @@
+"""Equal-size bundles, and a small regression within each."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.core.jit import kernel
+
+Floats = NDArray[np.float64]
+Ints = NDArray[Any]
+
+_TILE = 256
+_DEPENDENT = 1e-11  # a column is dropped if the earlier ones leave less than this of its squares
+_CONSTANT = 1e-24  # or if it varies by rounding alone
+
+
+@kernel
+def group(labels: Ints, n_groups: int) -> tuple[Ints, Ints]:
+    """(order, starts), where order[starts[b]:starts[b + 1]] are the rows with the label b."""
+    starts = np.zeros(n_groups + 1, np.int64)
+    for label in labels:
+        starts[label + 1] += 1
+    starts = np.cumsum(starts)
+    order, position = np.empty(len(labels), np.int64), starts.copy()
+    for i, label in enumerate(labels):
+        order[position[label]] = i
+        position[label] += 1
+    return order, starts
+
+
+@kernel
+def equal_edges(values: Floats, starts: Ints, count: int) -> Floats:
+    """The edges that cut each sorted group of values in `count` equal parts, (groups, count - 1).
+
+    Equal values stay together. Where that would leave a part under half its due size, the edge is
+    left out, and the row ends in infinities.
+    """
+    edges = np.full((len(starts) - 1, count - 1), np.inf)
+    for b in range(len(edges)):
+        own = values[starts[b] : starts[b + 1]]
+        least, last, n_edges = max(1, len(own) // (2 * count)), np.int64(0), 0
+        for k in range(1, count if len(own) else 0):
+            due = max(1, k * len(own) // count)
+            cut = np.searchsorted(own, own[due - 1], side="right")
+            if cut - last >= least and len(own) - cut >= least:
+                middle = own[cut - 1] / 2 + own[cut] / 2
+                edges[b, n_edges] = middle if own[cut - 1] <= middle < own[cut] else own[cut - 1]
+                last, n_edges = cut, n_edges + 1
+    return edges
+
+
+@kernel
+def subdivide(labels: Ints, values: Floats, edges: Floats) -> None:
+    """Replace each label by that of its part: the first whose edge is not below the value."""
+    n_edges, flat = edges.shape[1], edges.reshape(-1)
+    if n_edges == 0:
+        return
+    low = np.empty(_TILE, np.uint64)
+    for start in range(0, len(labels), _TILE):
+        own, x = labels[start : start + _TILE], values[start : start + _TILE]
+        for i in range(len(own)):
+            low[i] = own[i] * n_edges
+        size = n_edges
+        while size > 0:  # many bisections side by side, with no branch on the data
+            half = np.uint64((size + 1) // 2)
+            for i in range(len(own)):
+                low[i] += half * np.uint64(flat[low[i] + half - np.uint64(1)] < x[i])
+            size //= 2
+        for i in range(len(own)):
+            own[i] += np.int64(low[i])
+
+
+@kernel
+def add_products(
+    design: Floats, y: Floats, weights: Floats, labels: Ints, origins: Floats, out: Floats
+) -> None:
+    """Add weight r r' to out[label]'s lower triangle, for each r = (1, design, y) - origins[label]."""
+    size = design.shape[1]
+    row = np.ones(size + 2)
+    for i in range(len(y)):
+        label = np.uint64(labels[i])
+        for k in range(size):
+            row[k + 1] = design[i, k] - origins[label, k + 1]
+        row[size + 1] = y[i] - origins[label, size + 1]
+        for j in range(size + 2):
+            own = weights[i] * row[j]
+            for k in range(j + 1):
+                out[label, j, k] += own * row[k]
+
+
+@kernel
+def solve_groups(products: Floats, origins: Floats) -> Floats:
+    """Each group's intercept and slopes, by an elimination that passes over dependent columns."""
+    last = products.shape[1] - 1
+    out, floor = np.zeros((len(products), last)), np.empty(last)
+    for b, own in enumerate(products):
+        for j in range(last):
+            floor[j] = _DEPENDENT * own[j, j] + _CONSTANT * own[0, 0] * origins[b, j] ** 2
+        for j in range(last):
+            if own[j, j] > floor[j]:
+                for i in range(j + 1, last + 1):
+                    factor = own[i, j] / own[j, j]
+                    for k in range(j + 1, i + 1):
+                        own[i, k] -= factor * own[k, j]
+        for j in range(last - 1, -1, -1):
+            if own[j, j] > floor[j]:
+                total = own[last, j]
+                for k in range(j + 1, last):
+                    total -= own[k, j] * out[b, k]
+                out[b, j] = total / own[j, j]
+        out[b, 0] += origins[b, last]
+        for j in range(1, last):
+            out[b, 0] -= out[b, j] * origins[b, j]
+    return out
+
+
+@kernel
+def predict_groups(design: Floats, labels: Ints, coefficients: Floats) -> Floats:
+    """Each row's prediction by its own group's coefficients."""
+    out = np.empty(len(labels))
+    for i in range(len(labels)):
+        label = np.uint64(labels[i])
+        total = coefficients[label, 0]
+        for k in range(design.shape[1]):
+            total += coefficients[label, k + 1] * design[i, k]
+        out[i] = total
+    return out
