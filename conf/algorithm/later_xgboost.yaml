@@ -9,3 +9,5 @@ later_xgboost:
     n_estimators: {default: 100, smoke: 2}
     max_depth: 6
     min_child_weight: 1
+    tree_method: hist # these two as in Section 4
+    base_score: 0.5

@@ -9,3 +9,5 @@ now_xgboost:
     n_estimators: {default: 300, smoke: 2}
     max_depth: 50
     min_child_weight: 20
+    tree_method: hist # these two as in Section 4
+    base_score: 0.5

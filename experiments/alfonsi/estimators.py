@@ -5,7 +5,7 @@ from typing import Any, get_args
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.alfonsi.examples import one_example
+from experiments.alfonsi.examples import one_example, with_claims
 from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, claim, pick
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import TwoStage
@@ -38,8 +38,7 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
             columns = [
                 "Mean",
                 "Deviation",
-                "Smallest",
-                "Largest",
+                *(["Smallest", "Largest"] if with_claims(config) else []),
                 *["Mean less A's"] * text.startswith("Gamma"),
             ]
             rows.append(
@@ -68,7 +67,7 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
     return [
         Figure("figure", f"{caption} Estimates above {_WINDOW} are not drawn.", panels),
         Table("estimators", caption, rows),
-        Table("claims", "What the text says.", claims),
+        *([Table("claims", "What the text says.", claims)] if with_claims(config) else []),
     ]
 
 

@@ -90,6 +90,11 @@ def examples(config: DictConfig) -> list[Example]:
     return found
 
 
+def with_claims(config: DictConfig) -> bool:
+    """Claims and extremes have no error bars, and so need more runs than the quick scale has."""
+    return bool(config.scale.name != "quick")
+
+
 def one_example(config: DictConfig) -> tuple[Example, list[str]]:
     """The only example, and the labels of the bases in exp.shown, or else of all."""
     if len(found := examples(config)) > 1:

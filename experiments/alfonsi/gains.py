@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.alfonsi.examples import Example, one_example
+from experiments.alfonsi.examples import Example, one_example, with_claims
 from experiments.harness import ConfigError, Estimate, Figure, Panel, Row, Table, Task, claim, pick
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import ShockedButterfly, TwoStage
@@ -38,15 +38,17 @@ def gains(config: DictConfig) -> list[Table | Figure]:
     caption = (
         f"Estimator (21) over {example.sizes['n_runs']:,} runs, which share their draws across K. The "
         f"paper's theta* is a fit on {example.sizes['n_reference']:,} draws, whose own error raises "
-        "the measured gain. A grid's cells are placed once, by that sample."
+        "the measured gain. A grid's cells are placed once, by that sample. Where they hold few "
+        "points, (21) misses the empty ones and falls below the theory."
     )
     table = (
         "The lowest measured gain; r* and K* from the exact A, B and H; and the bound C / (1 + C)."
     )
+    checks = Table("claims", "What the text says; the 80% is our reading of it.", claims)
     return [
         Figure("figure", f"{caption} The bars are 2 standard errors.", panels),
         Table("gains", table, rows),
-        Table("claims", "What the text says; the 80% is our reading of it.", claims),
+        *([checks] if with_claims(config) else []),
     ]
 
 
@@ -62,7 +64,7 @@ def expected_loss(config: DictConfig) -> list[Table | Figure]:
         columns = [
             "L",
             "Best K",
-            "Best K is 8 or 9",
+            *(["Best K is 8 or 9"] if with_claims(config) else []),
             "K = 1 over the best",
             "Worst of 5 to 20 over the best",
         ]

@@ -23,7 +23,13 @@ alfonsi_figure3:
 alfonsi_figure4:
   gains:
     50 cells: {Best gain: 0.2, Bound: 0.1}
-    100 cells: {Best gain: 0.15, Bound: 0.1}
+    100 cells:
+      Best gain:
+        value: 0.15
+        cause: >-
+          the measured curve passes this value near K = 30; beyond, few points are left for each cell,
+          and (21) keeps falling because it misses the empty ones
+      Bound: 0.1
   claims:
     100 cells gain more than 50 cells: {Holds: true}
 

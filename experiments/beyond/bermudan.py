@@ -62,7 +62,7 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     caption = (
         f"Each policy's value on the same {n_test:,} paths, with SGBM's control variates; how far "
         "that is below SGBM's dual bound; and SGBM's 95% interval. The trees keep the ensembles "
-        "paper's settings and 5,000 training paths. The published puts are Longstaff and Schwartz's "
+        "paper's sizes and 5,000 training paths. The published puts are Longstaff and Schwartz's "
         "finite differences, and the max-calls the middles of Becker, Cheridito and Jentzen's intervals."
     )
     panels = [

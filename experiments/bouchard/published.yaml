@@ -159,20 +159,27 @@ bouchard_table8:
 bouchard_table9:
   counts:
     "0":
-      q_1^{1,2}: 52.41
+      q_1^{1,2}:
+        value: 52.41
+        cause: &constant the text says c = 0, but its figures are those of c = 2.2e6, in the next row
       q_1^2: 68.33
       Table 9: 68
-      Minimum: 71
+      Minimum: {value: 71, cause: *constant}
   paths:
     "0":
-      q_1^{1,2}: 23723
+      q_1^{1,2}: {value: 23723, cause: *constant}
       q_1^2: 17148
       Table 9: 17297
-      Minimum: 15934
+      Minimum: {value: 15934, cause: *constant}
 
 bouchard_figure5:
   claims:
-    Their q_1 are within 10% at the paper's budget: {Holds: true}
+    Their q_1 are within 10% at the paper's budget:
+      Holds:
+        value: true
+        cause: >-
+          the book is a stand-in whose losses fall faster at the top than the heuristic's straight line,
+          so that the true bound is least at 60 scenarios and the heuristic's at 72
 
 bouchard_figure6:
   gap:
@@ -230,4 +237,7 @@ bouchard_figure19:
 
 bouchard_figure20:
   claims:
-    The minimisers of h_0 and h_1 are within 10%: {Holds: true}
+    The minimisers of h_0 and h_1 are within 10%:
+      Holds:
+        value: true
+        cause: h_1 is least at 52, as the paper's own q_1^{1,2} says; the proxy that is close is h_2

@@ -98,7 +98,7 @@ def _studies(config: DictConfig) -> dict[str, tuple[str, Task, dict[str, Any]]]:
     (model, payoff), found = _market(config), {}
     seed = derive_seed(config.seed, "boudabsa", "bermudan")
     for name in config.algorithm:
-        entry = choose(config.algorithm[name], name)
+        entry = choose(config.algorithm[name], next(iter(config.payoff)))
         label, seconds = str(entry.pop("label", name)), entry.pop("seconds", 1)
         method = build(entry, f"algorithm.{name}")
         arguments = {"method": method, "model": model, "payoff": payoff, "seed": seed}
