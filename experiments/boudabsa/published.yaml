@@ -300,7 +300,12 @@ boudabsa_table13:
 
 boudabsa_figure6:
   claims:
-    "XGBoost, regress-later: all errors are below 0.6%": {Holds: true}
+    "XGBoost, regress-later: all errors are below 0.6%":
+      Holds:
+        value: true
+        cause: >-
+          the error is that of XGBoost's 256 bins, whose edges the paper does not fix; with
+          tree_method=exact it is 0.12%
     "XGBoost, regress-later: errors grow with the time to maturity": {Holds: true}
     "Random forest, regress-later: all errors are below 0.2%": {Holds: true}
     "Random forest, regress-later: errors grow with the time to maturity": {Holds: true}
