@@ -3,31 +3,39 @@
 cong_table2_2:
   controls:
     Geometric / SGBM / improved:
-      s.e.: 0.0123
+      s.e.:
+        value: 0.0123
+        cause: &rough >-
+          the printed errors are rough: with their sample sizes and speed-ups, the geometric basket's two
+          imply a cash flow's variance of 37 and of 26
       Speed-up: 3.7284
       Seconds: 26.5639
     Geometric / SGBM / traditional:
-      s.e.: 0.0097
+      s.e.: {value: 0.0097, cause: *rough}
       Speed-up: 2.1081
       Seconds: 14.4160
     Arithmetic / SGBM / improved:
-      s.e.: 0.0118
+      s.e.: {value: 0.0118, cause: *rough}
       Speed-up: 2.7834
       Seconds: 26.6035
     Arithmetic / SGBM / traditional:
-      s.e.: 0.0107
+      s.e.: {value: 0.0107, cause: *rough}
       Speed-up: 1.8016
       Seconds: 14.7125
     Put-on-min / SGBM / improved:
-      s.e.: 0.0093
-      Speed-up: 13.8211
+      s.e.: {value: 0.0093, cause: *rough}
+      Speed-up:
+        value: 13.8211
+        cause: &higher >-
+          not found; the same control's speed-ups on both baskets agree, and the thesis does not say how
+          many bundles it used here
       Seconds: 28.1028
     Put-on-min / SGBM / traditional:
-      s.e.: 0.0106
+      s.e.: {value: 0.0106, cause: *rough}
       Speed-up: 3.9224
       Seconds: 29.0496
     Put-on-min / SGBM / none:
-      s.e.: 0.0151
+      s.e.: {value: 0.0151, cause: *rough}
       Speed-up: 1
       Seconds: 58.9441
 
@@ -179,8 +187,10 @@ cong_figure2_7: # the text says "around"
   speed_ups:
     Put / traditional: {Speed-up: 3}
     Put / improved: {Speed-up: 9e2}
-    Put-on-min / traditional: {Speed-up: 3}
-    Put-on-min / improved: {Speed-up: 14}
+    Put-on-min / traditional:
+      Speed-up: {value: 3, cause: "the text rounds down; its own Table 2.2 has 3.92"}
+    Put-on-min / improved:
+      Speed-up: {value: 14, cause: *higher}
 
 cong_figure2_8:
   claims:
