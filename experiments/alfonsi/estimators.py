@@ -5,7 +5,7 @@ from typing import Any, get_args
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.alfonsi.examples import one_example, with_claims
+from experiments.alfonsi.examples import at_full_size, one_example
 from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, claim, pick
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import TwoStage
@@ -38,7 +38,8 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
             columns = [
                 "Mean",
                 "Deviation",
-                *(["Smallest", "Largest"] if with_claims(config) else []),
+                "Smallest",
+                "Largest",
                 *["Mean less A's"] * text.startswith("Gamma"),
             ]
             rows.append(
@@ -66,8 +67,8 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
     )
     return [
         Figure("figure", f"{caption} Estimates above {_WINDOW} are not drawn.", panels),
-        Table("estimators", caption, rows),
-        *([Table("claims", "What the text says.", claims)] if with_claims(config) else []),
+        Table("estimators", caption, at_full_size(config, rows, "Smallest", "Largest")),
+        Table("claims", "What the text says.", at_full_size(config, claims, "Holds")),
     ]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.alfonsi.examples import Example, one_example, with_claims
+from experiments.alfonsi.examples import Example, at_full_size, one_example
 from experiments.harness import ConfigError, Estimate, Figure, Panel, Row, Table, Task, claim, pick
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import ShockedButterfly, TwoStage
@@ -44,11 +44,15 @@ def gains(config: DictConfig) -> list[Table | Figure]:
     table = (
         "The lowest measured gain; r* and K* from the exact A, B and H; and the bound C / (1 + C)."
     )
-    checks = Table("claims", "What the text says; the 80% is our reading of it.", claims)
+    checks = Table(
+        "claims",
+        "What the text says; the 80% is our reading of it.",
+        at_full_size(config, claims, "Holds"),
+    )
     return [
         Figure("figure", f"{caption} The bars are 2 standard errors.", panels),
         Table("gains", table, rows),
-        *([checks] if with_claims(config) else []),
+        checks,
     ]
 
 
@@ -64,7 +68,7 @@ def expected_loss(config: DictConfig) -> list[Table | Figure]:
         columns = [
             "L",
             "Best K",
-            *(["Best K is 8 or 9"] if with_claims(config) else []),
+            "Best K is 8 or 9",
             "K = 1 over the best",
             "Worst of 5 to 20 over the best",
         ]
@@ -75,7 +79,10 @@ def expected_loss(config: DictConfig) -> list[Table | Figure]:
         f"Over {example.sizes['n_runs']:,} runs of equal cost. The bars are 2 standard errors."
     )
     table = "The expected loss (22) by quadrature, and the mean square errors of its estimate."
-    return [Figure("figure", caption, [panel]), Table("loss", table, rows)]
+    return [
+        Figure("figure", caption, [panel]),
+        Table("loss", table, at_full_size(config, rows, "Best K is 8 or 9")),
+    ]
 
 
 def _counts(config: DictConfig) -> list[int]:

@@ -94,7 +94,10 @@ bouchard_table6:
       L2: 3660
       Correct: {value: 2293, not_comparable: *calibrated}
     Heuristic:
-      L1: {value: 4506, std_error: 48.8}
+      L1:
+        value: 4506
+        std_error: 48.8
+        cause: the first 100 runs, which the quick scale takes, are a low draw; all 5,000 reproduce it
       Relative: {value: 1.11, not_comparable: *calibrated}
       L2: 5677
       Correct: {value: 2952, not_comparable: *calibrated}

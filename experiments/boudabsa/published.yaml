@@ -261,12 +261,16 @@ boudabsa_table12:
     XGBoost, regress-later:
       0: 0.00000
       1: 0.00009
-      2: 0.00037
+      2:
+        value: 0.00037
+        cause: &sign >-
+          paths stop early deep in the money, where the time value is below the fit's error, so the
+          shares turn on details of the fit; XGBoost with tree_method=exact leaves only 0.874 for the last date
       3: 0.00036
       4: 0.00064
       5: 0.00030
       6: 0.00104
-      7: 0.99720
+      7: {value: 0.99720, cause: *sign}
     Random forest, regress-later:
       0: 0.00000
       1: 0.00026
@@ -287,7 +291,9 @@ boudabsa_table13:
       4: 0.05611
       5: 0.07934
       6: 0.12134
-      7: 0.69240
+      7:
+        value: 0.69240
+        cause: seed 0 is a high draw; the seeds 1 to 4 give 0.702 to 0.718, all within the tolerance
     Random forest, regress-now:
       0: 0.00000
       1: 0.00320
