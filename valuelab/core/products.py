@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -17,7 +18,8 @@ from valuelab.core.jit import kernel
 
 Singles = NDArray[np.float32]
 
-ROWS, COLUMNS = 4, 32  # of a tile, which stays in registers
+# A tile must stay in registers. Its size does not change any result.
+ROWS, COLUMNS = 4, 32 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 16
 
 
 @intrinsic  # type: ignore[untyped-decorator]
