@@ -81,6 +81,9 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
         axes.axhline(0, color="black", linewidth=0.6, zorder=1)
     if panel.x_scale != "linear":
         axes.set_xscale(panel.x_scale)
+    if panel.x_scale == "log" and len(groups) <= 4:  # a short axis would crowd its minor labels
+        axes.set_xticks(groups, [f"{x:,g}" for x in groups])
+        axes.set_xticks([], minor=True)
     axes.set(title=_plain(panel.title), xlabel=_plain(panel.x_label), ylabel=_plain(panel.y_label))
     axes.set_yscale(panel.y_scale)
     axes.grid(axis="y" if panel.style == "bars" else "both")

@@ -12,10 +12,12 @@ def test_multiply_is_matmul(inner):
     out = np.full((8, 64), np.nan, np.float32)
     multiply(out, a.T, b)
     np.testing.assert_allclose(out, a.T @ b, atol=1e-5)
+    multiply(out[:, 32:], a.T, b[:, :32], add=True)
+    np.testing.assert_allclose(out[:, 32:], a.T @ (b[:, :32] + b[:, 32:]), atol=1e-4)
 
 
 def test_the_first_moment_is_the_gradient_by_finite_differences():
-    rng, (rank, p, width) = np.random.default_rng(0), (4, 32, 32)
+    rng, (rank, p, width) = np.random.default_rng(0), (4, 32, 64)
     x, y = rng.standard_normal((BATCH, p), np.float32), rng.standard_normal(BATCH, np.float32)
     ends = np.cumsum([rank * p, rank * width, width, width])
     state = np.zeros((3, ends[-1] + 1), np.float32)

@@ -10,6 +10,7 @@ from valuelab.core.jit import inline, kernel
 from valuelab.core.products import Singles, multiply
 
 BATCH = 128
+UNITS = 32  # at a time, whose values on a batch stay in the fastest cache
 _ZERO, _TINY = np.float32(0), np.float32(1e-12)
 
 
@@ -36,6 +37,7 @@ def descend(
     """One step for each row of `batches`, on (mean square error + sum penalties weights^2) / 2.
 
     `state` holds the weights and Adam's two moments, (3, n_weights), and is changed in place.
+    `width` is a multiple of UNITS.
     """
     p, weights = x.shape[1], state[0]
     slopes = np.zeros_like(weights)
@@ -43,8 +45,8 @@ def descend(
     dA, dU, dc, db = _parts(slopes, rank, p, width)
     rows, columns = np.empty((BATCH, p), np.float32), np.empty((n_features, BATCH), np.float32)
     h, dh = np.empty((rank, BATCH), np.float32), np.empty((rank, BATCH), np.float32)
-    units, error = np.empty(width * BATCH, np.float32), np.empty(BATCH, np.float32)
-    by_unit, by_path = units.reshape(width, BATCH), units.reshape(BATCH, width)
+    units, error = np.empty(UNITS * BATCH, np.float32), np.empty(BATCH, np.float32)
+    by_unit, by_path = units.reshape(UNITS, BATCH), units.reshape(BATCH, UNITS)
     for step in range(len(batches)):
         for i in range(BATCH):
             path = x[batches[step, i]]
@@ -54,17 +56,21 @@ def descend(
             for j in range(p):
                 rows[i, j] = path[j]
         multiply(h, A, columns)
-        multiply(by_unit, U.T, h)
-        _forward(by_unit, b, c, error)
-        multiply(dh, U, by_unit)
+        for k in range(0, width, UNITS):
+            own = slice(k, k + UNITS)
+            multiply(by_unit, U[:, own].T, h)
+            _forward(by_unit, b[k : k + UNITS], c[k : k + UNITS], error)
+            multiply(dh, U[:, own], by_unit, k > 0)
         for j in range(rank):
             for i in range(BATCH):
                 dh[j, i] *= error[i]
         multiply(dA, dh, rows)
 
-        multiply(by_path, h.T, U)  # cheaper than a transpose
-        slopes[-1] = _backward(by_path, b, error, db)
-        multiply(dU, h, by_path)
+        for k in range(0, width, UNITS):
+            own = slice(k, k + UNITS)
+            multiply(by_path, h.T, U[:, own])  # cheaper than a transpose
+            slopes[-1] = _backward(by_path, b[k : k + UNITS], error, db[k : k + UNITS])
+            multiply(dU[:, own], h, by_path)
         for k in range(width):
             dc[k] = db[k] * b[k]
             db[k] *= c[k]
@@ -90,14 +96,15 @@ def _forward(z: Singles, b: Singles, c: Singles, total: Singles) -> None:
 @kernel
 def _backward(z: Singles, b: Singles, error: Singles, sums: Singles) -> float:
     """Replace z[i, k] by the path's error if the unit is active, else 0; and sum over paths."""
-    sums[:], total = 0, _ZERO
+    own_sums, bias, total = np.zeros(UNITS, np.float32), b.copy(), _ZERO
     for i in range(BATCH):
         own = error[i]
         total += own
         for k in range(len(b)):
-            passed = own if z[i, k] + b[k] > 0 else _ZERO
-            sums[k] += passed
+            passed = own if z[i, k] + bias[k] > 0 else _ZERO
+            own_sums[k] += passed
             z[i, k] = passed
+    sums[:] = own_sums
     return float(total)
 
 

@@ -23,11 +23,11 @@ ROWS, COLUMNS = 4, 32 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_feat
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _tile(typing: Any, out: Any, a: Any, b: Any, row: Any, column: Any) -> Any:
-    """Set the tile of `out` that starts at (row, column) to that of a @ b."""
+def _tile(typing: Any, out: Any, a: Any, b: Any, row: Any, column: Any, add: Any) -> Any:
+    """Set the tile of `out` that starts at (row, column) to that of a @ b, or add that to it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        kinds, (row, column) = signature.args, arguments[3:]
+        kinds, (row, column, add) = signature.args, arguments[3:]
         arrays = [context.make_array(kinds[i])(context, builder, arguments[i]) for i in range(3)]
         line = ir.VectorType(ir.FloatType(), COLUMNS)
         fused = cgutils.get_or_insert_function(
@@ -45,6 +45,10 @@ def _tile(typing: Any, out: Any, a: Any, b: Any, row: Any, column: Any) -> Any:
 
         rows = [builder.add(row, row.type(i)) for i in range(ROWS)]
         sums = [cgutils.alloca_once_value(builder, line(None)) for _ in rows]
+        with builder.if_then(add):
+            for i, total in zip(rows, sums, strict=True):
+                address = builder.bitcast(entry(0, i, column), line.as_pointer())
+                builder.store(builder.load(address, align=4), total)
         with cgutils.for_range(builder, builder.extract_value(arrays[2].shape, 0)) as loop:
             address = builder.bitcast(entry(2, loop.index, column), line.as_pointer())
             right = builder.load(address, align=4)
@@ -55,12 +59,12 @@ def _tile(typing: Any, out: Any, a: Any, b: Any, row: Any, column: Any) -> Any:
             address = builder.bitcast(entry(0, i, column), line.as_pointer())
             builder.store(builder.load(total), address, align=4)
 
-    return types.void(out, a, b, types.intp, types.intp), generate
+    return types.void(out, a, b, types.intp, types.intp, types.boolean), generate
 
 
 @kernel
-def multiply(out: Singles, a: Singles, b: Singles) -> None:
-    """out = a @ b, where `out` is made of whole tiles, and it and `b` are C-contiguous."""
+def multiply(out: Singles, a: Singles, b: Singles, add: bool = False) -> None:
+    """out = a @ b, or +=, where `out` is made of whole tiles, and it and `b` have contiguous rows."""
     for column in range(0, out.shape[1], COLUMNS):
         for row in range(0, out.shape[0], ROWS):
-            _tile(out, a, b, row, column)
+            _tile(out, a, b, row, column, add)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from valuelab.checks import Array
-from valuelab.core.network import BATCH, descend
+from valuelab.core.network import BATCH, UNITS, descend
 from valuelab.core.products import COLUMNS, ROWS
 from valuelab.value.network import profiles
 from valuelab.value.network.layer import Network
@@ -30,7 +30,7 @@ def train(z: Array, y: Array, dim: int, setting: Setting, n_iterations: int, see
     rng, rank, width = np.random.default_rng(seed), setting.rank, setting.width
     n, p = z.shape
     # The products work on whole tiles. Weights in the padding start at 0, and stay there.
-    columns, rows, units = _padded(p, COLUMNS), _padded(rank, ROWS), _padded(width, COLUMNS)
+    columns, rows, units = _padded(p, COLUMNS), _padded(rank, ROWS), _padded(width, UNITS)
     x = np.zeros((n, columns), np.float32)
     x[:, :p] = profiles.apply(z, setting.profile, dim)
     variance = p + dim * (np.sum(setting.profile**2) - len(setting.profile))
