@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: all families on the papers' books, by cash flows and by seconds"
   function: experiments.beyond.comparisons.compare
-  cost: 45 min
+  cost: 35 min
   repeats: {default: 5, quick: 1, smoke: 1}
   fewer: {default: [1000, 5000], quick: [], smoke: [100]} # cash flows, besides n_train
   papers_books: true

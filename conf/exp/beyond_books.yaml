@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: the default settings on books that they were not tuned on"
   function: experiments.beyond.comparisons.compare
-  cost: 45 min
+  cost: 25 min
   repeats: 1
   fewer: {default: [2000], quick: [], smoke: []}
   papers_books: false
