@@ -40,3 +40,9 @@ def test_inner_count():
     nested = names["sample_inner"](x, 20_000, np.random.default_rng(0)).mean(axis=1)
     assert names["value"](x) == pytest.approx(nested, abs=0.008)
     assert names["value"].gain < 0.3
+
+
+def test_portfolio():
+    names = runpy.run_path(lab.ROOT / "examples" / "portfolio.py")
+    assert names["outcome"].mean == pytest.approx(400_000, rel=0.002)
+    assert names["poor"].mean < 380_000

@@ -78,6 +78,14 @@ def check_vector(name: str, value: ArrayLike, length: int | None = None) -> Arra
     return array
 
 
+def check_weights(weights: ArrayLike | None, length: int) -> Array:
+    """Return positive weights. None stands for equal ones."""
+    array = np.ones(length) if weights is None else check_vector("weights", weights, length)
+    if array.min() <= 0:
+        raise InputError(f"weights must be positive, got {array.min():g}")
+    return array
+
+
 def make_rng(rng: Seed, name: str = "rng") -> np.random.Generator:
     """Return the generator for a seed. `None` draws fresh entropy."""
     if rng is None or isinstance(rng, np.random.Generator):
@@ -87,3 +95,8 @@ def make_rng(rng: Seed, name: str = "rng") -> np.random.Generator:
     raise InputError(
         f"{name} must be an int of at least 0 or a numpy.random.Generator, got {rng!r}"
     )
+
+
+def new_seed(rng: np.random.Generator) -> int:
+    """The root of a family of streams, one for each block of paths."""
+    return int(rng.integers(2**63))

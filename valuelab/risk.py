@@ -48,6 +48,18 @@ def expected_shortfall(
     return quantile + float(excess) / (1 - level)
 
 
+def partial_variances(sample: ArrayLike) -> tuple[float, float]:
+    """The parts of the variance that come from below and from above the mean: Section 5.3.4 of
+    Cong's thesis.
+
+    >>> partial_variances([0.0, 3.0, 3.0, 2.0])
+    (1.0, 0.5)
+    """
+    values = check_vector("sample", sample)
+    gaps = values - values.mean()
+    return float(np.mean(np.minimum(gaps, 0) ** 2)), float(np.mean(np.maximum(gaps, 0) ** 2))
+
+
 def _probabilities(weights: ArrayLike, n: int) -> Array:
     mass = check_vector("weights", weights, n)
     if mass.min() < 0 or mass.max() == 0:

@@ -3,6 +3,7 @@ import pytest
 
 from valuelab.errors import InputError
 from valuelab.regression import Bundles, LocalFit
+from valuelab.regression.bundling import local_quadratics
 
 
 @pytest.mark.parametrize("counts", [(1, 1), (4, 3), (7, 5), (2, 30)])
@@ -70,3 +71,22 @@ def test_degenerate_bundles():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_several_targets_and_the_quadratic_shortcut_equal_single_fits():
+    rng = np.random.default_rng(0)
+    x, y, labels = 1e3 + rng.random(300), rng.normal(size=(2, 300)), rng.integers(3, size=300)
+    x[labels == 2] = 1e3 * (1 + 1e-15 * rng.random((labels == 2).sum()))
+    centres, found = local_quadratics(x, y, labels, 3)
+    z = x - centres[labels]
+    design = np.column_stack([z, z**2])
+    both = LocalFit.fit(design, y.T, labels, 3)
+    for k in range(2):
+        np.testing.assert_allclose(
+            both.predict(design, labels)[:, k],
+            LocalFit.fit(design, y[k], labels, 3).predict(design, labels),
+        )
+        np.testing.assert_allclose(
+            found[0, k], np.polyfit(z[labels == 0], y[k, labels == 0], 2)[::-1]
+        )
+        np.testing.assert_allclose(found[2, k], [y[k, labels == 2].mean(), 0, 0])

@@ -5,19 +5,15 @@ thesis. The constant is not among them, since every regression has an intercept.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import combinations_with_replacement
 
 import numpy as np
-from numpy.typing import NDArray
 
 from valuelab.checks import Array, check_count
 from valuelab.core.extremes import leaders
-from valuelab.core.steps import monomial_means, monomials
 from valuelab.errors import InputError
 from valuelab.models.transition import Transition
+from valuelab.regression.monomials import Monomials, terms
 
-Indices = NDArray[np.int32]
 MAX_SIZE = 500
 
 
@@ -65,26 +61,25 @@ class LogPolynomial(Basis):
                 vars(self)[name] = check_count(name, count)
 
     def size(self, n_assets: int) -> int:
-        return len(_terms(self._count(n_assets), self.degree, self.cross))
+        return len(terms(self._count(n_assets), self.degree, self.cross))
 
     def at(self, present: Array, following: Array, origin: Array) -> Array:
-        return monomials(following, *self._layout(present, origin))
+        return self._monomials(present, origin).at(following)
 
     def expected(self, law: Transition, origin: Array) -> Array:
-        third = law.third_cumulant if self.degree == 3 else np.zeros((1, 1, 1))
-        cumulants = law.mean, law.covariance, np.ascontiguousarray(third)
-        return monomial_means(law.start, *cumulants, *self._layout(law.start, origin))
+        return self._monomials(law.start, origin).expected(law)
 
     def _count(self, n_assets: int) -> int:
         return min(self.highest or self.lowest or n_assets, n_assets)
 
-    def _layout(self, present: Array, origin: Array) -> tuple[Array, Indices, Indices]:
+    def _monomials(self, present: Array, origin: Array) -> Monomials:
         count = self._count(len(origin))
-        terms = _terms(count, self.degree, self.cross)
+        own = terms(count, self.degree, self.cross)
         if self.highest is None and self.lowest is None:
-            return origin, np.arange(count, dtype=np.int32)[None], terms
+            return Monomials(origin, np.arange(count, dtype=np.int32)[None], own)
         order = leaders(present, count, 1.0 if self.highest else -1.0)
-        return np.full(len(origin), origin.max() if self.highest else origin.min()), order, terms
+        level = origin.max() if self.highest else origin.min()
+        return Monomials(np.full(len(origin), level), order, own)
 
 
 @dataclass(frozen=True)
@@ -161,17 +156,3 @@ def check_basis(basis: Basis | Sequence[Basis], n_assets: int) -> Basis:
             "lower the degree, or set cross=False"
         )
     return joined
-
-
-@lru_cache
-def _terms(count: int, degree: int, cross: bool) -> Indices:
-    rows = [
-        (*factors, -1, -1)[:3]
-        for power in range(1, degree + 1)
-        for factors in (
-            combinations_with_replacement(range(count), power)
-            if cross
-            else ((j,) * power for j in range(count))
-        )
-    ]
-    return np.array(rows, np.int32)

@@ -138,8 +138,3 @@ def in_blocks(function: Callable[[slice], Array], n: int, size: int = BLOCK) -> 
     parts: dict[int, Array] = {}
     run_blocks(lambda rows: parts.update({rows.start: function(rows)}), n, size)
     return np.concatenate([parts[start] for start in sorted(parts)]) if n else np.empty(0)
-
-
-def new_seed(rng: np.random.Generator) -> int:
-    """The root of a family of streams, one for each block of paths."""
-    return int(rng.integers(2**63))

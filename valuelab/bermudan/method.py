@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from valuelab.bermudan.contract import Contract, OfPrices, States, new_seed
+from valuelab.bermudan.contract import Contract, OfPrices, States
 from valuelab.bermudan.dual import Dual
 from valuelab.bermudan.policy import ControlName, ExercisePolicy, Price, check_control, check_upper
 from valuelab.bermudan.rules import Rule, Rules, exercises
-from valuelab.checks import Array, Seed, check_count, make_rng
+from valuelab.checks import Array, Seed, check_count, make_rng, new_seed
 from valuelab.core.threads import run_blocks
 from valuelab.memory import require_memory
 from valuelab.models import MarkovModel

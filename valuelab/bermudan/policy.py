@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from valuelab.bermudan import controls
-from valuelab.bermudan.contract import Contract, States, in_blocks, new_seed
+from valuelab.bermudan.contract import Contract, States, in_blocks
 from valuelab.bermudan.dual import Dual
 from valuelab.bermudan.rules import Dates, Rule, Rules
-from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng
+from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng, new_seed
 from valuelab.errors import InputError
 
 ControlName: TypeAlias = Literal["auto", "martingale", "improved", "traditional"] | None

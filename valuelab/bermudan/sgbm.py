@@ -10,14 +10,14 @@ import numpy as np
 
 from valuelab.bermudan import defaults, rare_jumps
 from valuelab.bermudan.bases import Basis, check_basis
-from valuelab.bermudan.contract import Contract, OfPrices, States, call_on, in_blocks, new_seed
+from valuelab.bermudan.contract import Contract, OfPrices, States, call_on, in_blocks
 from valuelab.bermudan.defaults import Reference
 from valuelab.bermudan.dual import Dual
 from valuelab.bermudan.greeks import greeks
 from valuelab.bermudan.method import Learner, Method
 from valuelab.bermudan.policy import Price
 from valuelab.bermudan.rules import Rule, value
-from valuelab.checks import Array, Seed, check_count, make_rng
+from valuelab.checks import Array, Seed, check_count, make_rng, new_seed
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.models import MarkovModel

@@ -75,54 +75,98 @@ def subdivide(labels: Ints, values: Floats, edges: Floats) -> None:
 def add_products(
     design: Floats, y: Floats, weights: Floats, labels: Ints, origins: Floats, out: Floats
 ) -> None:
-    """Add weight r r' to out[label]'s lower triangle, for each r = (1, design, y) - origins[label]."""
-    size = design.shape[1]
-    row = np.ones(size + 2)
+    """Add weight r r' to out[label]'s lower triangle, for each r = (1, design, y) - origins[label].
+
+    y is (n, targets). Products of two targets are left out.
+    """
+    size, total = design.shape[1] + 1, origins.shape[1]
+    row = np.ones(total)
     for i in range(len(y)):
         label = np.uint64(labels[i])
-        for k in range(size):
+        for k in range(size - 1):
             row[k + 1] = design[i, k] - origins[label, k + 1]
-        row[size + 1] = y[i] - origins[label, size + 1]
-        for j in range(size + 2):
+        for k in range(total - size):
+            row[size + k] = y[i, k] - origins[label, size + k]
+        for j in range(total):
             own = weights[i] * row[j]
-            for k in range(j + 1):
+            for k in range(min(j + 1, size)):
                 out[label, j, k] += own * row[k]
 
 
 @kernel
-def solve_groups(products: Floats, origins: Floats) -> Floats:
-    """Each group's intercept and slopes, by an elimination that passes over dependent columns."""
-    last = products.shape[1] - 1
-    out, floor = np.zeros((len(products), last)), np.empty(last)
+def quadratic_products(
+    x: Floats, y: Floats, labels: Ints, n_groups: int
+) -> tuple[Floats, Floats, Floats]:
+    """`add_products` for the design (z, z^2) with z = x - centre, several times faster.
+
+    y is (targets, n). Returns the products, their origins, and each group's centre: its first x.
+    """
+    first = np.zeros(n_groups, np.int64)
+    for i in range(len(x) - 1, -1, -1):
+        first[np.uint64(labels[i])] = i
+    centres, size = x[first], 3 + len(y)
+    out, origins = np.zeros((n_groups, size, size)), np.zeros((n_groups, size))
+    for k, target in enumerate(y):
+        sums, offsets = np.zeros((n_groups, 8)), target[first]
+        for i in range(len(x)):
+            label = np.uint64(labels[i])
+            z, own = x[i] - centres[label], target[i] - offsets[label]
+            square = z * z
+            sums[label, 0] += 1.0
+            sums[label, 1] += z
+            sums[label, 2] += square
+            sums[label, 3] += square * z
+            sums[label, 4] += square * square
+            sums[label, 5] += own
+            sums[label, 6] += own * z
+            sums[label, 7] += own * square
+        for b in range(n_groups):
+            origins[b, 3 + k] = offsets[b]
+            varies = sums[b, 2] > 100 * _CONSTANT * sums[b, 0] * centres[b] ** 2
+            for j in range(3 if varies else 1):
+                out[b, 3 + k, j] = sums[b, 5 + j]
+                for m in range(j + 1):
+                    out[b, j, m] = sums[b, j + m]
+    return out, origins, centres
+
+
+@kernel
+def solve_groups(products: Floats, origins: Floats, size: int) -> Floats:
+    """The intercept and slopes, `size` in all, for each group and target, by an elimination that
+    passes over dependent columns."""
+    total = products.shape[1]
+    out, floor = np.zeros((len(products), total - size, size)), np.empty(size)
     for b, own in enumerate(products):
-        for j in range(last):
+        for j in range(size):
             floor[j] = _DEPENDENT * own[j, j] + _CONSTANT * own[0, 0] * origins[b, j] ** 2
-        for j in range(last):
+        for j in range(size):
             if own[j, j] > floor[j]:
-                for i in range(j + 1, last + 1):
+                for i in range(j + 1, total):
                     factor = own[i, j] / own[j, j]
-                    for k in range(j + 1, i + 1):
+                    for k in range(j + 1, min(i + 1, size)):
                         own[i, k] -= factor * own[k, j]
-        for j in range(last - 1, -1, -1):
-            if own[j, j] > floor[j]:
-                total = own[last, j]
-                for k in range(j + 1, last):
-                    total -= own[k, j] * out[b, k]
-                out[b, j] = total / own[j, j]
-        out[b, 0] += origins[b, last]
-        for j in range(1, last):
-            out[b, 0] -= out[b, j] * origins[b, j]
+        for target in range(total - size):
+            for j in range(size - 1, -1, -1):
+                if own[j, j] > floor[j]:
+                    left = own[size + target, j]
+                    for k in range(j + 1, size):
+                        left -= own[k, j] * out[b, target, k]
+                    out[b, target, j] = left / own[j, j]
+            out[b, target, 0] += origins[b, size + target]
+            for j in range(1, size):
+                out[b, target, 0] -= out[b, target, j] * origins[b, j]
     return out
 
 
 @kernel
 def predict_groups(design: Floats, labels: Ints, coefficients: Floats) -> Floats:
-    """Each row's prediction by its own group's coefficients."""
-    out = np.empty(len(labels))
-    for i in range(len(labels)):
-        label = np.uint64(labels[i])
-        total = coefficients[label, 0]
-        for k in range(design.shape[1]):
-            total += coefficients[label, k + 1] * design[i, k]
-        out[i] = total
+    """Each row's predictions by its own group's coefficients, (n, targets)."""
+    out = np.empty((len(labels), coefficients.shape[1]))
+    for target in range(out.shape[1]):
+        for i in range(len(labels)):
+            label = np.uint64(labels[i])
+            total = coefficients[label, target, 0]
+            for k in range(design.shape[1]):
+                total += coefficients[label, target, k + 1] * design[i, k]
+            out[i, target] = total
     return out

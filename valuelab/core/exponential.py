@@ -54,6 +54,30 @@ def _exp(x: float) -> float:
     return (1.0 + (r + r2 * (even + r * odd))) * _as_exponent(rounded)  # type: ignore[no-any-return]
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _exponent_field(context: Any, number: Any) -> Any:
+    """2^52 plus the exponent field of a positive double."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], context.get_value_type(types.int64))
+        field = builder.or_(builder.lshr(bits, bits.type(52)), bits.type(0x433 << 52))
+        return builder.bitcast(field, arguments[0].type)
+
+    return types.float64(types.float64), generate
+
+
+@inline
+def _log(x: float) -> float:
+    """log(x) = k log 2 + 2 atanh(s), to 1e-13, for x from 1e-300 to 1e300."""
+    k = _exponent_field(x * 1.4142135623730951) - (2.0**52 + 1023)
+    m = x * _as_exponent(_ROUNDER - k)
+    s = (m - 1) / (m + 1)
+    q = s * s
+    series = 1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15)))
+    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * series)))
+    return k * 0.6931471805599453 + 2 * s * series  # type: ignore[no-any-return]
+
+
 @inline
 def _mills(u: float) -> float:
     """Q(u) exp(u^2 / 2) for the normal tail Q, and u from 0 to 9."""
@@ -181,3 +205,22 @@ def lognormal_paths(shocks: Floats, spot: Floats, drift: Floats, scale: Floats) 
         for k in range(width + dim):
             out[i, k] *= spots[k]
     return out
+
+
+@kernel
+def utility_sums(excess: Floats, fractions: Floats, power: float, weights: Floats) -> Floats:
+    """For each fraction x and each row w of `weights`, the sum of w (1 + x excess)^power / power.
+
+    A power of 0 stands for the logarithm.
+    """
+    sums, terms = np.zeros((len(weights), len(fractions))), np.empty(len(fractions))
+    for i, own in enumerate(excess):
+        for j in range(len(terms)):
+            terms[j] = _log(max(1 + fractions[j] * own, 1e-300))
+        if power != 0:
+            for j in range(len(terms)):
+                terms[j] = _exp(min(power * terms[j], 300.0))
+        for k in range(len(weights)):
+            for j in range(len(terms)):
+                sums[k, j] += weights[k, i] * terms[j]
+    return sums / power if power != 0 else sums

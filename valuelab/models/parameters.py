@@ -22,7 +22,7 @@ def per_asset(name: str, value: ArrayLike, n_assets: int, at_least: float = -np.
     vector = check_finite(name, value)
     if vector.shape not in ((), (n_assets,)):
         raise InputError(
-            f"{name} must be one number, or {n_assets} to match spot, got shape {vector.shape}"
+            f"{name} must be one number, or {n_assets}, one an asset, got shape {vector.shape}"
         )
     if (vector < at_least).any():
         raise InputError(f"{name} must be at least {at_least:g}, got {vector.tolist()}")
@@ -38,7 +38,7 @@ def correlation_matrix(name: str, value: ArrayLike, n_assets: int) -> Array:
         matrix = np.where(np.eye(n_assets, dtype=bool), 1.0, matrix)
     if matrix.shape != (n_assets, n_assets):
         raise InputError(
-            f"{name} must be one number or a {n_assets} x {n_assets} matrix to match spot, "
+            f"{name} must be one number or a {n_assets} x {n_assets} matrix, a row an asset, "
             f"got shape {matrix.shape}"
         )
     if np.abs(matrix - matrix.T).max() > _ROUNDING or np.abs(np.diag(matrix) - 1).max() > _ROUNDING:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from valuelab.checks import Array, check_count, check_finite, check_vector
+from valuelab.checks import Array, check_count, check_finite, check_weights
 from valuelab.core import bundles as core
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError
@@ -75,24 +75,34 @@ class LocalFit:
            [5., 0.]])
     """
 
-    coefficients: Array  # for each bundle the intercept, then the slopes
+    coefficients: (
+        Array  # for each bundle, and each target if several: the intercept, then the slopes
+    )
 
     @classmethod
     def fit(
         cls, design: Array, y: Array, labels: Labels, n_bundles: int, weights: Array | None = None
     ) -> "LocalFit":
-        """Least squares of y, (n,), on the design, (n, columns), with positive weights if given."""
-        design = np.ascontiguousarray(check_finite("design", design))
-        y = check_vector("y", y, len(design))
-        w = np.ones(len(y)) if weights is None else check_vector("weights", weights, len(y))
-        if w.min() <= 0:
-            raise InputError(f"weights must be positive, got {w.min():g}")
+        """Least squares of y, (n,) or (n, targets), on the design, (n, columns).
+
+        Weights must be positive.
+        """
+        design, given = np.ascontiguousarray(check_finite("design", design)), check_finite("y", y)
+        if given.ndim not in (1, 2) or len(given) != len(design) or not given.size:
+            raise InputError(
+                f"y must have shape ({len(design)},) or ({len(design)}, targets), got {given.shape}"
+            )
+        y, w = (
+            np.ascontiguousarray(given.reshape(len(design), -1)),
+            check_weights(weights, len(design)),
+        )
         _check_rows(design, labels, n_bundles)
         # Sums are taken from one of the bundle's own points, so that they lose few digits
         member = np.full(n_bundles, -1)
         member[labels] = np.arange(len(labels))
         origins = np.column_stack([np.zeros(n_bundles), design[member], y[member]])
-        origins[member < 0, -1] = y.mean()
+        if member.min() < 0:
+            origins[member < 0, -y.shape[1] :] = y.mean(axis=0)
         size = max(2**14, -(-len(y) // 4))
         sums = np.zeros((-(-len(y) // size), *origins.shape, origins.shape[1]))
 
@@ -101,14 +111,33 @@ class LocalFit:
             core.add_products(*own, origins, sums[rows.start // size])
 
         run_blocks(work, len(y), size)
-        return cls(core.solve_groups(sums.sum(axis=0), origins))
+        solved = core.solve_groups(sums.sum(axis=0), origins, design.shape[1] + 1)
+        return cls(solved[:, 0] if given.ndim == 1 else solved)
 
     def predict(self, design: Array, labels: Labels) -> Array:
         """Each row's value by its own bundle's fit."""
         _check_rows(design, labels, len(self.coefficients))
-        if design.shape[1] != (wanted := self.coefficients.shape[1] - 1):
+        if design.shape[1] != (wanted := self.coefficients.shape[-1] - 1):
             raise InputError(f"design must have {wanted} columns, got {design.shape[1]}")
-        return core.predict_groups(design, labels, self.coefficients)
+        by_target = self.coefficients.reshape(len(self.coefficients), -1, wanted + 1)
+        values = core.predict_groups(design, labels, by_target)
+        return values[:, 0] if self.coefficients.ndim == 2 else values
+
+
+def local_quadratics(x: Array, y: Array, labels: Labels, n_bundles: int) -> tuple[Array, Array]:
+    """`LocalFit` of each row of y, (targets, n), on z and z^2, where z = x - the bundle's centre.
+
+    Returns the centres, (bundles,), and the coefficients, (bundles, targets, 3).
+
+    >>> x = np.array([1.0, 2.0, 3.0])
+    >>> local_quadratics(x, x[None] ** 2, np.zeros(3, int), n_bundles=1)[1].round(9)
+    array([[[1., 2., 1.]]])
+    """
+    _check_rows(x[:, None], labels, n_bundles)
+    if y.shape[1:] != x.shape or not x.size:
+        raise InputError(f"y must have shape (targets, {len(x)}) and not be empty, got {y.shape}")
+    products, origins, centres = core.quadratic_products(x, y, labels, n_bundles)
+    return centres, core.solve_groups(products, origins, 3)
 
 
 def _columns(references: Sequence[Array], count: int) -> list[Array]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, optimize
 
-from valuelab.checks import Array, check_finite, check_number, check_vector
+from valuelab.checks import Array, check_finite, check_number, check_vector, check_weights
 from valuelab.errors import InputError
 from valuelab.regression.bases import Family, Nonlinear, PiecewiseConstant, Polynomial
 from valuelab.regression.least_squares import least_squares, normal_equations, require_columns
@@ -39,10 +39,8 @@ class Fit(ABC):
     ) -> "Fit":
         """As `regress`, but with this fit's variables and cells."""
         z = self._variables(x)
-        w = np.ones(len(z)) if weights is None else check_vector("weights", weights, len(z))
+        w = check_weights(weights, len(z))
         y, floor = check_vector("y", y, len(z)), check_number("floor", floor, at_least=0)
-        if w.min() <= 0:
-            raise InputError(f"weights must be positive, got {w.min():g}")
         return replace(self, coefficients=self._solve(z, y, w / w.sum(), floor))
 
     def moments(self, x: ArrayLike, weights: Array) -> Array:

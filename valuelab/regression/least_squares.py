@@ -48,18 +48,26 @@ def least_squares(design: Design, y: Array, n_columns: int, penalty: float = 0.0
     >>> least_squares(lambda rows: D[rows], np.array([1.0, 3.0, 5.0]), 2).round(9)
     array([1., 2.])
     """
-    gram, moments = normal_equations(design, y, n_columns, penalty)
+    return solve_normal(*normal_equations(design, y, n_columns, penalty), regular=penalty > 0)
+
+
+def solve_normal(gram: Array, moments: Array, regular: bool = False) -> Array:
+    """Solve the normal equations, for one right-hand side or for a column of `moments` each.
+
+    `gram` is overwritten. `regular` says that it is known not to be singular.
+    """
     # With a unit diagonal, what counts as singular does not depend on the columns' units
     scale = np.sqrt(np.diag(gram))
     scale[scale == 0] = 1.0
     gram /= scale
     gram /= scale[:, None]
+    rows = scale.reshape(-1, *[1] * (moments.ndim - 1))
     with suppress(np.linalg.LinAlgError):
         factor = cho_factor(gram, lower=True, check_finite=False)
-        if penalty > 0 or lapack.dpocon(factor[0], 1.0, uplo="L")[0] > 1e-13:
-            return np.asarray(cho_solve(factor, moments / scale) / scale)
+        if regular or lapack.dpocon(factor[0], 1.0, uplo="L")[0] > 1e-13:
+            return np.asarray(cho_solve(factor, moments / rows) / rows)
     values, vectors = eigh(gram, overwrite_a=True)
     kept = values > 1e-13 * values[-1]
     return np.asarray(
-        vectors[:, kept] @ ((moments / scale) @ vectors[:, kept] / values[kept]) / scale
+        vectors[:, kept] @ ((moments / rows).T @ vectors[:, kept] / values[kept]).T / rows
     )

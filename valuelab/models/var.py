@@ -1,0 +1,108 @@
+"""A market whose return is predictable: Section 3.5 of Cong's thesis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, check_finite, check_vector
+from valuelab.errors import InputError
+from valuelab.models.markets import Calendar
+from valuelab.models.parameters import correlation_root, read_only
+from valuelab.models.transition import Transition
+
+_MAX_PREDICTORS = 10
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class VARMarket(Calendar):
+    """One risky asset, whose log excess return r follows a vector autoregression with predictors Z:
+
+        (r, Z)[t + 1] = intercept + slopes @ Z[t] + normal noise
+
+    The gross return is R_f exp(r). All three parameters are for one step, with the return first.
+
+    Parameters
+    ----------
+    intercept : (1 + predictors,).
+    slopes : (1 + predictors, predictors), or a vector for one predictor.
+    covariance : that of the noise, (1 + predictors, 1 + predictors).
+    rate, horizon, n_steps : as in `LognormalMarket`.
+    state : the predictors at date 0. By default they are at their long-run mean.
+
+    >>> noise = [[0.0060, -0.0051], [-0.0051, 0.0049]]
+    >>> market = VARMarket([0.227, -0.155], [0.060, 0.958], noise, rate=0.058, horizon=5, n_steps=20)
+    >>> market.state.round(4)
+    array([-3.6905])
+    """
+
+    intercept: Array
+    slopes: Array
+    covariance: Array
+    rate: float
+    horizon: float
+    n_steps: int
+    state: Array
+
+    def __init__(
+        self,
+        intercept: ArrayLike,
+        slopes: ArrayLike,
+        covariance: ArrayLike,
+        rate: float,
+        horizon: float,
+        n_steps: int,
+        state: ArrayLike | None = None,
+    ) -> None:
+        self._set_calendar(rate, horizon, n_steps)
+        constant = np.array(check_vector("intercept", intercept))
+        linear, noise = check_finite("slopes", slopes), check_finite("covariance", covariance)
+        linear, k = linear[:, None] if linear.ndim == 1 else linear, len(constant) - 1
+        if not 1 <= k <= _MAX_PREDICTORS or (linear.shape, noise.shape) != (
+            (k + 1, k),
+            (k + 1,) * 2,
+        ):
+            raise InputError(
+                "intercept, slopes and covariance must be (1 + k,), (1 + k, k) and (1 + k, 1 + k) for "
+                f"k from 1 to {_MAX_PREDICTORS} predictors, got {constant.shape}, {linear.shape} and "
+                f"{noise.shape}"
+            )
+        scale = np.sqrt(np.abs(np.diag(noise)))
+        unit = noise / np.outer(scale, scale) if scale.all() else np.zeros_like(noise)
+        if np.abs(unit - unit.T).max() > 1e-9 or np.linalg.eigvalsh(unit)[0] < 1e-9:
+            raise InputError(
+                f"covariance must be symmetric and positive definite, got {noise.tolist()}"
+            )
+        if noise[0, 0] > 9:
+            raise InputError(
+                f"the log-return's variance must be at most 9, got {noise[0, 0]:g}; give returns as "
+                "fractions, not as percentages"
+            )
+        if (radius := np.abs(np.linalg.eigvals(linear[1:])).max()) >= 1:
+            raise InputError(
+                f"the predictors must be stationary, but their slopes have an eigenvalue of {radius:g}"
+            )
+        if state is None:
+            state = np.linalg.solve(np.eye(k) - linear[1:], constant[1:])
+        vars(self).update(
+            intercept=read_only(constant),
+            slopes=read_only(np.array(linear)),
+            covariance=read_only(np.array(noise)),
+            state=read_only(np.array(check_vector("state", np.atleast_1d(state), k))),
+            _loadings=scale[:, None] * correlation_root(unit),
+        )
+
+    def transition(self, states: Array) -> Transition:
+        """The law of the next (r, Z), given the predictors, (n, predictors)."""
+        start = np.dot(states, self.slopes.T)
+        return Transition(start, self.intercept[None].copy(), vars(self)["_loadings"][None])
+
+    def held(self) -> "VARMarket":
+        """The market of one step over the whole horizon, as a buy-and-hold investor sees it."""
+        size = len(self.intercept)
+        matrix = np.column_stack([np.eye(size)[0], self.slopes])  # moves (the sum of r, Z)
+        intercept, slopes, covariance = np.zeros(size), np.eye(size)[:, 1:], np.zeros((size, size))
+        for _ in range(self.n_steps):
+            intercept, slopes = self.intercept + matrix @ intercept, matrix @ slopes
+            covariance = self.covariance + matrix @ covariance @ matrix.T
+        return VARMarket(intercept, slopes, covariance, self.rate, self.horizon, 1, self.state)

@@ -1,0 +1,37 @@
+"""Dynamic portfolios: Chapters 3 to 6 of Cong, "Stochastic Optimal Control Based on Monte Carlo
+Simulation and Least-Squares Regression".
+"""
+
+from valuelab.portfolio.bundling import Bundling
+from valuelab.portfolio.closed_form import Unconstrained, solvent_frontier
+from valuelab.portfolio.grid import Grid
+from valuelab.portfolio.mean_variance import Hybrid, PreCommitment, TimeConsistent
+from valuelab.portfolio.outcome import Outcome
+from valuelab.portfolio.policy import Policy
+from valuelab.portfolio.robust import Box, Ellipsoid, Scenarios
+from valuelab.portfolio.strategy import Frontier, Strategy
+from valuelab.portfolio.utility import BGSS, COS, SGBM, VBB, Utility, UtilityOutcome, UtilityPolicy
+
+__all__ = [
+    "BGSS",
+    "COS",
+    "SGBM",
+    "VBB",
+    "Box",
+    "Bundling",
+    "Ellipsoid",
+    "Frontier",
+    "Grid",
+    "Hybrid",
+    "Outcome",
+    "Policy",
+    "PreCommitment",
+    "Scenarios",
+    "Strategy",
+    "TimeConsistent",
+    "Unconstrained",
+    "Utility",
+    "UtilityOutcome",
+    "UtilityPolicy",
+    "solvent_frontier",
+]

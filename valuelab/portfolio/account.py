@@ -1,0 +1,52 @@
+"""Wealth that takes no risk."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, check_finite
+from valuelab.errors import InputError
+from valuelab.models.markets import Calendar
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """A riskless gross return for each step, and a payment in at the end of each."""
+
+    riskless: float
+    payments: Array
+
+    @classmethod
+    def of(cls, market: Calendar, contribution: ArrayLike) -> "Account":
+        """For a yearly contribution: one number, or one for each step."""
+        yearly = check_finite("contribution", contribution)
+        if yearly.shape not in ((), (market.n_steps,)):
+            raise InputError(
+                f"contribution must be one number, or one for each of the {market.n_steps} steps, "
+                f"got shape {yearly.shape}"
+            )
+        return cls(market.riskless, np.full(market.n_steps, yearly * market.step))
+
+    @cached_property
+    def growth(self) -> Array:
+        """What a unit at each of the dates 0 to T becomes at T."""
+        return np.asarray(self.riskless ** np.arange(len(self.payments), -1.0, -1))
+
+    @cached_property
+    def outstanding(self) -> Array:
+        """What the payments after each of the dates 0 to T come to at T."""
+        return np.append(np.cumsum((self.payments * self.growth[1:])[::-1])[::-1], 0.0)
+
+    def safe(self, t: int, wealth: Array) -> Array:
+        """The wealth at date t + 1."""
+        return np.asarray(wealth * self.riskless + self.payments[t])
+
+    def final(self, t: int, wealth: float) -> float:
+        """The wealth at date T."""
+        return float(wealth * self.growth[t] + self.outstanding[t])
+
+    def needed(self, t: int, final: float) -> float:
+        """The wealth at date t that ends as `final`: equation (4.6) of Cong's thesis."""
+        return float((final - self.outstanding[t]) / self.growth[t])

@@ -1,0 +1,115 @@
+"""The forward and backward passes: Sections 4.4.1 and 5.4.2 of Cong's thesis.
+
+The thesis's update step, which keeps the old allocation where the new one is no better, is not
+needed: the new one is the best for the very fit that judges both.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, check_count
+from valuelab.core.threads import run_blocks
+from valuelab.core.wealth import grow
+from valuelab.errors import InputError
+from valuelab.memory import require_memory
+from valuelab.models import Market
+from valuelab.models.parameters import per_asset
+from valuelab.portfolio.constraints import within
+from valuelab.portfolio.objectives import Objective
+from valuelab.portfolio.outcome import Outcome
+from valuelab.portfolio.policy import BLOCK, check_alike
+from valuelab.portfolio.stages import Solution, Solver, Stage
+from valuelab.regression.bundling import Bundles, local_quadratics
+
+_PATHS_AN_EDGE = 200  # the bundles' edges come from so many paths each
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Bundling(Solver):
+    """The thesis's solver: follow a policy, then improve it by regress-later in bundles by wealth.
+
+    It learns only where its paths go, and its passes can diverge where a few paths make the risk.
+
+    Parameters
+    ----------
+    n_passes : 0 leaves the multi-stage strategy.
+    start : a constant allocation for the first pass to improve on, in place of that strategy.
+    observed : a market that gives the paths, while the investor believes in her own: Section 6.4.
+    """
+
+    n_paths: int = 50_000
+    n_bundles: int = 20
+    n_passes: int = 4
+    start: ArrayLike | None = None
+    observed: Market | None = None
+
+    def __post_init__(self) -> None:
+        n_bundles = check_count("n_bundles", self.n_bundles)
+        vars(self).update(
+            n_bundles=n_bundles,
+            n_paths=check_count(f"n_paths, for {n_bundles} bundles,", self.n_paths, 20 * n_bundles),
+            n_passes=check_count("n_passes", self.n_passes, int(self.start is not None), 100),
+        )
+
+    def prepare(
+        self, market: Market, wealth: float, scale: float, seed: int
+    ) -> Callable[[Objective], Solution]:
+        source = market if self.observed is None else check_alike("observed", self.observed, market)
+        if source.rate != market.rate:
+            raise InputError(f"observed must have the rate {market.rate:g}, got {source.rate:g}")
+        start = None if self.start is None else per_asset("start", self.start, market.n_assets)
+        shape = market.n_steps, self.n_paths, market.n_assets
+        n_bytes = 8 * self.n_paths * (market.n_steps + 8) * (market.n_assets + 1)
+        require_memory(n_bytes, f"a solution on {self.n_paths:,} paths", "lower n_paths")
+        returns = np.empty(shape)
+
+        def simulate(rows: slice) -> None:
+            rng = np.random.default_rng([seed, rows.start])
+            for own in returns[:, rows]:
+                own[:] = source.sample(len(own), rng)
+
+        run_blocks(simulate, self.n_paths, BLOCK)
+        return partial(self._solve, returns, wealth, start)
+
+    def _solve(
+        self, returns: Array, first: float, start: Array | None, objective: Objective
+    ) -> Solution:
+        stages = [Stage.myopic(objective, t) for t in range(len(returns))]
+        wealth = np.empty((len(returns) + 1, self.n_paths))
+        wealth[0] = first
+
+        def forward(constant: Array | None) -> Outcome:
+            def follow(rows: slice) -> None:
+                for t, stage in enumerate(stages):
+                    own = wealth[t, rows]
+                    safe = objective.account.safe(t, own)
+                    if constant is None:
+                        amounts = stage.amounts(objective, t, own, safe)
+                    else:
+                        amounts = within(objective.menu, np.outer(own.clip(0), constant), safe)
+                    grow(safe, amounts, returns[t, rows], wealth[t + 1, rows])
+
+            run_blocks(follow, self.n_paths, 2 * BLOCK)
+            return Outcome(wealth[-1].copy())
+
+        outcomes = [forward(start)]
+        for _ in range(self.n_passes):
+            stages[:] = self._backward(objective, wealth)
+            outcomes.append(forward(None))
+        return Solution(tuple(stages), outcomes[-1].mean, outcomes[-1].std, tuple(outcomes))
+
+    def _backward(self, objective: Objective, wealth: Array) -> list[Stage]:
+        stride = max(1, self.n_paths // (_PATHS_AN_EDGE * self.n_bundles))
+        values, stages = objective.terminal(wealth[-1]), []
+        for t in range(len(wealth) - 2, -1, -1):
+            bundles = Bundles.fit([wealth[t, ::stride]], [self.n_bundles])[0]
+            labels = bundles.locate([wealth[t]])
+            fits = objective.fits(t, *local_quadratics(wealth[t + 1], values, labels, len(bundles)))
+            safe = objective.account.safe(t, wealth[t])
+            values = objective.decide(t, wealth[t], safe, labels, fits)[1]
+            stages.append(Stage(bundles, fits))
+        return stages[::-1]

@@ -1,0 +1,107 @@
+"""What an investor may hold: Section 4.5 of Cong's thesis."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array, as_array, check_number
+from valuelab.core.wealth import Menu
+from valuelab.errors import InputError
+from valuelab.models import Market
+from valuelab.portfolio.efficient import efficient_curve
+
+Bounds: TypeAlias = tuple[ArrayLike | None, ArrayLike | None] | None
+
+
+def check_bounds(bounds: Bounds) -> tuple[Array, Array]:
+    """The lower and the upper bounds, each a number or a vector. None is no bound."""
+    pair = (None, None) if bounds is None else bounds
+    if not isinstance(pair, Sequence | np.ndarray) or np.shape(np.array(pair, object))[:1] != (2,):
+        raise InputError(f"bounds must be a pair (lower, upper) or None, got {bounds!r}")
+    low, high = (
+        as_array("bounds", default if own is None else own)
+        for own, default in zip(pair, (-np.inf, np.inf), strict=True)
+    )
+    if max(low.ndim, high.ndim) > 1 or len({own.shape for own in (low, high) if own.ndim}) > 1:
+        raise InputError(
+            f"bounds must be two numbers, or two vectors of one length, got {bounds!r}"
+        )
+    if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
+        raise InputError(
+            f"bounds must be (lower, upper) with lower at most upper, got {low.tolist()} and "
+            f"{high.tolist()}"
+        )
+    return low, high
+
+
+def check_certainty(no_bankruptcy: object) -> float | None:
+    """The probability of staying solvent over a step; None if there is no such constraint."""
+    if isinstance(no_bankruptcy, bool | np.bool_):
+        return 1.0 if no_bankruptcy else None
+    return check_number("no_bankruptcy", no_bankruptcy, at_least=0.9, at_most=1)
+
+
+def check_market(market: object) -> Market:
+    """Return a market in which the least variance for a mean is at one position."""
+    if not isinstance(market, Market):
+        raise InputError(
+            "market must have independent steps, as LognormalMarket, MertonMarket and "
+            f"HistoricalMarket do, got {type(market).__name__}"
+        )
+    variance = np.diag(market.covariance)
+    if variance.min() <= 1e-14:
+        raise InputError(
+            f"the market's covariance is singular: asset {variance.argmin()} has no volatility"
+        )
+    values, vectors = np.linalg.eigh(market.covariance / np.sqrt(np.outer(variance, variance)))
+    if values[0] < 1e-9:
+        involved = np.flatnonzero(np.abs(vectors[:, 0]) > 1e-4).tolist()
+        raise InputError(
+            f"the market's covariance is singular: a mix of the assets {involved} has no risk; drop "
+            "one of them, or give a longer history"
+        )
+    return market
+
+
+def make_menu(
+    market: Market, bounds: Bounds, max_total: float | None, certainty: float | None
+) -> Menu:
+    """The efficient positions that the constraints allow."""
+    n, (low, high) = market.n_assets, check_bounds(bounds)
+    if {low.shape, high.shape} - {(), (n,)}:
+        raise InputError(f"bounds must be numbers, or have one entry for each of the {n} assets")
+    low, high, total = np.full(n, low), np.full(n, high), np.inf if max_total is None else max_total
+    losses = np.empty((0, n))
+    if certainty == 1:  # (4.19): an asset may lose all, or rise without end
+        losses = np.outer([market.riskless, np.inf], np.ones(n))
+        low, high = np.maximum(low, 0.0 if n > 1 else -np.inf), high
+        total = min(total, 1.0) if n > 1 else total
+    elif certainty is not None:  # (4.20), with the probability shared out among the assets
+        losses = np.maximum(market.extremes((1 - certainty) / (2 * n)) * [[-1], [1]], 0.0)
+    if low.sum() > total + 1e-12 or (low > high).any() or (certainty == 1 and high.min() < 0):
+        raise InputError(
+            f"no allocation meets the constraints: each asset from {low.tolist()} to {high.tolist()}, "
+            f"a total of at most {total:g}" + (", and no short sale" if certainty == 1 else "")
+        )
+    rows = np.vstack([np.eye(n), -np.eye(n), -np.ones(n)])
+    limits = np.concatenate([low, -high, [-total]])
+    rows, limits = rows[np.isfinite(limits)], limits[np.isfinite(limits)]
+    taus, x, open_below, open_above = efficient_curve(market.mean, market.covariance, rows, limits)
+    x = np.clip(x, low, high)
+    for bound in (low, high):
+        x = np.where(np.abs(x - bound) < 1e-12, bound, x)
+    knots = np.column_stack([taus, x @ market.mean, np.sum(x @ market.covariance * x, axis=1)])
+    reach = -np.inf if open_below else 0.0, np.inf if open_above else 1.0
+    return Menu(knots, np.ascontiguousarray(x), *reach, bool(len(rows)), losses)
+
+
+def within(menu: Menu, amounts: Array, safe: Array) -> Array:
+    """The amounts, scaled down where they could bankrupt the investor."""
+    if not len(menu.losses):
+        return amounts
+    loss = np.sum(np.abs(amounts) * np.where(amounts >= 0, *menu.losses), axis=1)
+    room = np.maximum(safe, 0.0)
+    share = np.divide(room, loss, out=np.ones(len(loss)), where=loss > room)
+    return np.asarray(amounts * share[:, None])

@@ -1,0 +1,66 @@
+"""The final wealth that a policy gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuelab.checks import Array, check_number
+from valuelab.errors import InputError
+from valuelab.risk import partial_variances
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """A sample of the final wealth.
+
+    Attributes
+    ----------
+    wealth : one number a path.
+    allocation : from `evaluate`, the mean fraction in each asset at each date, (steps, assets), over
+        the paths with positive wealth.
+    """
+
+    wealth: Array
+    allocation: Array | None = None
+
+    def __post_init__(self) -> None:
+        if not np.abs(self.wealth).max() < 1e70:
+            raise InputError(
+                "wealth left the range of numbers; bound the allocations, or check the market's units"
+            )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(mean={self.mean:.6g}, std={self.std:.6g})"
+
+    @property
+    def mean(self) -> float:
+        return float(self.wealth.mean())
+
+    @property
+    def std(self) -> float:
+        return float(self.wealth.std())
+
+    @property
+    def mean_error(self) -> float:
+        """The standard error of `mean`."""
+        return float(self.std / np.sqrt(len(self.wealth) - 1))
+
+    @property
+    def std_error(self) -> float:
+        """The standard error of `std`."""
+        spread = np.std((self.wealth - self.mean) ** 2) / np.sqrt(len(self.wealth) - 1)
+        return float(spread / (2 * self.std)) if spread else 0.0
+
+    @property
+    def lower_partial_variance(self) -> float:
+        """The part of the variance that comes from below the mean."""
+        return partial_variances(self.wealth)[0]
+
+    @property
+    def upper_partial_variance(self) -> float:
+        """The part that comes from above it."""
+        return partial_variances(self.wealth)[1]
+
+    def shortfall_probability(self, level: float) -> float:
+        """The share of paths that end below this wealth."""
+        return float(np.mean(self.wealth < check_number("level", level)))

@@ -1,0 +1,144 @@
+"""What all mean-variance strategies share: their constraints, their goals and their solver."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import (
+    Array,
+    Seed,
+    check_count,
+    check_finite,
+    check_number,
+    check_vector,
+    make_rng,
+    new_seed,
+)
+from valuelab.errors import InputError
+from valuelab.models import Market
+from valuelab.portfolio.closed_form import Unconstrained
+from valuelab.portfolio.constraints import (
+    Bounds,
+    check_bounds,
+    check_certainty,
+)
+from valuelab.portfolio.grid import Grid
+from valuelab.portfolio.objectives import Objective
+from valuelab.portfolio.outcome import Outcome
+from valuelab.portfolio.policy import Policy
+from valuelab.portfolio.problem import Problem
+from valuelab.portfolio.robust import Uncertainty
+from valuelab.portfolio.stages import Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """Policies of rising risk, and their outcomes on the same fresh paths."""
+
+    policies: tuple[Policy, ...]
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def mean(self) -> Array:
+        return np.array([own.mean for own in self.outcomes])
+
+    @property
+    def std(self) -> Array:
+        return np.array([own.std for own in self.outcomes])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Strategy(ABC):
+    """A mean-variance investor. Give one goal: `mean`, `std`, or the subclass's own parameter.
+
+    Parameters
+    ----------
+    mean, std : the final wealth's, as wanted.
+    risk_aversion : the lambda of E - lambda Var.
+    bounds : (lower, upper) for the fraction of wealth in each risky asset; each a number, one for each
+        asset, or None. With any bound, an investor whose wealth is not positive holds no risky asset.
+    max_total : the most that the fractions may add up to.
+    no_bankruptcy : True for (4.19) of Cong's thesis; or for (4.20) the certainty of staying solvent over
+        a step, such as 1 - 2e-8. Where this conflicts with a lower bound, it wins.
+    contribution : the yearly payment in, negative for a withdrawal; a number, or one for each step. It
+        is paid at the end of each step.
+    uncertainty : a `Box`, `Ellipsoid` or `Scenarios`, whose worst market is solved for.
+    solver : `Grid()`, or the thesis's `Bundling()`.
+    """
+
+    mean: float | None = None
+    std: float | None = None
+    risk_aversion: float | None = None
+    bounds: Bounds = None
+    max_total: float | None = None
+    no_bankruptcy: bool | float = False
+    contribution: ArrayLike = 0.0
+    uncertainty: Uncertainty | None = None
+    solver: Solver = field(default_factory=Grid)
+
+    _goals: ClassVar[tuple[str, ...]] = ("risk_aversion", "mean", "std")
+
+    def __post_init__(self) -> None:
+        if len(given := [own for own in self._goals if getattr(self, own) is not None]) > 1:
+            raise InputError(f"give one goal, got {' and '.join(given)}")
+        limits = {"std": {"at_least": 0}, "risk_aversion": {"above": 0}}
+        for name in (*given, *["max_total"] * (self.max_total is not None)):
+            vars(self)[name] = check_number(name, getattr(self, name), **limits.get(name, {}))
+        check_bounds(self.bounds)
+        check_certainty(self.no_bankruptcy)
+        check_finite("contribution", self.contribution)
+        if not isinstance(self.uncertainty, Uncertainty | None):
+            raise InputError(
+                f"uncertainty must be a Box, Ellipsoid or Scenarios, got {self.uncertainty!r}"
+            )
+        if not isinstance(self.solver, Solver):
+            raise InputError(f"solver must be Grid() or Bundling(), got {self.solver!r}")
+
+    def solve(self, market: Market, wealth: float, rng: Seed = None) -> Policy:
+        """The policy for an investor who starts with this wealth."""
+        given = [own for own in self._goals if getattr(self, own) is not None]
+        if not given:
+            raise InputError(f"{type(self).__name__} needs a goal: one of {', '.join(self._goals)}")
+        problem = Problem(self, market, wealth, new_seed(make_rng(rng)))
+        return problem.policy(self._appetite(problem, given[0], getattr(self, given[0])))
+
+    def frontier(
+        self,
+        market: Market,
+        wealth: float,
+        rng: Seed = None,
+        *,
+        means: int | ArrayLike = 10,
+        n_paths: int = 200_000,
+    ) -> Frontier:
+        """Policies for these means, or for so many at even distances. A goal is ignored.
+
+        The latter reach to nine tenths of the most gain that the bounds allow.
+        """
+        rng, n_paths = make_rng(rng), check_count("n_paths", n_paths, at_least=2)
+        problem, seed = Problem(self, market, wealth, new_seed(rng)), new_seed(rng)
+        if not np.ndim(means):
+            means = problem.spread(check_count("means", means, at_most=1000))
+        wanted = check_vector("means", means)
+        policies = tuple(problem.policy(problem.seek("mean", own)) for own in wanted)
+        return Frontier(policies, tuple(own.evaluate(None, n_paths, seed) for own in policies))
+
+    @abstractmethod
+    def _appetite(self, problem: Problem, goal: str, value: float) -> float:
+        """The appetite for risk that meets the goal."""
+
+    @abstractmethod
+    def _objective(self, problem: Problem, appetite: float) -> Objective:
+        """The objective of that appetite."""
+
+    @abstractmethod
+    def _parameters(self, objective: Objective) -> tuple[float | None, float | None]:
+        """Its target and its risk aversion."""
+
+    def _unit_moments(self, exact: Unconstrained) -> tuple[float, float] | None:
+        """The mean gain and the deviation for an appetite of 1 with no constraints, if the multi-stage
+        strategy is then optimal."""
+        return None

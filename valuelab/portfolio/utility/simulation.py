@@ -1,0 +1,214 @@
+"""The methods that regress across simulated paths: Sections 3.3 and 3.4 of Cong's thesis.
+
+With e = exp(r) - 1, a step multiplies wealth by R_f (1 + x e). All is measured against the riskless
+asset, and the value v without its factor 1 / (1 - gamma).
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from valuelab.checks import Array, check_count
+from valuelab.core.exponential import utility_sums
+from valuelab.core.taylor import best_columns, taylor_fractions
+from valuelab.errors import InputError
+from valuelab.memory import require_memory
+from valuelab.models import VARMarket
+from valuelab.portfolio.utility.method import Method, Preference, Rule, Solved, log_gain
+from valuelab.regression import Bundles, LocalFit
+from valuelab.regression.bundling import Labels
+from valuelab.regression.least_squares import solve_normal
+from valuelab.regression.monomials import Monomials
+
+# Row k has (exp(r) - 1)^(k + 1) as a series in r to r^4. With it, (3.11) takes the form of (3.10).
+_SERIES = np.array([[1, 1 / 2, 1 / 6, 1 / 24], [0, 1, 1, 7 / 12], [0, 0, 1, 3 / 2], [0, 0, 0, 1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Date:
+    """The sample at one date: the predictors, the next (r, Z), and the next values."""
+
+    market: VARMarket
+    preference: Preference
+    states: Array
+    following: Array
+    values: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Method):
+    """The backward recursion on simulated paths.
+
+    Parameters
+    ----------
+    iteration : "weight" carries back the utility that each path goes on to get, equation (3.6), and
+        "value" its regression on the predictors, (3.5).
+    """
+
+    n_paths: int = 2**14
+    iteration: Literal["weight", "value"] = "weight"
+
+    def __post_init__(self) -> None:
+        vars(self)["n_paths"] = check_count("n_paths", self.n_paths, at_least=200)
+        _check_choice("iteration", self.iteration, ("weight", "value"))
+
+    def solve(self, market: VARMarket, preference: Preference, rng: np.random.Generator) -> Solved:
+        n, size = self.n_paths, len(market.intercept)
+        require_memory(8 * n * size * (market.n_steps + 4 * size), f"{n:,} paths", "lower n_paths")
+        paths = [np.tile(np.append(0.0, market.state), (n, 1))]
+        for _ in range(market.n_steps):
+            paths.append(market.transition(paths[-1][:, 1:]).sample(rng))
+        values, total, rules, means = np.ones(n), np.zeros(n), [], []
+        for t in range(market.n_steps - 1, -1, -1):
+            date = Date(market, preference, paths[t][:, 1:].copy(), paths[t + 1], values)
+            rule, fractions, labels = self._fit(date)
+            gain = log_gain(fractions, date.following[:, 0])
+            total += gain
+            exponent = (1 - preference.gamma) * (total if self.iteration == "weight" else gain)
+            own = np.exp(exponent - exponent.max())
+            if self.iteration == "value":
+                design = Monomials.quadratic(date.states).at(date.states)
+                fit = LocalFit.fit(design, own * values, labels, labels.max() + 1)
+                own = fit.predict(design, labels)
+                own /= np.abs(own).max() or 1.0
+            values = own
+            rules.append(rule)
+            means.append(fractions.mean())
+        return Solved(tuple(rules[::-1]), preference.equivalent(total)[0], np.array(means[::-1]))
+
+    @abstractmethod
+    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
+        """The date's rule, and each path's fraction and bundle."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BGSS(Simulation):
+    """The first-order condition of a Taylor series, whose moments are regressed on the predictors.
+
+    Parameters
+    ----------
+    order : 2 or 4.
+    expansion : in the excess return, "linear" as in (3.10); or in its logarithm, "log" as in (3.11).
+    n_paths, iteration : see `Simulation`.
+    """
+
+    order: Literal[2, 4] = 4
+    expansion: Literal["linear", "log"] = "linear"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_choice("order", self.order, (2, 4))
+        _check_choice("expansion", self.expansion, ("linear", "log"))
+
+    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
+        basis, labels = Monomials.quadratic(date.states), np.zeros(len(date.states), np.int64)
+        fit = LocalFit.fit(basis.at(date.states), self._targets(date), labels, 1)
+        rule = TaylorRule(date.preference, basis, fit, None, date.market)
+        return rule, rule.within(date.states, labels), labels
+
+    def _targets(self, date: Date) -> Array:
+        r, order = date.following[:, 0], int(self.order)
+        x, powers = np.expm1(r) if self.expansion == "linear" else r, np.empty((len(r), order))
+        for p in range(order):
+            powers[:, p] = x * (powers[:, p - 1] if p else date.values)
+        return powers if self.expansion == "linear" else powers @ _SERIES[:order, :order].T
+
+
+@dataclass(frozen=True, kw_only=True)
+class SGBM(BGSS):
+    """As `BGSS`, but by regress-later on the next return and predictors, within bundles: Section 3.3.1.
+
+    The default is the thesis's SGBM-LT, and `expansion="linear"` its SGBM. Paths are bundled by their
+    expected return.
+    """
+
+    expansion: Literal["linear", "log"] = "log"
+    n_bundles: int = 32
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["n_bundles"] = check_count("n_bundles", self.n_bundles)
+
+    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
+        basis = Monomials.quadratic(date.following)
+        if self.n_paths < (least := 4 * (len(basis.terms) + 1) * self.n_bundles):
+            raise InputError(
+                f"n_paths must be at least {least:,} for {self.n_bundles} bundles, got {self.n_paths:,}"
+            )
+        bundles, labels = Bundles.fit([_reference(date.market, date.states)], [self.n_bundles])
+        fit = LocalFit.fit(basis.at(date.following), self._targets(date), labels, len(bundles))
+        rule = TaylorRule(date.preference, basis, fit, bundles, date.market)
+        return rule, rule.within(date.states, labels), labels
+
+
+@dataclass(frozen=True, kw_only=True)
+class VBB(Simulation):
+    """For each of `n_fractions` even fractions, regress the utility on the predictors, and take the
+    best: equation (3.12). See `Simulation` for the other parameters."""
+
+    n_fractions: int = 101
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["n_fractions"] = check_count("n_fractions", self.n_fractions, 2, 10_001)
+
+    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
+        own, basis = date.preference, Monomials.quadratic(date.states)
+        fractions, design = (
+            np.linspace(own.low, own.high, self.n_fractions),
+            _with_constant(basis, date.states),
+        )
+        weights = np.ascontiguousarray(design.T * date.values)
+        sums = utility_sums(np.expm1(date.following[:, 0]), fractions, 1.0 - own.gamma, weights)
+        coefficients = np.ascontiguousarray(solve_normal(design.T @ design, sums))
+        rule = GridRule(basis, coefficients, fractions)
+        return rule, rule(date.states), np.zeros(len(design), np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class TaylorRule:
+    """With bundles the fit is on the next date's variables, and else on this one's."""
+
+    preference: Preference
+    basis: Monomials
+    fit: LocalFit
+    bundles: Bundles | None
+    market: VARMarket
+
+    def __call__(self, states: Array) -> Array:
+        if self.bundles is None:
+            return self.within(states, np.zeros(len(states), np.int64))
+        return self.within(states, self.bundles.locate([_reference(self.market, states)]))
+
+    def within(self, states: Array, labels: Labels) -> Array:
+        later = self.bundles is not None
+        design = (
+            self.basis.expected(self.market.transition(states)) if later else self.basis.at(states)
+        )
+        own = self.preference
+        return taylor_fractions(self.fit.predict(design, labels), own.gamma, own.low, own.high)
+
+
+@dataclass(frozen=True, eq=False)
+class GridRule:
+    basis: Monomials
+    coefficients: Array
+    fractions: Array
+
+    def __call__(self, states: Array) -> Array:
+        return self.fractions[best_columns(_with_constant(self.basis, states), self.coefficients)]
+
+
+def _with_constant(basis: Monomials, states: Array) -> Array:
+    return np.column_stack([np.ones(len(states)), basis.at(states)])
+
+
+def _reference(market: VARMarket, states: Array) -> Array:
+    return np.asarray(np.dot(states, market.slopes[0]) if market.slopes[0].any() else states[:, 0])
+
+
+def _check_choice(name: str, value: object, allowed: tuple[object, ...]) -> None:
+    if not isinstance(value, str | int | np.integer) or value not in allowed:
+        raise InputError(f"{name} must be one of {allowed}, got {value!r}")
