@@ -132,6 +132,32 @@ stages:
       - cong_figure2_7
       - cong_figure2_8
       - cong_figure2_9
+      - cong_table3_1
+      - cong_table3_2
+      - cong_table3_3
+      - cong_table3_4
+      - cong_table4_2
+      - cong_table5_2
+      - cong_figure3_1
+      - cong_figure3_2
+      - cong_figure4_1
+      - cong_figure4_2
+      - cong_figure4_3
+      - cong_figure4_4
+      - cong_figure4_5
+      - cong_figure4_6
+      - cong_figure5_1
+      - cong_figure5_2
+      - cong_figure5_3
+      - cong_figure5_4
+      - cong_figure5_5
+      - cong_figure5_6
+      - cong_figure6_1
+      - cong_figure6_2
+      - cong_figure6_3
+      - cong_figure6_4
+      - cong_figure6_5
+      - cong_figure6_6
       - boudabsa_table12
       - boudabsa_table13
       - boudabsa_figure6
@@ -163,7 +189,7 @@ stages:
         - conf/model
         - conf/payoff
         - conf/algorithm
-        - conf/sample/alfonsi.yaml
+        - conf/sample
       outs:
         - reports/${item}/report.md: {cache: false}
         - reports/${item}/result.json: {cache: false, persist: true}

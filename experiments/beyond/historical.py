@@ -9,7 +9,7 @@ from omegaconf import DictConfig
 
 from experiments.beyond.shortfall import CAPTION, COLUMNS
 from experiments.bouchard.measures import measures
-from experiments.bouchard.runs import Outcomes, algorithms, outcome, repeat, sizes
+from experiments.bouchard.runs import Outcomes, algorithms, outcome, sizes
 from experiments.harness import (
     ConfigError,
     Estimate,
@@ -23,6 +23,7 @@ from experiments.harness import (
     derive_seed,
     pick,
 )
+from experiments.harness.repeats import repeat
 from valuelab.checks import check_count
 from valuelab.models import BlackScholes
 from valuelab.payoffs import Payoff
@@ -139,4 +140,4 @@ def _run(
             reference["losses"],
         )
 
-    return repeat(run, n_runs)
+    return repeat(run, n_runs, at_once=5)

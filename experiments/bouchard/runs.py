@@ -9,8 +9,8 @@ from omegaconf import DictConfig
 from threadpoolctl import threadpool_limits
 
 from experiments.harness import ConfigError, Task, build, choose, derive_seed
+from experiments.harness.repeats import repeat
 from valuelab.checks import Array, check_count, check_number
-from valuelab.core.threads import run_blocks
 from valuelab.shortfall import (
     NormalInverseWishart,
     Policy,
@@ -104,18 +104,6 @@ def outcome(result: Shortfall, truth: Array) -> dict[str, Any]:
     }
 
 
-def repeat(run: Callable[[int], dict[str, Any]], n_runs: int) -> Outcomes:
-    """The outcomes of so many runs, each on one core."""
-    found: list[dict[str, Any]] = [{}] * n_runs
-
-    def work(part: slice) -> None:
-        found[part] = map(run, range(part.start, part.stop))
-
-    with threadpool_limits(1):
-        run_blocks(work, n_runs, 5)
-    return {name: np.array([own[name] for own in found]) for name in found[0]}
-
-
 def _fit(planner: Callable[..., Policy], **arguments: Any) -> Policy:
     with threadpool_limits(1):
         return planner(**arguments)
@@ -130,4 +118,4 @@ def _run(
         result = estimate_shortfall(book, len(law.mean), chunk_size=None, rng=rng, **arguments)
         return outcome(result, book.mean)
 
-    return repeat(run, n_runs)
+    return repeat(run, n_runs, at_once=5)

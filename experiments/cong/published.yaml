@@ -1,4 +1,4 @@
-# Cong's thesis, Chapter 2
+# Cong's thesis. Chapter 2
 
 cong_table2_2:
   controls:
@@ -209,3 +209,362 @@ cong_figure2_9:
     "Arithmetic: more bundles close the gap": {Holds: true}
     "Put-on-min: more bundles close the gap": {Holds: true}
     Put-on-min keeps the widest gap: {Holds: true}
+
+# Chapters 3 to 6. A printed "s.e." is the deviation of one run.
+
+cong_table3_1:
+  rates:
+    T = 10 / gamma = 5 / COS: {Allocation: 41.5, CER: 7.23}
+    T = 10 / gamma = 15 / COS: {Allocation: 15.0, CER: 6.43}
+    T = 20 / gamma = 5 / COS: {Allocation: 56.5, CER: 7.84}
+    T = 20 / gamma = 15 / COS: {Allocation: 23.0, CER: 6.72}
+    T = 30 / gamma = 5 / COS: {Allocation: 69.0, CER: 8.26}
+    T = 30 / gamma = 15 / COS: {Allocation: 33.0, CER: 7.01}
+    T = 40 / gamma = 5 / COS: {Allocation: 77.5, CER: 8.53}
+    T = 40 / gamma = 15 / COS: {Allocation: 43.0, CER: 7.27}
+
+cong_table3_2:
+  rates:
+    T = 40 / gamma = 5 / BGSS: {CER: {value: 8.51, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / vBB: {CER: {value: 8.52, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / SGBM: {CER: {value: 8.55, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / SGBM-LT: {CER: {value: 8.56, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / COS: {CER: 8.53}
+    T = 40 / gamma = 10 / BGSS: {CER: {value: 7.61, std_error: 0.03}, Deviation: 0.03}
+    T = 40 / gamma = 10 / vBB: {CER: {value: 7.63, std_error: 0.04}, Deviation: 0.04}
+    T = 40 / gamma = 10 / SGBM: {CER: {value: 7.67, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 10 / SGBM-LT: {CER: {value: 7.77, std_error: 0.03}, Deviation: 0.03}
+    T = 40 / gamma = 10 / COS: {CER: 7.74}
+    T = 40 / gamma = 15 / BGSS: {CER: {value: 7.12, std_error: 0.03}, Deviation: 0.03}
+    T = 40 / gamma = 15 / vBB: {CER: {value: 7.08, std_error: 0.05}, Deviation: 0.05}
+    T = 40 / gamma = 15 / SGBM: {CER: {value: 7.17, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 15 / SGBM-LT: {CER: {value: 7.26, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 15 / COS: {CER: 7.27}
+    T = 40 / gamma = 20 / BGSS: {CER: {value: 6.85, std_error: 0.03}, Deviation: 0.03}
+    T = 40 / gamma = 20 / vBB: {CER: {value: 6.72, std_error: 0.06}, Deviation: 0.06}
+    T = 40 / gamma = 20 / SGBM: {CER: {value: 6.90, std_error: 0.01}, Deviation: 0.01}
+    T = 40 / gamma = 20 / SGBM-LT: {CER: {value: 6.97, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 20 / COS: {CER: 6.98}
+    T = 80 / gamma = 5 / BGSS: {CER: {value: 8.79, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 5 / vBB: {CER: {value: 8.78, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 5 / SGBM: {CER: {value: 8.96, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 5 / SGBM-LT: {CER: {value: 8.97, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 5 / COS: {CER: 8.94}
+    T = 80 / gamma = 10 / BGSS: {CER: {value: 7.76, std_error: 0.04}, Deviation: 0.04}
+    T = 80 / gamma = 10 / vBB: {CER: {value: 7.63, std_error: 0.03}, Deviation: 0.03}
+    T = 80 / gamma = 10 / SGBM: {CER: {value: 8.08, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 10 / SGBM-LT: {CER: {value: 8.28, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 10 / COS: {CER: 8.29}
+    T = 80 / gamma = 15 / BGSS: {CER: {value: 7.18, std_error: 0.05}, Deviation: 0.05}
+    T = 80 / gamma = 15 / vBB: {CER: {value: 7.03, std_error: 0.04}, Deviation: 0.04}
+    T = 80 / gamma = 15 / SGBM: {CER: {value: 7.47, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 15 / SGBM-LT: {CER: {value: 7.65, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 15 / COS: {CER: 7.83}
+    T = 80 / gamma = 20 / BGSS: {CER: {value: 6.86, std_error: 0.05}, Deviation: 0.05}
+    T = 80 / gamma = 20 / vBB: {CER: {value: 6.65, std_error: 0.06}, Deviation: 0.06}
+    T = 80 / gamma = 20 / SGBM: {CER: {value: 7.13, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 20 / SGBM-LT: {CER: {value: 7.28, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 20 / COS: {CER: 7.49}
+
+cong_table3_3:
+  rates:
+    T = 40 / gamma = 5 / SGBM: {CER: {value: 8.55, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / SGBM-VFI: {CER: {value: 8.53, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / SGBM-LT: {CER: {value: 8.56, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / SGBM-LT-VFI: {CER: {value: 8.53, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 5 / COS: {CER: 8.53}
+    T = 40 / gamma = 10 / SGBM: {CER: {value: 7.67, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 10 / SGBM-VFI: {CER: {value: 7.61, std_error: 0.03}, Deviation: 0.03}
+    T = 40 / gamma = 10 / SGBM-LT: {CER: {value: 7.77, std_error: 0.03}, Deviation: 0.03}
+    T = 40 / gamma = 10 / SGBM-LT-VFI: {CER: {value: 7.70, std_error: 0.04}, Deviation: 0.04}
+    T = 40 / gamma = 10 / COS: {CER: 7.74}
+    T = 40 / gamma = 15 / SGBM: {CER: {value: 7.17, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 15 / SGBM-VFI: {CER: {value: 7.13, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 15 / SGBM-LT: {CER: {value: 7.26, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 15 / SGBM-LT-VFI: {CER: {value: 7.18, std_error: 0.16}, Deviation: 0.16}
+    T = 40 / gamma = 15 / COS: {CER: 7.27}
+    T = 40 / gamma = 20 / SGBM: {CER: {value: 6.90, std_error: 0.01}, Deviation: 0.01}
+    T = 40 / gamma = 20 / SGBM-VFI: {CER: {value: 6.86, std_error: 0.08}, Deviation: 0.08}
+    T = 40 / gamma = 20 / SGBM-LT: {CER: {value: 6.97, std_error: 0.02}, Deviation: 0.02}
+    T = 40 / gamma = 20 / SGBM-LT-VFI: {CER: {value: 6.81, std_error: 0.39}, Deviation: 0.39}
+    T = 40 / gamma = 20 / COS: {CER: 6.98}
+    T = 80 / gamma = 5 / SGBM: {CER: {value: 8.96, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 5 / SGBM-VFI: {CER: {value: 8.94, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 5 / SGBM-LT: {CER: {value: 8.97, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 5 / SGBM-LT-VFI: {CER: {value: 8.94, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 5 / COS: {CER: 8.94}
+    T = 80 / gamma = 10 / SGBM: {CER: {value: 8.08, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 10 / SGBM-VFI: {CER: {value: 8.02, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 10 / SGBM-LT: {CER: {value: 8.28, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 10 / SGBM-LT-VFI: {CER: {value: 8.18, std_error: 0.15}, Deviation: 0.15}
+    T = 80 / gamma = 10 / COS: {CER: 8.29}
+    T = 80 / gamma = 15 / SGBM: {CER: {value: 7.47, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 15 / SGBM-VFI: {CER: {value: 7.42, std_error: 0.05}, Deviation: 0.05}
+    T = 80 / gamma = 15 / SGBM-LT: {CER: {value: 7.65, std_error: 0.02}, Deviation: 0.02}
+    T = 80 / gamma = 15 / SGBM-LT-VFI: {CER: {value: 7.55, std_error: 0.11}, Deviation: 0.11}
+    T = 80 / gamma = 15 / COS: {CER: 7.83}
+    T = 80 / gamma = 20 / SGBM: {CER: {value: 7.13, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 20 / SGBM-VFI: {CER: {value: 7.09, std_error: 0.04}, Deviation: 0.04}
+    T = 80 / gamma = 20 / SGBM-LT: {CER: {value: 7.28, std_error: 0.01}, Deviation: 0.01}
+    T = 80 / gamma = 20 / SGBM-LT-VFI: {CER: {value: 7.16, std_error: 0.17}, Deviation: 0.17}
+    T = 80 / gamma = 20 / COS: {CER: 7.49}
+
+cong_table3_4:
+  rates:
+    T = 10 / MP = 1 / BGSS: {CER: {value: 6.64, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 1 / vBB: {CER: {value: 6.64, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 1 / SGBM: {CER: {value: 6.65, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 1 / SGBM-LT: {CER: {value: 6.65, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 1 / COS: {CER: 6.64}
+    T = 10 / MP = 2 / BGSS: {CER: {value: 6.65, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 2 / vBB: {CER: {value: 6.65, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 2 / SGBM: {CER: {value: 6.66, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 2 / SGBM-LT: {CER: {value: 6.66, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 2 / COS: {CER: 6.65}
+    T = 10 / MP = 3 / BGSS: {CER: {value: 6.79, std_error: 0.38}, Deviation: 0.38}
+    T = 10 / MP = 3 / vBB: {CER: {value: 6.59, std_error: 0.82}, Deviation: 0.82}
+    T = 10 / MP = 3 / SGBM: {CER: {value: 6.84, std_error: 0.05}, Deviation: 0.05}
+    T = 10 / MP = 3 / SGBM-LT: {CER: {value: 6.86, std_error: 0.03}, Deviation: 0.03}
+    T = 10 / MP = 3 / COS: {CER: 6.85}
+    T = 10 / MP = 4 / BGSS: {CER: {value: 6.98, std_error: 1.05}, Deviation: 1.05}
+    T = 10 / MP = 4 / vBB: {CER: {value: 0.11, std_error: 6.46}, Deviation: 6.46}
+    T = 10 / MP = 4 / SGBM: {CER: {value: 7.11, std_error: 0.04}, Deviation: 0.04}
+    T = 10 / MP = 4 / SGBM-LT: {CER: {value: 7.14, std_error: 0.04}, Deviation: 0.04}
+    T = 10 / MP = 4 / COS: {CER: 7.13}
+    T = 20 / MP = 1 / BGSS: {CER: {value: 7.06, std_error: 0.03}, Deviation: 0.03}
+    T = 20 / MP = 1 / vBB: {CER: {value: 7.07, std_error: 0.04}, Deviation: 0.04}
+    T = 20 / MP = 1 / SGBM: {CER: {value: 7.07, std_error: 0.03}, Deviation: 0.03}
+    T = 20 / MP = 1 / SGBM-LT: {CER: {value: 7.10, std_error: 0.03}, Deviation: 0.03}
+    T = 20 / MP = 1 / COS: {CER: 7.06}
+    T = 20 / MP = 2 / BGSS: {CER: {value: 7.06, std_error: 0.03}, Deviation: 0.03}
+    T = 20 / MP = 2 / vBB: {CER: {value: 7.01, std_error: 0.06}, Deviation: 0.06}
+    T = 20 / MP = 2 / SGBM: {CER: {value: 7.06, std_error: 0.03}, Deviation: 0.03}
+    T = 20 / MP = 2 / SGBM-LT: {CER: {value: 7.12, std_error: 0.04}, Deviation: 0.04}
+    T = 20 / MP = 2 / COS: {CER: 7.07}
+    T = 20 / MP = 3 / BGSS: {CER: {value: 7.21, std_error: 0.31}, Deviation: 0.31}
+    T = 20 / MP = 3 / vBB: {CER: {value: 6.84, std_error: 0.34}, Deviation: 0.34}
+    T = 20 / MP = 3 / SGBM: {CER: {value: 7.27, std_error: 0.06}, Deviation: 0.06}
+    T = 20 / MP = 3 / SGBM-LT: {CER: {value: 7.40, std_error: 0.05}, Deviation: 0.05}
+    T = 20 / MP = 3 / COS: {CER: 7.34}
+    T = 20 / MP = 4 / BGSS: {CER: {value: 7.20, std_error: 0.99}, Deviation: 0.99}
+    T = 20 / MP = 4 / vBB: {CER: {value: -0.23, std_error: 5.00}, Deviation: 5.00}
+    T = 20 / MP = 4 / SGBM: {CER: {value: 7.54, std_error: 0.11}, Deviation: 0.11}
+    T = 20 / MP = 4 / SGBM-LT: {CER: {value: 7.78, std_error: 0.07}, Deviation: 0.07}
+    T = 20 / MP = 4 / COS: {CER: 7.72}
+
+cong_table4_2:
+  moments:
+    gamma = 1751.94 / Multi-stage:
+      Mean: {value: 823.84, std_error: 0.71}
+      Std: {value: 154.37, std_error: 1.28}
+      Seconds: 4.71
+    gamma = 1751.94 / One pass:
+      Mean: {value: 818.83, std_error: 0.70}
+      Std: {value: 143.33, std_error: 1.30}
+      Seconds: 9.09
+    gamma = 1751.94 / Four passes:
+      Mean: {value: 817.74, std_error: 0.70}
+      Std: {value: 141.40, std_error: 1.28}
+      Seconds: 22.25
+    gamma = 1751.94 / Grid: # the row "Reference", from a PDE
+      Fresh mean: 816.62
+      Fresh std: 142.85
+    gamma = 5856.15 / Multi-stage:
+      Mean: {value: 2031.65, std_error: 4.86}
+      Std: {value: 987.55, std_error: 2.54}
+      Seconds: 4.17
+    gamma = 5856.15 / One pass:
+      Mean: {value: 2018.47, std_error: 4.73}
+      Std: {value: 969.29, std_error: 2.58}
+      Seconds: 8.23
+    gamma = 5856.15 / Four passes:
+      Mean: {value: 2014.90, std_error: 4.73}
+      Std: {value: 964.80, std_error: 2.62}
+      Seconds: 20.34
+    gamma = 5856.15 / Grid: # the row "Reference", from a PDE
+      Fresh mean: 2008.55
+      Fresh std: 969.33
+
+cong_table5_2:
+  moments:
+    lambda = 0.05 / Forward:
+      Mean: {value: 13.17, std_error: 0.04}
+      Std: {value: 9.60, std_error: 0.04}
+    lambda = 0.05 / One pass:
+      Mean: {value: 12.89, std_error: 0.04}
+      Std: {value: 9.03, std_error: 0.04}
+    lambda = 0.05 / Two passes:
+      Mean: {value: 12.87, std_error: 0.04}
+      Std: {value: 8.97, std_error: 0.04}
+    lambda = 0.05 / Three passes:
+      Mean: {value: 12.87, std_error: 0.04}
+      Std: {value: 8.97, std_error: 0.04}
+    lambda = 0.25 / Forward:
+      Mean: {value: 8.49, std_error: 0.01}
+      Std: {value: 2.87, std_error: 0.01}
+    lambda = 0.25 / One pass:
+      Mean: {value: 8.30, std_error: 0.01}
+      Std: {value: 2.76, std_error: 0.01}
+    lambda = 0.25 / Two passes:
+      Mean: {value: 8.28, std_error: 0.01}
+      Std: {value: 2.75, std_error: 0.01}
+    lambda = 0.25 / Three passes:
+      Mean: {value: 8.28, std_error: 0.01}
+      Std: {value: 2.75, std_error: 0.01}
+
+cong_figure3_1:
+  claims:
+    vBB's allocation is within a point: {Holds: true}
+    SGBM-LT's allocation is closer than SGBM's: {Holds: true}
+    So is its rate, than SGBM's: {Holds: true}
+    SGBM is better on short horizons: {Holds: true}
+    SGBM-LT's allocation is closer than BGSS's: {Holds: true}
+    So is its rate, than BGSS's: {Holds: true}
+    BGSS is better on short horizons: {Holds: true}
+
+cong_figure3_2:
+  claims:
+    "25% quantile: SGBM-LT is closer than BGSS": {Holds: true}
+    "25% quantile: SGBM-LT is closer than vBB": {Holds: true}
+    "25% quantile: SGBM-LT is closer than SGBM": {Holds: true}
+    "25% quantile: it varies less than vBB": {Holds: true}
+    "25% quantile: value iteration moves it by under 0.01": {Holds: true}
+    "50% quantile: SGBM-LT is closer than BGSS": {Holds: true}
+    "50% quantile: SGBM-LT is closer than vBB": {Holds: true}
+    "50% quantile: SGBM-LT is closer than SGBM": {Holds: true}
+    "50% quantile: it varies less than vBB": {Holds: true}
+    "50% quantile: value iteration moves it by under 0.01": {Holds: true}
+    "75% quantile: SGBM-LT is closer than BGSS": {Holds: true}
+    "75% quantile: SGBM-LT is closer than vBB": {Holds: true}
+    "75% quantile: SGBM-LT is closer than SGBM": {Holds: true}
+    "75% quantile: it varies less than vBB": {Holds: true}
+    "75% quantile: value iteration moves it by under 0.01": {Holds: true}
+
+cong_figure4_1:
+  claims:
+    No bankruptcy lowers the frontier: {Holds: true}
+    Bounds lower it more: {Holds: true}
+
+cong_figure4_2:
+  claims:
+    More dates come closer to the analytic curve: {Holds: true}
+    Backward passes raise the frontier: {Holds: true}
+    They come within 5% of it: {Holds: true}
+
+cong_figure4_3:
+  claims:
+    Backward passes raise the frontier: {Holds: true}
+    One pass does most of it: {Holds: true}
+
+cong_figure4_4:
+  claims:
+    From 0.3, it ends within 2%: {Holds: true}
+    From 0.6, it ends within 2%: {Holds: true}
+    From 0.9, it ends within 2%: {Holds: true}
+    From 1.2, it ends within 2%: {Holds: true}
+    From 1.5, it ends within 2%: {Holds: true}
+
+cong_figure4_5:
+  claims:
+    A negative correlation is best: {Holds: true}
+    A higher one is worse: {Holds: true}
+    Two assets beat one: {Holds: true}
+  text:
+    Section 4.6.2: {Mean: 2501.41, Std: 893.87}
+
+cong_figure4_6:
+  claims:
+    Backward passes raise the frontier: {Holds: true}
+    By over 7% at a deviation of 200, where the text has almost 10%: {Holds: true}
+
+cong_figure5_1:
+  claims:
+    TC has the lower mean: {Holds: true}
+    Over 3/4 of PC's variance is below the mean: {Holds: true}
+    Under 0.55 of TC's is: {Holds: true}
+    And over 0.45: {Holds: true}
+
+cong_figure5_2:
+  claims:
+    From 0.3, it ends within 2%: {Holds: true}
+    From 0.6, it ends within 2%: {Holds: true}
+    From 0.9, it ends within 2%: {Holds: true}
+    From 1.2, it ends within 2%: {Holds: true}
+    From 1.5, it ends within 2%: {Holds: true}
+
+cong_figure5_3:
+  claims:
+    Bounds lower the frontier: {Holds: true}
+  text:
+    Section 5.5.2: {Mean: 12.582}
+
+cong_figure5_4:
+  claims:
+    With k = 1 it is closer to PC than TC is: {Holds: true}
+    It is within 3% of PC: {Holds: true}
+    A larger k is closer to TC: {Holds: true}
+
+cong_figure5_5:
+  claims:
+    Unconstrained, PC is above TC: {Holds: true}
+    Unconstrained, the hybrid is closer to it: {Holds: true}
+    No bankruptcy, PC is above TC: {Holds: true}
+    No bankruptcy, the hybrid is closer to it: {Holds: true}
+    No bankruptcy, TCSD is the lowest: {Holds: true}
+    Bounded, PC is above TC: {Holds: true}
+    Bounded, the hybrid is closer to it: {Holds: true}
+    Bounded, TCSD is the lowest: {Holds: true}
+
+cong_figure5_6:
+  claims:
+    By the LPV, TC is within 5% of PC: {Holds: true}
+    By the UPV it is lower: {Holds: true}
+    By the LPV, TCSD is the lowest: {Holds: true}
+
+cong_figure6_1:
+  claims:
+    Unconstrained, the model moves it under 3% at a real xi of 0.1: {Holds: true}
+    Unconstrained, the model moves it under 3% at a real xi of 2: {Holds: true}
+    Unconstrained, a poor market lowers it: {Holds: true}
+    Constrained, the model moves it under 3% at a real xi of 0.1: {Holds: true}
+    Constrained, the model moves it under 3% at a real xi of 2: {Holds: true}
+    Constrained, a poor market lowers it: {Holds: true}
+
+cong_figure6_2:
+  claims:
+    Volatility, bounds raise PC: {Holds: true}
+    Volatility, TC is above bounded PC: {Holds: true}
+    Volatility, bounds lower TC: {Holds: true}
+    Mean, bounds raise PC: {Holds: true}
+    Mean, TC is above bounded PC: {Holds: true}
+    Mean, bounds lower TC: {Holds: true}
+
+cong_figure6_3:
+  claims:
+    A poor market raises it for Unconstrained PC: {Holds: true}
+    A poor market raises it for Unconstrained TC: {Holds: true}
+    Unconstrained TC is more often below 0.9 d: {Holds: true}
+    Unconstrained TC is less often below 0.6 d: {Holds: true}
+    A poor market raises it for Constrained PC: {Holds: true}
+    A poor market raises it for Constrained TC: {Holds: true}
+    Constrained TC is more often below 0.9 d: {Holds: true}
+    Constrained TC is less often below 0.6 d: {Holds: true}
+
+cong_figure6_4:
+  claims:
+    Informed, PC is higher: {Holds: true}
+    Wrong, it is lower: {Holds: true}
+    TC moves by under 3%: {Holds: true}
+
+cong_figure6_5:
+  claims:
+    Bounds raise PC: {Holds: true}
+    Bounds lower TC: {Holds: true}
+    With bounds, TC is higher at a deviation of 0.1: {Holds: true}
+    With a mild error, PC is higher: {Holds: true}
+
+cong_figure6_6:
+  claims:
+    PC holds more at first: {Holds: true}
+    TC holds more at the end: {Holds: true}
+    PC shifts to the riskless asset: {Holds: true}

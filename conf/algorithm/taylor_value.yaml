@@ -1,0 +1,9 @@
+# Section 3.5 of Cong's thesis
+taylor_value:
+  label: SGBM-VFI
+  _target_: valuelab.portfolio.SGBM
+  n_paths: {default: 16384, smoke: 300}
+  n_bundles: {default: 32, smoke: 2}
+  order: 4
+  expansion: linear
+  iteration: value

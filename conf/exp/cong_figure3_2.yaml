@@ -1,0 +1,16 @@
+# @package _global_
+defaults:
+  - override /model: cong_var
+  - override /algorithm: [bgss, vbb, taylor, log_taylor, taylor_value, log_taylor_value, cos]
+  - override /sample: cong_utility
+
+exp:
+  title: "Cong, Figure 3.2: allocations by date, from three states"
+  function: experiments.cong.utility.allocations
+  cost: 2 min
+  gamma: 10
+  quarters: {default: 20, smoke: 2}
+  quantiles: [0.25, 0.5, 0.75]
+
+scale:
+  budget: {default: null, quick: 3}

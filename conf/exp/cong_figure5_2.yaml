@@ -1,0 +1,15 @@
+# @package _global_
+defaults:
+  - override /model: cong_pension
+  - override /algorithm: bundling
+  - override /sample: cong_figures
+
+exp:
+  title: "Cong, Figure 5.2: time-consistent passes from constant allocations"
+  function: experiments.cong.mean_variance.starts
+  cost: 30 s
+  investor: {kind: TC, wealth: 1, risk_aversion: 0.15, contribution: 0.1, bounds: [0, 1.5]}
+  starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], quick: [0.3, 1.5], smoke: [0.3]}
+
+scale:
+  budget: {default: null, quick: 3}

@@ -1,0 +1,17 @@
+# @package _global_
+defaults:
+  - override /model: cong_var
+  - override /algorithm: [bgss, vbb, taylor, log_taylor, cos]
+  - override /sample: cong_utility
+
+exp:
+  title: "Cong, Table 3.2: four simulation methods"
+  function: experiments.cong.utility.rates
+  cost: 8 min
+  quarters: {default: [40, 80], smoke: [2]}
+  gammas: {default: [5, 10, 15, 20], smoke: [5]}
+  multipliers: [1]
+  columns: [CER, Deviation, Fresh CER]
+
+scale:
+  budget: {default: null, quick: 3}

@@ -1,0 +1,17 @@
+# @package _global_
+defaults:
+  - override /model: cong_var
+  - override /algorithm: [bgss, vbb, taylor, log_taylor, cos]
+  - override /sample: cong_utility
+
+exp:
+  title: "Cong, Table 3.4: more model uncertainty"
+  function: experiments.cong.utility.rates
+  cost: 2 min
+  quarters: {default: [10, 20], smoke: [2]}
+  gammas: [10]
+  multipliers: [1, 2, 3, 4]
+  columns: [CER, Deviation, Fresh CER]
+
+scale:
+  budget: {default: null, quick: 3}

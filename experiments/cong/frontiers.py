@@ -1,0 +1,125 @@
+"""The efficient frontiers of Chapters 4 to 6. The thesis prints few numbers of them, so the text's
+claims are checked.
+
+exp.curves names changes to exp.investor, among them `goals`; exp.panels lists curves; and each of
+exp.claims is `below: [a, b]`, `closer: [a, b, to]`, `within: [a, b, %]` or `above_by: [a, b, %, at]`.
+"""
+
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+
+from experiments.cong.investors import Investor, investor, protocol
+from experiments.harness import Figure, Panel, Row, Table, Task, choose, claim
+from valuelab.checks import Array
+from valuelab.models import LognormalMarket
+from valuelab.portfolio import solvent_frontier
+
+Series = dict[str, Any]
+_AXES = {
+    "Std": "Standard deviation",
+    "LPV": "Lower partial variance",
+    "UPV": "Upper partial variance",
+}
+
+
+def frontiers(config: DictConfig) -> list[Table | Figure]:
+    exp, rows = choose(config.exp, ""), []
+    points: dict[str, list[Task]] = {}
+    for label, changes in exp["curves"].items():
+        ((goal, values),) = changes.pop("goals", exp.get("goals")).items()
+        analytic, own = changes.pop("analytic", False), investor(config, changes)
+        if analytic:
+            arguments = {"market": own.market, "wealth": own.wealth}
+            points[label] = [Task(_analytic, arguments | {"target": x}) for x in values]
+            continue
+        points[label] = [own.runs(**{goal: x}) for x in values]
+        for x, runs in zip(values, points[label], strict=True):
+            rows.append(own.row({"Curve": label, "Goal": f"{goal} {x:g}"}, runs))
+
+    def series(label: str, x: str = "Std", fresh: bool = False) -> Task:
+        return Task(_series, {"points": points[label], "x": x, "fresh": fresh})
+
+    panels = []
+    for fresh in (False, True):
+        for title, panel in exp["panels"].items():
+            x, named = panel.get("x", "Std"), panel.get("curves", list(points))
+            shown = {label.split(": ")[-1]: series(label, x, fresh) for label in named}
+            title = f"{title}, {'fresh paths' if fresh else 'in sample'}"
+            panels.append(
+                Panel(title, shown, _AXES[x], "Mean", x_scale=panel.get("scale", "linear"))
+            )
+    claims = []
+    for text, given in exp.get("claims", {}).items():
+        x = given.pop("x", "Std")
+        ((kind, listed),) = given.items()
+        claims.append(_claim(text, kind, [series(a, x) if a in points else a for a in listed]))
+    note = (
+        "The text's claims, on the solver's own paths. A curve's height is its mean above the riskless "
+        "wealth, averaged over the range that the curves share; distances are in % of it."
+    )
+    return [
+        *([Table("claims", note, claims)] if claims else []),
+        *_printed(config, exp.get("printed", {})),
+        Table("points", protocol(config), rows),
+        Figure("figure", exp.get("caption", ""), panels, max(2, len(exp["panels"]))),
+    ]
+
+
+def _printed(config: DictConfig, cases: dict[str, Any]) -> list[Table]:
+    own: dict[str, Investor] = {
+        label: investor(config, changes) for label, changes in cases.items()
+    }
+    rows = [x.row({"Case": label}, x.runs()) for label, x in own.items()]
+    return [Table("text", f"The numbers in the text. {protocol(config)}", rows)] if rows else []
+
+
+def _claim(text: str, kind: str, items: list[Any]) -> Row:
+    def distance(curve: Task, other: Task) -> Task:
+        return Task(_distance, {"curve": curve, "other": other})
+
+    a, b, *rest = items
+    if kind == "below":
+        return claim(text, *(Task(_height, {"curve": x, "other": y}) for x, y in ((a, b), (b, a))))
+    if kind == "closer":
+        return claim(text, distance(a, rest[0]), distance(b, rest[0]))
+    if kind == "above_by":
+        return claim(text, rest[0], Task(_lead, {"curve": a, "other": b, "at": rest[1]}))
+    return claim(text, distance(a, b), rest[0])
+
+
+def _analytic(market: LognormalMarket, wealth: float, target: float) -> dict[str, Array]:
+    mean, std = solvent_frontier(market, wealth, [target])
+    riskless = np.array([wealth * market.riskless**market.n_steps])
+    return {"Mean": mean, "Std": std, "Fresh mean": mean, "Fresh std": std, "riskless": riskless}
+
+
+def _series(points: list[dict[str, Array]], x: str, fresh: bool) -> Series:
+    names = (f"Fresh {x.replace('Std', 'std')}", "Fresh mean") if fresh else (x, "Mean")
+    xs, ys = ([float(own[name].mean()) for own in points] for name in names)
+    return {"x": xs, "y": ys, "riskless": float(points[0]["riskless"][0])}
+
+
+def _gains(curve: Series, x: Array) -> Array:
+    order = np.argsort(curve["x"])
+    gains = np.array(curve["y"])[order] - curve["riskless"]
+    return np.asarray(np.interp(x, np.append(0, np.array(curve["x"])[order]), np.append(0, gains)))
+
+
+def _shared(curve: Series, other: Series) -> Array:
+    return np.linspace(0, min(max(curve["x"]), max(other["x"])), 101)
+
+
+def _height(curve: Series, other: Series) -> float:
+    return float(_gains(curve, _shared(curve, other)).mean())
+
+
+def _distance(curve: Series, other: Series) -> float:
+    x = _shared(curve, other)
+    return float(100 * np.abs(_gains(curve, x) - _gains(other, x)).mean() / _gains(other, x).mean())
+
+
+def _lead(curve: Series, other: Series, at: float) -> float:
+    first, second = (own["riskless"] + _gains(own, np.array([at]))[0] for own in (curve, other))
+    return float(100 * (first / second - 1))
