@@ -39,7 +39,14 @@ def test_an_install_runs_from_an_unrelated_folder(tmp_path, project, source):
         (target,) = project.glob("dist/*.whl")
     site = tmp_path / "site-packages"
     call("python", "-m", "pip", "install", "--no-deps", "--target", site, target, cwd=tmp_path)
-    assert {path.name.partition("-")[0] for path in site.iterdir()} == {"valuelab", "experiments"}
+    assert {path.name.partition("-")[0] for path in site.iterdir()} == {
+        "bin",
+        "valuelab",
+        "experiments",
+    }
+
+    words = ["inner", lab.ROOT / "examples/pilot.csv", "--cost-ratio", "0.1"]
+    assert "Take " in call("env", f"PYTHONPATH={site}", site / "bin/valuelab", *words, cwd=tmp_path)
 
     lab.edit(
         site / "experiments/conf/config.yaml", "seed: 0", "seed: 7"

@@ -1,5 +1,8 @@
 """The exceptions that valuelab raises on purpose."""
 
+import difflib
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """Bad input. The message names the argument, the value found and what is allowed."""
@@ -18,3 +21,18 @@ class PricerError(InputError):
 
     stage: int
     scenarios: tuple[int, ...]
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
+    """The message for a name that is not among the valid ones, with the nearest that is."""
+    options, name = sorted(valid), name[:200]
+    if not options:
+        return f"unknown {kind} {name!r}"
+
+    def likeness(option: str) -> float:
+        # A key given without its leading parts is as near as one given in full
+        tail = ".".join(option.split(".")[-name.count(".") - 1 :])
+        return max(difflib.SequenceMatcher(None, name, text).ratio() for text in (option, tail))
+
+    choices = f" (choices: {', '.join(options)})" if 1 < len(options) <= 8 else ""
+    return f"unknown {kind} {name!r}; did you mean {max(options, key=likeness)!r}?{choices}"

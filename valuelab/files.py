@@ -3,7 +3,6 @@
 import json
 import os
 import uuid
-import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,16 +35,28 @@ def check_path(name: str, path: object) -> Path:
     return Path(path).expanduser().absolute()
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """`replacing` for a user's file. It follows links, is on the disk before it replaces the old one,
+    and fails with an `InputError`."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is a folder or a device")
+        with replacing(path.resolve()) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
 def write_arrays(
     path: Path, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
 ) -> None:
     """An npz file of plain arrays, one of which is a JSON header with the kind and the version."""
     text = json.dumps({"kind": kind, "format_version": version, **header})
-    try:
-        with replacing(path) as file:
-            np.savez(file, allow_pickle=False, header=text, **arrays)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    with writing(path) as file:
+        np.savez(file, allow_pickle=False, header=text, **arrays)
 
 
 def read_arrays(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -55,9 +66,9 @@ def read_arrays(path: Path, kind: str, version: int) -> tuple[dict[str, Any], di
             header = json.loads(str(content["header"]))
             found, found_version = header.pop("kind"), int(header.pop("format_version"))
             arrays = {name: content[name] for name in content.files if name != "header"}
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
-    except (zipfile.BadZipFile, ValueError, KeyError, TypeError, AttributeError, EOFError) as error:
+    except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except Exception as error:  # damage shows as any of a dozen kinds
         raise InputError(f"{path} is damaged, or holds no {kind} of valuelab") from error
     if found != kind:
         raise InputError(f"{path} holds no {kind}, but the kind {found!r}")

@@ -1,13 +1,12 @@
 """Errors in a command or a config, told in one line."""
 
-import difflib
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from omegaconf.errors import OmegaConfBaseException
 
-from valuelab.errors import InputError
+from valuelab.errors import InputError, unknown_name
 
 
 class ConfigError(InputError):
@@ -16,18 +15,7 @@ class ConfigError(InputError):
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> ConfigError:
     """The error for a name that is not among the valid ones, with the nearest that is."""
-    options = sorted(valid)
-    if not options:
-        return ConfigError(f"unknown {kind} '{name}'")
-
-    def likeness(option: str) -> float:
-        # A key given without its leading parts is as near as one given in full
-        tail = ".".join(option.split(".")[-name.count(".") - 1 :])
-        return max(difflib.SequenceMatcher(None, name, text).ratio() for text in (option, tail))
-
-    choices = f" (choices: {', '.join(options)})" if 1 < len(options) <= 8 else ""
-    nearest = max(options, key=likeness)
-    return ConfigError(f"unknown {kind} '{name}'; did you mean '{nearest}'?{choices}")
+    return ConfigError(unknown_name(kind, name, valid))
 
 
 def first_line(error: BaseException) -> str:

@@ -104,3 +104,9 @@ class NowRule(Rule):
 
     def __call__(self, states: States) -> Array:
         return np.asarray(self.regressor.predict(states.log), np.float64).reshape(-1)
+
+    def as_trees(self) -> TreeValue:
+        """The regressor in a form that can be saved, if it is a tree ensemble."""
+        if isinstance(self.regressor, TreeValue):
+            return self.regressor
+        return TreeValue.from_fitted(self.regressor, Gaussian(1, self.regressor.n_features_in_))

@@ -66,7 +66,7 @@ class InnerPlan:
     def gain_at(self, n_inner: int) -> float:
         """The same for another K: (14)."""
         cost = (1 + check_count("n_inner", n_inner) * self.cost_ratio) / (1 + self.cost_ratio)
-        return cost * self.variance(n_inner) / self.variance(1)
+        return cost * self.variance(n_inner)
 
     def n_outer(self, budget: float) -> int:
         """N*, for a budget counted in outer draws."""

@@ -1,6 +1,6 @@
 """How far a fitted value process can be trusted, with no ground truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,15 +8,17 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import has_fit_parameter
 
 from valuelab.checks import Array, Seed, check_count, check_number, check_vector, make_rng
+from valuelab.drivers import Driver
 from valuelab.errors import InputError
+from valuelab.risk import value_at_risk
 from valuelab.value.base import ValueEstimator, fitted_driver
-from valuelab.value.held_out import Fold, driver_weights, refits, risk_interval
+from valuelab.value.held_out import Fold, refits, risk_interval
 from valuelab.value.horizon import horizon_risk
 from valuelab.value.intervals import Interval, mean_and_error
 from valuelab.value.nested import nested_value
 
-_FEWEST_PATHS = 100
-_ESTIMATES = {
+FEWEST_PATHS = 100
+ESTIMATES = {
     "value": "V_0",
     "value_at_risk": "VaR, long",
     "expected_shortfall": "ES, long",
@@ -69,21 +71,29 @@ class ErrorReport:
     def biased(self) -> list[str]:
         """The names of the fit's figures that lie outside their intervals, beyond rounding."""
         rounding = 1e-9 * (abs(self.value.value) + abs(self.expected_shortfall.value))
-        intervals = {name: getattr(self, name) for name in _ESTIMATES}
+        intervals = {name: getattr(self, name) for name in ESTIMATES}
         return [
             n for n, i in intervals.items() if max(i.low - i.value, i.value - i.high) > rounding
         ]
 
-    def __str__(self) -> str:
-        rows = {label: (getattr(self, n), n in self.biased) for n, label in _ESTIMATES.items()}
+    @property
+    def rows(self) -> dict[str, tuple[Interval, str]]:
+        """By label: each figure, and a remark if it is biased."""
+        rows = {label: (getattr(self, n), n in self.biased) for n, label in ESTIMATES.items()}
         rows["Mean cash flow"] = self.sample_mean, False
         rows["Error at maturity"] = self.maturity_error, False
         if self.value_error:
             rows[f"Error of V_{self.t}"] = self.value_error, False
+        return {
+            label: (own, f"too {'low' if own.value < own.low else 'high'}" if biased else "")
+            for label, (own, biased) in rows.items()
+        }
+
+    def __str__(self) -> str:
         lines = [f"{'':18}{'estimate':>13}{f'{100 * self.confidence:g}% interval':>26}"]
-        for label, (own, biased) in rows.items():
-            remark = f"  too {'low' if own.value < own.low else 'high'}" if biased else ""
-            lines.append(f"{label:18}{own.value:13.6g}{own.low:13.6g}{own.high:13.6g}{remark}")
+        for label, (own, remark) in self.rows.items():
+            line = f"{label:18}{own.value:13.6g}{own.low:13.6g}{own.high:13.6g}  {remark}"
+            lines.append(line.rstrip())
         return "\n".join([*lines, f"{'Doob bound':18}{self.doob_bound:13.6g}"])
 
 
@@ -127,31 +137,43 @@ def error_report(
     """
     driver, rng = fitted_driver(V), make_rng(rng)
     x, flows = V._sample(X, y)
-    if len(x) < _FEWEST_PATHS:
-        raise InputError(f"an error report needs at least {_FEWEST_PATHS} paths, got {len(x)}")
-    if (size := np.abs(flows).max()) and not 1e-60 < size < 1e60:  # its fourth power is needed
-        raise InputError(f"y must be from 1e-60 to 1e60 in size, got {size:g}; change its units")
+    if len(x) < FEWEST_PATHS:
+        raise InputError(f"an error report needs at least {FEWEST_PATHS} paths, got {len(x)}")
+    check_flows("y", flows)
     t, n_states = check_count("t", t, 1, driver.n_steps), check_count("n_states", n_states, 100)
     n_folds = check_count("n_folds", n_folds, 2, len(x))
     confidence = check_number("confidence", confidence, above=0, below=1)
-    if scenarios is None and weights is not None:
-        raise InputError("weights need the scenarios that they belong to")
-    if scenarios is None:
-        scenarios = driver.until(t).sample(n_states, rng)
-    states = driver.features(scenarios, t, "scenarios")
-    if len(states) < _FEWEST_PATHS:
-        raise InputError(f"scenarios must hold at least {_FEWEST_PATHS} paths, got {len(states)}")
-    own = horizon_risk(V, states, 0, t, weights=weights, var_level=var_level, es_level=es_level)
-    mass = None if weights is None else check_vector("weights", weights)
-
-    def interval(values: Array, weight: Array | None = None) -> Interval:
-        return Interval.around(*mean_and_error(values, weight), confidence, len(values))
-
-    squared = None if cash_flow is None else interval(_products(V, cash_flow, t, n_states, rng))
+    states = check_scenarios(driver, scenarios, weights, t, n_states, rng)
+    for name, level in (("var_level", var_level), ("es_level", es_level)):
+        check_number(name, level, above=0, below=1)
+    squared = None
+    if cash_flow is not None:
+        squared = _interval(_products(V, cash_flow, t, n_states, rng), None, confidence)
     stops_early = validation is not None and has_fit_parameter(V, "validation")
     options = {"validation": validation} if stops_early else {}
     fits = [(V, x, flows)] if held_out else refits(V, x, flows, n_folds, rng, **options)
-    folds = [Fold.of(*fit, states, t) for fit in fits]
+    report = assess(V, fits, states, weights, t, var_level, es_level, confidence)
+    return replace(report, squared_value_error=squared)
+
+
+def assess(
+    V: ValueEstimator,
+    fits: Iterable[tuple[ValueEstimator, Array, Array]],
+    states: Array,
+    weights: ArrayLike | None,
+    t: int,
+    var_level: float,
+    es_level: float,
+    confidence: float,
+) -> ErrorReport:
+    """The report on V, from fits like it, each with paths and cash flows that it has not seen."""
+    own = horizon_risk(V, states, 0, t, weights=weights, var_level=var_level, es_level=es_level)
+    mass = None if weights is None else check_vector("weights", weights)
+    folds, flows, initial = [], [], []
+    for fit, x, y in fits:
+        folds.append(Fold.of(fit, x, y, states, t))
+        flows.append(y)
+        initial.append(V.value(x, 0))
     weight = np.concatenate([fold.weight for fold in folds])
     controlled = np.concatenate([fold.initial_value + fold.residual for fold in folds])
     residual = np.concatenate([fold.residual for fold in folds])
@@ -162,15 +184,47 @@ def error_report(
     return ErrorReport(
         t,
         confidence,
-        replace(interval(controlled, weight), value=float(V.value(x, 0).mean())),
-        interval(flows, driver_weights(V, x)),
-        interval(residual**2, weight).root(),
-        squared,
+        replace(_interval(controlled, weight, confidence), value=float(np.hstack(initial).mean())),
+        _interval(np.concatenate(flows), weight, confidence),
+        _interval(residual**2, weight, confidence).root(),
+        None,
         risk(own.value_at_risk, 1, var_level, False),
         risk(own.expected_shortfall, 1, es_level, True),
         risk(own.short_value_at_risk, -1, var_level, False),
         risk(own.short_expected_shortfall, -1, es_level, True),
     )
+
+
+def check_scenarios(
+    driver: Driver,
+    scenarios: ArrayLike | None,
+    weights: ArrayLike | None,
+    t: int,
+    n: int,
+    rng: Seed,
+) -> Array:
+    """The scenarios up to date t; by default n paths of the driver."""
+    if scenarios is None and weights is not None:
+        raise InputError("weights need the scenarios that they belong to")
+    if scenarios is None:
+        scenarios = driver.until(t).sample(n, rng)
+    states = driver.features(scenarios, t, "scenarios")
+    if len(states) < FEWEST_PATHS:
+        raise InputError(f"scenarios must hold at least {FEWEST_PATHS} paths, got {len(states)}")
+    if weights is not None:
+        value_at_risk(np.zeros(len(states)), weights=weights)
+    return states
+
+
+def check_flows(name: str, flows: Array) -> None:
+    if (size := np.abs(flows).max()) and not 1e-60 < size < 1e60:  # its fourth power is needed
+        raise InputError(
+            f"{name} must be from 1e-60 to 1e60 in size, got {size:g}; change the units"
+        )
+
+
+def _interval(values: Array, weights: Array | None, confidence: float) -> Interval:
+    return Interval.around(*mean_and_error(values, weights), confidence, len(values))
 
 
 def _products(

@@ -1,0 +1,170 @@
+"""A small model of each kind that can be saved, and questions to put to it.
+
+`python -m tests.io.models` writes those that tests/io/saved/ lacks for the present format. The files
+there are never written again: every later release must open them.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from lightgbm import LGBMRegressor
+from scipy import stats
+from sklearn.ensemble import RandomForestRegressor
+from xgboost import XGBRegressor
+
+from valuelab import bermudan, portfolio, shortfall, value
+from valuelab.drivers import Clayton, Frank, Gaussian, Gumbel, Marginals, WithInputs
+from valuelab.io import save, saved
+from valuelab.io.book import Book
+from valuelab.io.prices import Prices
+from valuelab.models import (
+    BlackScholes,
+    HistoricalMarket,
+    LocalVolatility,
+    LognormalMarket,
+    Merton,
+    MertonMarket,
+    MixedMarket,
+    VARMarket,
+)
+from valuelab.payoffs import BasketCall, MaxCall, MinPut
+
+FOLDER = Path(__file__).with_name("saved")
+NORMAL = Gaussian(2, 2)
+JOINED = Marginals(3, 2, [stats.t(5), stats.norm(scale=2)], [Clayton(2), Gumbel(2), Frank(2)])
+INPUTS = WithInputs(Marginals(2, 2, stats.uniform(-2, 4)), strike=stats.uniform(-1, 2))
+SHARES = BlackScholes([100, 100], 0.2, 0.05, [0.5] * 3, 0.1, 0.3)
+JUMPS = Merton([100, 100], 0.2, 0.05, [0.5] * 3, jump_rate=0.3, jump_mean=-0.1, jump_volatility=0.1)
+SKEW = LocalVolatility.from_surface([100, 100], lambda _, prices: 2 / prices**0.5, 0.05, [0.5] * 3)
+MARKET = LognormalMarket(0.03, [0.06, 0.09], [0.1, 0.2], 2, 2, 0.2)
+VAR = VARMarket([0.227, -0.155], [0.06, 0.958], [[0.006, -0.0051], [-0.0051, 0.0049]], 0.05, 0.5, 2)
+PRIOR = shortfall.NormalInverseWishart(np.arange(8.0), 4 * np.eye(8), 10)
+
+
+def features(X, t):
+    return np.column_stack([np.ones(len(X)), X.sum(axis=(1, 2))])
+
+
+def spread(prices):
+    return prices[:, 0] - prices[:, 1]
+
+
+def fitted(estimator):
+    X = estimator.driver.sample(100, rng=0)
+    return estimator.fit(X, np.maximum(X.reshape(100, -1).sum(axis=1), 0))
+
+
+def book():
+    V, X = fitted(value.PolynomialValue(NORMAL)), NORMAL.sample(40, rng=1)
+    held = (V, X.reshape(40, 4), X.sum(axis=(1, 2)))
+    return Book(V, "polynomial", ("a", "b"), Prices.of(np.exp(X.cumsum(axis=1))), (held, held))
+
+
+def trees(regressor):
+    return regressor(n_estimators=3, max_depth=2)
+
+
+def plan(kind, market, solver):
+    return kind(risk_aversion=2, bounds=(0, 1), contribution=0.1, solver=solver).solve(
+        market, 1.0, rng=0
+    )
+
+
+def utility(method):
+    return portfolio.Utility(risk_aversion=5, method=method).solve(VAR, rng=0)
+
+
+GRID, BUNDLING = (
+    portfolio.Grid(n_nodes=100),
+    portfolio.Bundling(n_paths=100, n_bundles=2, n_passes=1),
+)
+SGBM = {"n_paths": 400, "n_bundles": 4}
+MAKERS = {
+    "xgboost": lambda: fitted(value.TreeValue(trees(XGBRegressor), NORMAL)),
+    "lightgbm": lambda: fitted(
+        value.TreeValue(LGBMRegressor(n_estimators=3, n_jobs=1, verbose=-1), INPUTS)
+    ),
+    "forest": lambda: fitted(value.TreeValue(trees(RandomForestRegressor), JOINED)),
+    "kernel": lambda: fitted(value.KernelValue(NORMAL, alpha=0.1, ridge=1e-4, n_centers=10)),
+    "network": lambda: fitted(
+        value.NetworkValue(INPUTS, rank=2, width=4, penalty=0, n_fits=2, n_iterations=30)
+    ),
+    "polynomial": lambda: fitted(value.PolynomialValue(NORMAL)),
+    "features": lambda: fitted(value.FeatureValue(NORMAL, features)),
+    "regress_now": lambda: fitted(value.RegressNow(value.PolynomialValue(NORMAL))),
+    "auto": lambda: fitted(
+        value.AutoValue(NORMAL, estimators={"a": value.PolynomialValue(NORMAL)})
+    ),
+    "book": book,
+    "sgbm": lambda: bermudan.SGBM(**SGBM).fit(JUMPS, MinPut(100), rng=0),
+    "sgbm_basket": lambda: bermudan.SGBM(
+        **SGBM, references=[bermudan.Asset(0), bermudan.RankGap()]
+    ).fit(SHARES, BasketCall(100), rng=0),
+    "sgbm_own": lambda: bermudan.SGBM(**SGBM).fit(SKEW, spread, rng=0),
+    "longstaff_schwartz": lambda: bermudan.LongstaffSchwartz(n_paths=400).fit(
+        SHARES, MaxCall(100), 0
+    ),
+    "exercise_later": lambda: bermudan.RegressLater(trees(XGBRegressor), n_paths=100).fit(
+        SHARES, MaxCall(100), 0
+    ),
+    "exercise_now": lambda: bermudan.RegressNow(trees(RandomForestRegressor), n_paths=100).fit(
+        SHARES, MaxCall(100), 0
+    ),
+    "adaptive": lambda: shortfall.Adaptive.train(PRIOR, 2, 5000, n_stages=3, n_runs=10, rng=0),
+    "screening": shortfall.Screening,
+    "uniform": shortfall.Uniform,
+    "fixed_plan": lambda: shortfall.FixedPlan([4], [100, 1000]),
+    "two_level": lambda: shortfall.TwoLevel(1.0, 2.0, 1000),
+    "pre_commitment": lambda: plan(portfolio.PreCommitment, MARKET, GRID),
+    "time_consistent": lambda: plan(
+        portfolio.TimeConsistent, HistoricalMarket(MARKET.sample(12, 0), 0.03, 2, 2), BUNDLING
+    ),
+    "hybrid": lambda: plan(
+        portfolio.Hybrid,
+        MixedMarket([MARKET, MertonMarket(0.03, [0.06, 0.09], 0.2, 2, 2, 0, 1, -0.1)]),
+        GRID,
+    ),
+    "utility_cos": lambda: utility(portfolio.COS(n_terms=(30, 40))),
+    "utility_sgbm": lambda: utility(portfolio.SGBM(n_paths=200, n_bundles=2)),
+    "utility_vbb": lambda: utility(portfolio.VBB(n_paths=200, n_fractions=11)),
+}
+LEFT_OUT = {"features": {"features": features}, "sgbm_own": {"model": SKEW, "payoff": spread}}
+
+
+def answers(model):
+    """Numbers that need no random draw, and so stay the same in every release."""
+    if isinstance(model, Book):
+        held = [np.append(answers(V), [x.sum(), y.sum()]) for V, x, y in model.fits]
+        return np.hstack(
+            [answers(model.value), *held, model.prices.shocks(np.ones((1, 2, 2))).ravel()]
+        )
+    if isinstance(model, value.ValueEstimator):
+        x = np.sin(np.arange(3 * model.driver_.n_known())).reshape(3, -1)
+        return np.hstack([model.value(x, 0), model.value(x, 1), model.predict(x)])
+    if isinstance(model, bermudan.ExercisePolicy):
+        prices = [[90, 95], [110, 85], [120, 115]]
+        return np.hstack(
+            [model.direct, model.continuation(prices, 1), model.continuation(prices, 2)]
+        )
+    if isinstance(model, portfolio.Policy):
+        return np.append(model.amount(1, [0.5, 1.1, 1.3]), model.market.covariance)
+    if isinstance(model, portfolio.UtilityPolicy):
+        return np.append(model.allocation(1, [-3.75, -3.7, -3.65]), model.rate)
+
+    def pricer(scenarios, n_paths, seed):
+        return scenarios + 9 * np.sin(np.outer(np.arange(n_paths), scenarios + 1.0))
+
+    result = shortfall.estimate_shortfall(pricer, 8, 2, 5000, policy=model, rng=0)
+    return np.append(result.stage_costs, result.value)
+
+
+if __name__ == "__main__":
+    record = FOLDER / "answers.json"
+    known = json.loads(record.read_text()) if record.exists() else {}
+    for name, make in MAKERS.items():
+        if not (path := FOLDER / f"{name}.{saved.VERSION}.vlab").exists():
+            save(model := make(), path)
+            known[path.name] = answers(model).tolist()
+    lines = ",\n".join(f'  "{name}": {json.dumps(own)}' for name, own in known.items())
+    record.write_text(f"{{\n{lines}\n}}\n")

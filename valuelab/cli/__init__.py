@@ -1,0 +1,45 @@
+"""The `valuelab` command. This module loads no numerics, so that --help answers at once."""
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from valuelab.cli.arguments import parser
+from valuelab.cli.output import Progress, Result, printable
+from valuelab.errors import InputError
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command, and return the exit status: 2 for bad input."""
+    options = parser().parse_args(words)
+    try:
+        command = import_module(f"valuelab.cli.{options.command}")
+        with warnings.catch_warnings(record=True) as caught, Progress() as progress:
+            result: Result = command.run(options, progress)
+        notes = list(dict.fromkeys([*result.notes, *(str(own.message) for own in caught)]))
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        if options.json:
+            print(
+                json.dumps(result.data | {"notes": notes}, indent=2, default=lambda x: x.tolist())
+            )
+        else:
+            print(result.text)
+            for note in notes:
+                print(f"note: {printable(note)}", file=sys.stderr)
+        sys.stdout.flush()
+    except (InputError, MemoryError) as error:
+        print(f"error: {printable(str(error) or 'out of memory')}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            print(f"error: {printable(str(error))}", file=sys.stderr)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again
+        return 1
+    return 0

@@ -1,0 +1,283 @@
+"""The commands' options and help."""
+
+import argparse
+import codecs
+import math
+from pathlib import Path
+from typing import Any, NoReturn
+
+import valuelab
+from valuelab.cli.output import printable
+
+ESTIMATORS = ("auto", "network", "xgboost", "lightgbm", "forest", "kernel")
+N_SCENARIOS = 100_000
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {printable(message)}; see {self.prog} --help\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="valuelab",
+        description="Valuation and risk from your own simulations.",
+        epilog="example: valuelab fit scenarios.csv --out book.vlab && valuelab risk book.vlab",
+    )
+    top.add_argument("--version", action="version", version=f"valuelab {valuelab.__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, more: str, example: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.\n\n{more}",
+            epilog=f"example:\n  valuelab {name} {example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        own.add_argument("--json", action="store_true", help="print the result as JSON")
+        own.add_argument("--seed", type=count, default=0, help="of all random draws (default: 0)")
+        return own
+
+    for declare in (_fit, _value, _risk, _shortfall, _price, _allocate, _inner):
+        declare(command)
+    return top
+
+
+def _fit(command: Any) -> None:
+    own = command(
+        "fit",
+        "learn a book's value at every date from its simulated cash flows",
+        "The file is CSV, TSV, xlsx, Parquet or npz, in one of two forms:\n"
+        "  wide  a row a scenario: x1_1, x1_2, ..., x<step>_<factor>, cash_flow\n"
+        "  long  a row a scenario and step: scenario, step, a column a factor, cash_flow\n"
+        "Cash flows are discounted to today. The factors are independent shocks, which is tested.",
+        "examples/scenarios.csv --out book.vlab",
+    )
+    add = own.add_argument
+    add("scenarios", type=file)
+    add("--out", type=file, required=True, metavar="FILE", help="the model to write")
+    add(
+        "--estimator", choices=ESTIMATORS, default="auto", help="auto tries four families (default)"
+    )
+    add("--law", action="append", help="of the shocks: normal (default), or one of SciPy's such as "
+        "'t(5)' or 'uniform(0,1)'; repeat it for one a factor")  # fmt: skip
+    add("--from-prices", action="store_true", help="the factors are lognormal prices")
+    add("--no-check", action="store_true", help="fit even if the shocks fail their test")
+    add("--folds", type=count, default=3, metavar="N", help="refits for the intervals (default: 3)")
+    columns = _columns(own)
+    columns("--cash-flow-column", metavar="NAME")
+    columns("--discount-column", metavar="NAME", help="factors that multiply the cash flows")
+
+
+def _value(command: Any) -> None:
+    own = command(
+        "value",
+        "give the book's value in each of your states",
+        "The states are in either form of `valuelab fit`, and need only the steps so far.\n"
+        "A value is in today's money, and includes the cash flows already paid.",
+        "book.vlab examples/states.csv --step 1",
+    )
+    own.add_argument("model", type=file)
+    own.add_argument("states", type=file)
+    own.add_argument("--step", type=count, default=1, help="the date (default: 1)")
+    own.add_argument(
+        "--out", type=file, metavar="FILE", help="write the CSV here, and do not print it"
+    )
+    _columns(own)
+
+
+def _risk(command: Any) -> None:
+    own = command(
+        "risk",
+        "give today's value, VaR and expected shortfall, with intervals",
+        "The loss is today's value less that at the horizon, in today's money.",
+        "book.vlab --report risk.html",
+    )
+    add = own.add_argument
+    add("model", type=file)
+    add("--horizon", type=count, default=1, metavar="STEPS", help="default: 1")
+    add("--var-level", type=level, default=0.995, metavar="P", help="default: 0.995")
+    add("--es-level", type=level, default=0.99, metavar="P", help="default: 0.99")
+    add(
+        "--confidence",
+        type=level,
+        default=0.95,
+        metavar="P",
+        help="of the intervals (default: 0.95)",
+    )
+    add("--scenarios", type=file, metavar="FILE", help="real-world ones; by default they are drawn "
+        "from the shocks' own law")  # fmt: skip
+    add(
+        "--n-scenarios",
+        type=count,
+        default=N_SCENARIOS,
+        metavar="N",
+        help="to draw (default: %(default)s)",
+    )
+    add("--report", type=file, metavar="FILE", help="write a self-contained HTML page")
+    _columns(own)("--weight-column", metavar="NAME", help="the scenarios' probabilities")
+
+
+def _shortfall(command: Any) -> None:
+    own = command(
+        "shortfall",
+        "find the expected shortfall on historical scenarios with your own pricer",
+        "A function f(scenarios, n_paths, seed) returns the losses, (n_paths, scenarios).\n"
+        "A program is started, with no shell, for each request. It reads one line such as\n"
+        '  {"scenarios": [0, 5, 7], "n_paths": 1000, "seed": 42}\n'
+        "and prints a line of losses for each path, separated by commas or spaces.",
+        "--pricer examples/pricer.py:losses --scenarios 253 --worst 6 --budget 1e6\n"
+        "  valuelab shortfall --scenarios 253 --worst 6 --budget 1e5 -- python examples/pricer.py",
+    )
+    add = own.add_argument
+    add("program", nargs="*", help="after --, the program and its arguments")
+    add("--pricer", metavar="FILE.py:FUNCTION", help="or MODULE:FUNCTION; in place of a program")
+    add("--scenarios", type=count, required=True, metavar="N", help="how many; they count from 0")
+    tail = own.add_mutually_exclusive_group().add_argument
+    tail("--worst", type=count, metavar="N", help="how many make the tail")
+    tail("--level", type=level, default=0.975, metavar="P", help="or its level (default: 0.975)")
+    add(
+        "--budget",
+        type=count,
+        required=True,
+        metavar="N",
+        help="the most prices, scenarios x paths",
+    )
+    add(
+        "--checkpoint",
+        type=file,
+        metavar="FILE",
+        help="keeps what is paid for; the same command resumes",
+    )
+    add(
+        "--timeout",
+        type=positive,
+        default=3600.0,
+        metavar="S",
+        help="of a request to a program (default: 3600)",
+    )
+    add(
+        "--chunk-size",
+        type=count,
+        default=2**20,
+        metavar="N",
+        help="the most prices in one request",
+    )
+    add("--independent-final", action="store_true", help="price each finalist on seeds of its own")
+
+
+def _price(command: Any) -> None:
+    command(
+        "price",
+        "price a Bermudan option, with an interval and Greeks",
+        "Keys: payoff (put or call, also with min_, max_, basket_ or geometric_ before it), strike,\n"
+        "spot, volatility, rate, and either maturity with n_dates, or dates in years. Optional:\n"
+        "dividend, correlation, jump_rate, jump_mean, jump_volatility, jump_correlation, assets,\n"
+        "n_paths, confidence.",
+        "examples/option.yaml",
+    ).add_argument("option", type=file)
+
+
+def _allocate(command: Any) -> None:
+    command(
+        "allocate",
+        "give the efficient frontier, and an allocation by date and wealth",
+        "Keys: wealth, horizon, n_steps, rate; either drift and volatility (with correlation and\n"
+        "jump_... as for price), or history with assets and periods_per_year; and one of mean, std,\n"
+        "target and risk_aversion. Optional: strategy (pre_commitment, time_consistent, hybrid),\n"
+        "bounds, max_total, no_bankruptcy, contribution, uncertainty, table, frontier_points.",
+        "examples/plan.yaml",
+    ).add_argument("plan", type=file)
+
+
+def _inner(command: Any) -> None:
+    own = command(
+        "inner",
+        "recommend a number of inner draws, from a pilot",
+        "The file has a row for each outer draw: its variables x1, x2, ..., and two or more inner\n"
+        "draws y1, y2, ...",
+        "examples/pilot.csv --cost-ratio 0.1 --budget 1e5",
+    )
+    add = own.add_argument
+    add("pilot", type=file)
+    add(
+        "--cost-ratio",
+        type=positive,
+        required=True,
+        metavar="C",
+        help="an inner draw's cost, in outer draws",
+    )
+    add("--budget", type=positive, metavar="N", help="in outer draws; gives how many to take")
+    family = own.add_mutually_exclusive_group().add_argument
+    family("--degree", type=count, default=3, metavar="N", help="of the polynomial (default: 3)")
+    family("--cells", type=count, metavar="N", help="or a constant on so many cells a variable")
+    add("--variables", type=names, metavar="A,B", help="their columns, if not x1, x2, ...")
+    add("--draws", default="y", metavar="PREFIX", help="of the inner draws' columns (default: y)")
+    _dialect(own)
+
+
+def _columns(own: argparse.ArgumentParser) -> Any:
+    _dialect(own)
+    add = own.add_argument_group("columns with other names").add_argument
+    add("--scenario-column", metavar="NAME", help="the ids")
+    add("--step-column", metavar="NAME", help="of the long form")
+    add(
+        "--factors",
+        type=names,
+        metavar="A,B",
+        help="of the long form; by default all other columns",
+    )
+    add("--prefix", metavar="TEXT", help="of the wide form's columns, in place of x")
+    return add
+
+
+def _dialect(own: argparse.ArgumentParser) -> None:
+    add = own.add_argument_group("where the file is ambiguous").add_argument
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--encoding", type=encoding, metavar="NAME", help="such as cp1250")
+
+
+# argparse names these in its errors: "invalid count value"
+
+
+def file(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def positive(text: str) -> float:
+    if not 0 < (value := float(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a number above 0, got {text!r}")
+    return value
+
+
+def count(text: str) -> int:
+    if text.isdecimal() and len(text) < 40:
+        return int(text)
+    if not (value := float(text)).is_integer() or not 0 <= value < 1e30:
+        raise argparse.ArgumentTypeError(
+            f"must be a whole number such as 1000 or 1e6, got {text!r}"
+        )
+    return int(value)
+
+
+def level(text: str) -> float:
+    value = round(float(text[:-1]) / 100, 14) if text.endswith("%") else float(text)
+    if not 0.5 <= value < 1:
+        raise argparse.ArgumentTypeError(
+            f"must be from 0.5 to below 1, as in 0.99 or 99%, got {text!r}"
+        )
+    return value
+
+
+def names(text: str) -> list[str]:
+    return text.split(",")
+
+
+def encoding(text: str) -> str:
+    try:
+        return codecs.lookup(text).name
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"unknown encoding {text!r}") from None

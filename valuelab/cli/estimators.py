@@ -1,0 +1,72 @@
+"""The estimators that `valuelab fit` offers."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.ensemble import RandomForestRegressor
+
+from valuelab.checks import Array
+from valuelab.core.threads import thread_count
+from valuelab.drivers import Driver
+from valuelab.value import AutoValue, KernelValue, NetworkValue, TreeValue, ValueEstimator
+
+_ROUNDS, _PATIENCE = 2000, 20
+
+
+def fit(name: str, driver: Driver, x: Array, y: Array, seed: int) -> tuple[str, ValueEstimator]:
+    """The family's name, which "auto" chooses, and its fit."""
+    if name == "auto":
+        auto = AutoValue(driver, random_state=seed).fit(x, y)
+        return auto.name_, auto.estimator_
+    estimator: ValueEstimator
+    if name == "network":
+        estimator = NetworkValue(driver, random_state=seed)
+    elif name == "kernel":
+        n_centers = 3000 if len(x) > 5000 else None
+        estimator = KernelValue(driver, n_centers=n_centers, n_search=2000, random_state=seed)
+    elif name == "forest":
+        sizes = {"min_samples_split": 5, "max_samples": min(1.0, 50_000 / len(x))}
+        estimator = TreeValue(
+            RandomForestRegressor(**sizes, n_jobs=thread_count(), random_state=seed), driver
+        )
+    else:
+        estimator = TreeValue(_boosting(name, driver, x, y, seed), driver)
+    return name, estimator.fit(x, y)
+
+
+def settled(V: ValueEstimator) -> ValueEstimator:
+    """An unfitted copy with the settings that V chose, so that a refit need not search again."""
+    chosen: dict[str, Any] = {}
+    if isinstance(V, NetworkValue):
+        chosen = {"rank": V.rank_, "width": V.width_, "penalty": V.penalty_, "n_fits": 3}
+    elif isinstance(V, KernelValue):
+        chosen = {"alpha": V.alpha_, "ridge": V.ridge_, "fit_intercept": True}
+    copy: ValueEstimator = clone(V).set_params(**chosen)
+    return copy
+
+
+def _boosting(name: str, driver: Driver, x: Array, y: Array, seed: int) -> Any:
+    """With the number of rounds at which a fifth of the sample is learned best."""
+    shared: Any = {"n_estimators": _ROUNDS, "learning_rate": 0.1, "random_state": seed}
+    shared["n_jobs"] = thread_count()
+    trees: Any
+    if name == "xgboost":
+        from xgboost import XGBRegressor
+
+        trees, stop = (
+            XGBRegressor(**shared, max_depth=40, min_child_weight=15),
+            "early_stopping_rounds",
+        )
+    else:
+        from lightgbm import LGBMRegressor
+
+        shared |= {"num_leaves": 127, "min_child_samples": 15, "verbose": -1}
+        trees, stop = (
+            LGBMRegressor(**shared, deterministic=True, force_col_wise=True),
+            "early_stopping_round",
+        )
+    out = np.random.default_rng(seed).permutation(len(x)) % 5 == 0
+    stopping = TreeValue(clone(trees).set_params(**{stop: _PATIENCE}), driver)
+    stopping.fit(x[~out], y[~out], validation=(x[out], y[out]))
+    return trees.set_params(n_estimators=max(len(stopping.ensemble_.roots), 1))

@@ -1,0 +1,56 @@
+"""valuelab inner"""
+
+import re
+from argparse import Namespace
+
+from valuelab.cli import files
+from valuelab.cli.output import Progress, Result
+from valuelab.errors import InputError
+from valuelab.io.tables import open_table
+from valuelab.io.text import key, natural
+from valuelab.regression import PiecewiseConstant, Pilot, Polynomial
+
+
+def run(options: Namespace, progress: Progress) -> Result:
+    path, named = options.pilot, {key(own) for own in options.variables or ()}
+    variable, draw = re.compile(r"x_?\d*"), re.compile(rf"{re.escape(key(options.draws))}_?\d+")
+
+    def knows(name: str) -> bool:
+        return bool(name in named or variable.fullmatch(name) or draw.fullmatch(name))
+
+    progress(f"reading {path}")
+    with open_table(path, knows, files.dialect(options)) as table:
+        ordered = sorted(
+            range(len(table.keys)), key=lambda j: natural(table.keys[j].replace("_", ""))
+        )
+        outer, inner = (
+            [j for j in ordered if own.fullmatch(table.keys[j])] for own in (variable, draw)
+        )
+        outer = [table.find(own) or 0 for own in options.variables or ()] or outer
+        if not outer or len(inner) < 2:
+            raise InputError(
+                f"{path} needs a header with the columns x1, x2, ... and at least {options.draws}1 and "
+                f"{options.draws}2; found {[own[:30] for own in table.source.header[:8]]}"
+            )
+        values = table.read([*outer, *inner], table.find(None, "id", "scenario", "point")).values
+    if len(inner) % 2:
+        table.notes.append("the last inner draw is not used: the estimate takes two equal halves")
+    progress("fitting the pilot")
+    with files.about(path):
+        basis = (
+            Polynomial(options.degree)
+            if options.cells is None
+            else PiecewiseConstant(options.cells)
+        )
+        plan = Pilot.of(basis, values[:, : len(outer)], values[:, len(outer) :]).plan(
+            options.cost_ratio
+        )
+    n_outer = None if options.budget is None else plan.n_outer(options.budget)
+    if plan.n_inner**2 * options.cost_ratio > len(inner) / 2 and plan.n_inner > 1:
+        table.notes.append(f"a pilot with more than {len(inner)} inner draws may recommend more")
+    text = f"Take {plan.n_inner:,} inner draws for each outer one"
+    text += "" if n_outer is None else f", and {n_outer:,} outer draws"
+    text += f".\nAt equal cost, the fit's excess error is then {plan.gain:.2f} times that with one."
+    return Result(
+        {"n_inner": plan.n_inner, "gain": plan.gain, "n_outer": n_outer}, text, table.notes
+    )

@@ -1,0 +1,70 @@
+"""What a command returns, and how it shows."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+_QUIET, _PAUSE = 4.0, 10.0  # seconds before the first line of progress, and between two
+
+
+@dataclass(frozen=True)
+class Result:
+    """`data` is for --json, and `text` for people. `notes` say what was skipped or assumed."""
+
+    data: dict[str, Any]
+    text: str
+    notes: list[str] = field(default_factory=list)
+
+
+class Progress:
+    """Says on stderr what is being done, once the work has proved long."""
+
+    def __init__(self) -> None:
+        self._doing, self._done = "working", threading.Event()
+        self._thread = threading.Thread(target=self._tell, daemon=True)
+
+    def __call__(self, doing: str) -> None:
+        self._doing = doing
+
+    def __enter__(self) -> "Progress":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def _tell(self) -> None:
+        started, wait = time.monotonic(), _QUIET
+        while not self._done.wait(wait):
+            print(
+                f"[{time.monotonic() - started:4.0f} s] {printable(self._doing)}", file=sys.stderr
+            )
+            wait = _PAUSE
+
+
+def printable(text: str) -> str:
+    """One line, with nothing in it that a terminal would obey."""
+    return "".join(
+        own if own.isprintable() else repr(own)[1:-1] for own in " ".join(text.split("\n"))
+    )
+
+
+def number(value: float) -> str:
+    """Six digits, and all of a large number's whole part."""
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Aligned columns: the first to the left, and the others to the right."""
+    lines = [
+        [number(x) if isinstance(x, float) else printable(str(x)) for x in row]
+        for row in (header, *rows)
+    ]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join(
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in lines
+    )

@@ -1,0 +1,109 @@
+"""valuelab risk"""
+
+from argparse import Namespace
+
+import numpy as np
+
+from valuelab.checks import Array, check_count
+from valuelab.cli import files
+from valuelab.cli.output import Progress, Result, table
+from valuelab.errors import InputError
+from valuelab.files import writing
+from valuelab.io.book import Book
+from valuelab.value import ErrorReport, Interval, horizon_risk
+from valuelab.value.intervals import quantile_and_error, shortfall_and_error
+from valuelab.value.report import ESTIMATES, check_scenarios
+
+Rows = dict[str, tuple[Interval, str]]
+
+
+def run(options: Namespace, progress: Progress) -> Result:
+    files.check_output(options.report, options.model, options.scenarios)
+    book, notes = Book.load(options.model), []
+    driver, levels = book.value.driver_, (options.var_level, options.es_level)
+    t = check_count("--horizon", options.horizon, 1, driver.n_steps)
+    n = check_count("--n-scenarios", options.n_scenarios, 100)
+    files.check_work("scenarios x steps x factors", n * driver.n_known(t))
+    given, weights = None, None
+    if options.scenarios:
+        progress(f"reading {options.scenarios}")
+        given, paths = book.states(
+            options.scenarios, files.layout(options), files.dialect(options), t
+        )
+        weights, notes = paths.extras.get("weight"), paths.notes
+    elif options.weight_column:
+        raise InputError("--weight-column needs --scenarios")
+    progress("valuing the scenarios")
+    with files.about(options.scenarios or options.model):
+        states = check_scenarios(driver, given, weights, t, n, options.seed)
+    if len(states) * (1 - max(levels)) < 10:
+        notes.append(
+            f"under 10 of the {len(states):,} scenarios lie in the tail, so its figures are rough"
+        )
+    if book.fits:
+        report = book.report(states, weights, t, *levels, options.confidence)
+        rows, result = report.rows, described(report, *levels)
+    else:
+        rows = _sampling_errors(book, states, weights, t, options)
+        result = _result(rows, t, *levels, options.confidence)
+        notes.append(
+            "the model is not from `valuelab fit`, so the intervals leave out the fit's own error"
+        )
+    notes += result.notes
+    source = "real-world scenarios" if options.scenarios else "scenarios of the shocks' own law"
+    basis = f"{len(states):,} {source}; estimator: {book.estimator}"
+    if options.report:
+        from valuelab.cli.page import page
+
+        progress("drawing the report")
+        text = page(options, book, states, weights, rows, [_heading(t, *levels), basis], notes)
+        with writing(options.report) as file:
+            file.write(text.encode("utf-8", "replace"))
+    return Result(result.data | {"n_scenarios": len(states)}, f"{result.text}\n\nOn {basis}", notes)
+
+
+def described(report: ErrorReport, var_level: float, es_level: float) -> Result:
+    """An error report, as a command shows it."""
+    result = _result(report.rows, report.t, var_level, es_level, report.confidence)
+    errors = {
+        "mean_cash_flow": report.sample_mean.value,
+        "maturity_error": report.maturity_error.value,
+    }
+    result.data.update(errors, doob_bound=report.doob_bound, biased=report.biased)
+    if report.biased:
+        result.notes.append(
+            "a figure marked too low or too high lies outside the interval for the true one: trust the "
+            "interval, and try more scenarios or another estimator"
+        )
+    return result
+
+
+def _heading(t: int, var_level: float, es_level: float) -> str:
+    steps = "1 step" if t == 1 else f"{t} steps"
+    return f"VaR at {100 * var_level:g}% and ES at {100 * es_level:g}%, over {steps}"
+
+
+def _result(rows: Rows, t: int, var_level: float, es_level: float, confidence: float) -> Result:
+    named = {name: rows[label][0] for name, label in ESTIMATES.items()}
+    data = {name: own.value for name, own in named.items()} | {
+        "intervals": {name: [own.low, own.high] for name, own in named.items()},
+        "horizon": t,
+        "var_level": var_level,
+        "es_level": es_level,
+        "confidence": confidence,
+    }
+    lines = [(label, own.value, own.low, own.high, remark) for label, (own, remark) in rows.items()]
+    text = table(["", "estimate", f"{100 * confidence:g}%: from", "to", ""], lines)
+    return Result(data, f"{_heading(t, var_level, es_level)}\n{text}")
+
+
+def _sampling_errors(
+    book: Book, states: Array, weights: Array | None, t: int, options: Namespace
+) -> Rows:
+    loss = horizon_risk(book.value, states, 0, t, weights=weights).loss
+    found = [(float(np.average(book.value.value(states, 0), weights=weights)), 0.0)]
+    for own in (loss, -loss):
+        found.append(quantile_and_error(own, options.var_level, weights))
+        found.append(shortfall_and_error(own, options.es_level, weights))
+    intervals = (Interval.around(*own, options.confidence) for own in found)
+    return {label: (own, "") for label, own in zip(ESTIMATES.values(), intervals, strict=True)}

@@ -1,0 +1,103 @@
+"""What `valuelab fit` keeps: a value process, and what its intervals and its files need."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtri
+
+from valuelab.checks import Array
+from valuelab.drivers import WithInputs
+from valuelab.errors import InputError
+from valuelab.io.prices import Prices
+from valuelab.io.saved import read
+from valuelab.io.scenarios import Layout, Paths, read_paths
+from valuelab.io.tables import Dialect
+from valuelab.value import ErrorReport, Interval, ValueEstimator
+from valuelab.value.report import ESTIMATES, assess
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """`fits` are refits of `value`, each with paths and cash flows that it has not seen.
+
+    `factors` are the names in the user's file, and `prices` is set if that held prices.
+    """
+
+    value: ValueEstimator
+    estimator: str
+    factors: tuple[str, ...]
+    prices: Prices | None = None
+    fits: tuple[tuple[ValueEstimator, Array, Array], ...] = ()
+
+    @classmethod
+    def load(cls, path: Path) -> "Book":
+        """From `valuelab fit`, or a bare value estimator from `save`."""
+        found = read(path, {})
+        if isinstance(found, ValueEstimator):
+            return cls(
+                found, type(found).__name__, tuple(str(j + 1) for j in range(found.driver_.dim))
+            )
+        if not isinstance(found, cls):
+            raise InputError(f"{path} holds no value process, but a {type(found).__name__}")
+        return found
+
+    def states(self, path: Path, layout: Layout, dialect: Dialect, t: int) -> tuple[Array, Paths]:
+        """A file's paths up to date t, as the estimator takes them."""
+        driver = self.value.driver_
+        inputs = list(driver.laws) if isinstance(driver, WithInputs) else []
+        if layout.factors is None and not self.factors[0].isdecimal():
+            layout = replace(layout, factors=self.factors)
+        paths = read_paths(path, layout, dialect, n_steps=t, inputs=inputs)
+        if len(paths.factors) != driver.dim:
+            raise InputError(f"{path} has {len(paths.factors)} factors, and the model {driver.dim}")
+        if paths.factors != self.factors:
+            pairs = ", ".join(
+                f"{a} as {b}" for a, b in zip(paths.factors, self.factors, strict=True)
+            )
+            paths.notes.append(f"{path}: factors are taken in order: {pairs}")
+        values = check_values(path, paths, self.prices is not None)[:, :t]
+        shocks = (self.prices.shocks(values) if self.prices else values).reshape(len(values), -1)
+        return np.column_stack([*(paths.extras[name] for name in inputs), shocks]), paths
+
+    def report(
+        self,
+        states: Array,
+        weights: Array | None,
+        t: int,
+        var_level: float,
+        es_level: float,
+        confidence: float,
+    ) -> ErrorReport:
+        """The error report for these scenarios."""
+        report = assess(self.value, self.fits, states, weights, t, var_level, es_level, confidence)
+        if self.prices is None:
+            return report
+        # The prices' law is estimated. That leaves V_0 no surer than the mean cash flow, and moves a
+        # tail by up to 1 / sqrt(n) of itself.
+        share, wider = ndtri((1 + confidence) / 2) / self.prices.n_paths**0.5, {}
+        for name in ESTIMATES:
+            own, mean = getattr(report, name), report.sample_mean
+            extra = mean.high - mean.value if name == "value" else share * own.value
+            middle, half = (
+                (own.low + own.high) / 2,
+                float(np.hypot((own.high - own.low) / 2, extra)),
+            )
+            wider[name] = Interval(own.value, middle - half, middle + half)
+        return replace(report, **wider)  # type: ignore[arg-type]
+
+
+def check_values(path: Path, paths: Paths, are_prices: bool) -> Array:
+    """The paths' values, if they can be prices or shocks as said."""
+    if paths.start is not None and np.ptp(paths.start, axis=0).max() > 0:
+        raise InputError(
+            f"{path}: step 0 is today, and must be the same in all scenarios; number the random steps "
+            "from 1"
+        )
+    if are_prices and paths.values.size and paths.values.min() <= 0:
+        i, t, j = np.argwhere(paths.values <= 0)[0]
+        raise InputError(
+            f"{path}, scenario {paths.ids[i] if paths.ids else i + 1}, step {t + 1}, factor "
+            f"{paths.factors[j]}: a price must be positive, got {paths.values[i, t, j]:g}"
+        )
+    return paths.values

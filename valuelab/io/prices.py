@@ -1,0 +1,51 @@
+"""The shocks behind lognormal price paths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuelab.checks import Array
+from valuelab.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Each step's log-returns are `mean[t]` + `roots[t]` @ shocks, as estimated from `n_paths` paths.
+
+    The first step's are taken from a price of 1, so that no spot is needed.
+    """
+
+    mean: Array
+    roots: Array
+    n_paths: int
+
+    @classmethod
+    def of(cls, prices: Array) -> "Prices":
+        """From positive prices at the dates 1 to T, (n, T, assets)."""
+        returns = _log_returns(prices)
+        mean = returns.mean(axis=0)
+        returns -= mean
+        roots = []
+        for t, own in enumerate(returns.swapaxes(0, 1), 1):
+            covariance = own.T @ own / len(own)
+            scale = np.sqrt(np.diag(covariance))
+            if (
+                scale.min() < 1e-10
+                or np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] < 1e-7
+            ):
+                raise InputError(
+                    f"at step {t} a price does not move, or moves as the others do; leave it out"
+                )
+            roots.append(np.linalg.cholesky(covariance))
+        return cls(mean, np.array(roots), len(prices))
+
+    def shocks(self, prices: Array) -> Array:
+        """Those of paths with as many steps or fewer."""
+        returns = _log_returns(prices) - self.mean[: prices.shape[1]]
+        for t, own in enumerate(returns.swapaxes(0, 1)):
+            own[:] = np.linalg.solve(self.roots[t], own.T).T
+        return np.asarray(returns)
+
+
+def _log_returns(prices: Array) -> Array:
+    return np.diff(np.log(prices), axis=1, prepend=0.0)

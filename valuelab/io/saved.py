@@ -1,0 +1,156 @@
+"""Saved models: an npz file of plain arrays, with a JSON header that says how they fit together."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import valuelab
+from valuelab.errors import InputError
+from valuelab.files import File, check_path, read_arrays, write_arrays
+from valuelab.io import kinds
+
+KIND, VERSION = "saved model", 1
+
+
+def save(model: object, path: File) -> None:
+    """Write a fitted value estimator, or a policy for exercise, shortfall or allocation.
+
+    The file holds no code. Trees are stored as arrays, without the regressor that fitted them, so that a
+    loaded `TreeValue` values but cannot be fitted again. A function of your own, or a `LocalVolatility`,
+    is left out, and `load` asks for it.
+    """
+    if kinds.name_of(model) is None:
+        raise InputError(
+            "model must be a value estimator or a policy of valuelab itself, as in save(model, path); "
+            f"got a {type(model).__name__}"
+        )
+    if not getattr(model, "__sklearn_is_fitted__", lambda: True)():
+        raise InputError(f"this {type(model).__name__} is not fitted; call fit(X, y) first")
+    writer = _Writer()
+    header = {"root": writer.encode(model, "model"), "objects": writer.objects}
+    header |= {"needs": writer.needs, "written_by": valuelab.__version__}
+    write_arrays(check_path("path", path), KIND, VERSION, header, writer.arrays)
+
+
+def load(path: File, **left_out: Any) -> Any:
+    """Read what `save` or `valuelab fit` wrote. Pass what was left out by name: `payoff=my_function`."""
+    model = read(path, left_out)
+    return model.value if kinds.name_of(model) == "Book" else model
+
+
+def read(path: File, left_out: Mapping[str, Any]) -> Any:
+    """The file's object."""
+    header, arrays = read_arrays(check_path("path", path), KIND, VERSION)
+    objects: list[Any] = []
+
+    def decode(item: Any) -> Any:
+        if not isinstance(item, dict):
+            return item
+        ((tag, content),) = item.items()
+        if tag in ("list", "tuple"):
+            return (list if tag == "list" else tuple)(map(decode, content))
+        if tag == "dict":
+            return {key: decode(own) for key, own in content.items()}
+        if tag == "float":
+            return float(content)
+        stores: dict[str, Any] = {"array": arrays, "object": objects, "left_out": left_out}
+        return stores[tag][content]
+
+    if isinstance(needs := header.get("needs"), list) and set(map(str, needs)) != set(left_out):
+        wanted = "".join(f", {name}=..." for name in needs)
+        raise InputError(
+            f"{path} takes load(path{wanted}) in Python, got {sorted(left_out) or 'no more'}"
+        )
+    try:
+        for name, state in header["objects"]:
+            objects.append(_build(name, decode(state)))
+        return decode(header["root"])
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
+
+
+class _Writer:
+    """Each object is written once, and after all that it holds."""
+
+    def __init__(self) -> None:
+        self.objects: list[Any] = []
+        self.arrays: dict[str, Any] = {}
+        self.needs: list[str] = []
+        self._seen: dict[int, tuple[Any, Any]] = {}
+
+    def encode(self, value: Any, name: str) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"float": str(value)}
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if type(value) in (list, tuple):
+            return {type(value).__name__: [self.encode(own, name) for own in value]}
+        if isinstance(value, Mapping):
+            return {"dict": {str(key): self.encode(own, str(key)) for key, own in value.items()}}
+        if id(value) not in self._seen:
+            self._seen[id(value)] = (
+                self._encode_new(value, name),
+                value,
+            )  # so that its id stays its own
+        return self._seen[id(value)][0]
+
+    def _encode_new(self, value: Any, name: str) -> Any:
+        if isinstance(value, np.random.Generator):  # a seed, which a fitted model no longer needs
+            return None
+        law: Any = getattr(value, "dist", None)
+        if kind := kinds.name_of(value):
+            record = [kind, self.encode(_state(kind, value), name)]
+        elif law is not None and type(getattr(stats, str(law.name), None)) is type(law):
+            record = [
+                "law",
+                self.encode({"name": law.name, "args": value.args, "kwds": value.kwds}, name),
+            ]
+        elif hasattr(value, "__array__") or isinstance(value, range):
+            array = np.asarray(value)
+            self.arrays[key := f"a{len(self.arrays)}"] = (
+                array.astype(float) if array.dtype == object else array
+            )
+            return {"array": key}
+        elif callable(value) or hasattr(value, "transition"):
+            count = sum(own.startswith(name := name.rstrip("_")) for own in self.needs)
+            self.needs.append(f"{name}_{count + 1}" if count else name)
+            return {"left_out": self.needs[-1]}
+        else:
+            raise InputError(
+                f"cannot save the {type(value).__name__} in {name}: it is not plain data"
+            )
+        self.objects.append(record)
+        return {"object": len(self.objects) - 1}
+
+
+def _state(kind: str, value: Any) -> dict[str, Any]:
+    if kind == "NowRule":
+        return {"regressor": value.as_trees()}
+    if is_dataclass(value):
+        return {own.name: getattr(value, own.name) for own in fields(value)}
+    if isinstance(value, tuple):
+        return dict(zip(type(value)._fields, value, strict=True))  # type: ignore[attr-defined]
+    fitted = {key: own for key, own in vars(value).items() if key.endswith("_")}
+    state: dict[str, Any] = value.get_params(deep=False) | fitted
+    return state | {"estimator": None, "estimator_": None} if kind == "TreeValue" else state
+
+
+def _build(kind: str, state: dict[str, Any]) -> Any:
+    if kind == "law":
+        law = getattr(stats, state["name"])
+        if not isinstance(law, stats.rv_continuous | stats.rv_discrete):
+            raise ValueError(f"{state['name']!r} is no distribution")
+        return law(*state["args"], **state["kwds"])
+    cls = kinds.class_named(kind)
+    if kind in kinds.BUILDERS:
+        return kinds.BUILDERS[kind](cls, state)
+    fitted = {key: state.pop(key) for key in list(state) if key.endswith("_")}
+    model = cls(**state)
+    if fitted:
+        vars(model).update(fitted)
+    return model

@@ -1,0 +1,158 @@
+"""A YAML file of settings. It is only ever read as text, lists and mappings."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from valuelab.errors import InputError, unknown_name
+from valuelab.io import numbers
+from valuelab.io.text import check_file, encoding_of, key
+
+MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**6, 20, 200_000
+_NOTHING = ("", "~", "null", "none")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """A mapping whose keys are known to be among the allowed ones. One with no value is not there."""
+
+    path: Path
+    nodes: dict[str, yaml.Node]
+
+    @classmethod
+    def read(cls, path: Path, allowed: Iterable[str]) -> "Settings":
+        check_file(path, MAX_BYTES)
+        try:
+            text = path.read_text(encoding_of(path)).replace("\xa0", " ").rstrip("\x1a")
+            text = "\n".join(line.rstrip() for line in text.expandtabs(4).split("\n"))
+            _check_events(path, text)
+            documents = [own for own in yaml.compose_all(text, yaml.BaseLoader) if own.value]
+        except (yaml.YAMLError, UnicodeError) as error:
+            place = getattr(error, "problem_mark", None)
+            where = f", row {place.line + 1}, column {place.column + 1}" if place else ""
+            raise InputError(f"{path}{where}: {getattr(error, 'problem', error)}") from error
+        if len(documents) != 1:
+            raise InputError(f"{path} must hold one set of lines such as 'rate: 0.05'")
+        return cls(path, {})._mapping("the file", documents[0], allowed)
+
+    def section(self, name: str, allowed: Iterable[str]) -> "Settings":
+        if name not in self.nodes:
+            return Settings(self.path, {})
+        return self._mapping(name, self.nodes[name], allowed)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.nodes
+
+    def require(self, *names: str) -> None:
+        if missing := [name for name in names if name not in self.nodes]:
+            raise InputError(f"{self.path} needs a value for {', '.join(missing)}")
+
+    def refuse(self, name: str, reason: str) -> None:
+        """Raise if the key is there."""
+        if name in self.nodes:
+            raise self._error(self.nodes[name], f"{name} {reason}")
+
+    def numbers(self, *names: str) -> dict[str, Any]:
+        """Those that are there, each a number or nested lists of them. Null in a list is None."""
+        return {name: self._numbers(name, self.nodes[name]) for name in names if name in self}
+
+    def flag_or_number(self, name: str) -> Any:
+        node = self.nodes.get(name)
+        word = node.value.lower() if isinstance(node, yaml.ScalarNode) else ""
+        return (
+            False if node is None else _FLAGS[word] if word in _FLAGS else self._numbers(name, node)
+        )
+
+    def texts(self, name: str) -> list[str]:
+        """One text, or a list of them."""
+        node = self.nodes[name]
+        listed = node.value if isinstance(node, yaml.SequenceNode) else [node]
+        if not listed or not all(isinstance(own, yaml.ScalarNode) for own in listed):
+            raise self._error(node, f"{name} must be text")
+        return [own.value.strip() for own in listed]
+
+    def choice(self, name: str, allowed: Iterable[str], default: str) -> str:
+        if name not in self.nodes:
+            return default
+        text, options = " ".join(self.texts(name)), {own.replace("_", ""): own for own in allowed}
+        if (bare := key(text).replace("_", "")) not in options:
+            raise self._error(self.nodes[name], unknown_name(name, text, options.values()))
+        return options[bare]
+
+    def _mapping(self, name: str, node: yaml.Node, allowed: Iterable[str]) -> "Settings":
+        if not isinstance(node, yaml.MappingNode):
+            raise self._error(node, f"{name} must hold lines such as 'key: value'")
+        nodes, options = {}, {own.replace("_", ""): own for own in allowed}
+        for label, value in node.value:
+            text = label.value if isinstance(label, yaml.ScalarNode) else "..."
+            if (own := options.get(key(text).replace("_", ""))) is None:
+                raise self._error(label, unknown_name("key", text, options.values()))
+            if own in nodes:
+                raise self._error(label, f"{own} is given twice")
+            nodes[own] = value
+        return Settings(
+            self.path, {own: value for own, value in nodes.items() if not _is_null(value)}
+        )
+
+    def _numbers(self, name: str, node: yaml.Node) -> Any:
+        if isinstance(node, yaml.SequenceNode):
+            for a, b in zip(node.value, node.value[1:], strict=False):
+                glued = b.start_mark.index == a.end_mark.index + 1 and isinstance(b.value, str)
+                if glued and b.value[:1] == "0" and b.value[1:2].isdigit():
+                    raise self._error(
+                        b, f"{name} has a comma within a number; in a list, write 1000.5"
+                    )
+            return [None if _is_null(own) else self._numbers(name, own) for own in node.value]
+        text = node.value if isinstance(node, yaml.ScalarNode) else "{...}"
+        if text.lower().lstrip("+-").lstrip(".") == "inf":
+            return -math.inf if text[0] == "-" else math.inf
+        point, comma = (numbers.parse(text, mark) for mark in ".,")
+        if "," in text and abs(point - comma) > 0:
+            raise self._error(node, f"{name}: {text!r} is ambiguous; write {point:g} or {comma:g}")
+        if math.isnan(point) and math.isnan(comma):
+            raise self._error(node, f"{name} must be a number, got {text[:40]!r}")
+        return comma if math.isnan(point) else point
+
+    def _error(self, node: yaml.Node, fault: str) -> InputError:
+        place = node.start_mark
+        return InputError(f"{self.path}, row {place.line + 1}, column {place.column + 1}: {fault}")
+
+
+def _is_null(node: yaml.Node) -> bool:
+    return isinstance(node, yaml.ScalarNode) and node.value.lower() in _NOTHING
+
+
+def _check_events(path: Path, text: str) -> None:
+    """Refuse tags, and what is too deep or too large once its aliases are expanded."""
+    sizes: dict[str | None, tuple[int, int]] = {}
+    opened: list[list[Any]] = []  # anchor, the count before it, and the depth below it
+    count = 0
+    for event in yaml.parse(text, yaml.BaseLoader):
+        where, below = f"{path}, row {getattr(event.start_mark, 'line', 0) + 1}", 0
+        if (tag := getattr(event, "tag", None)) and tag.rpartition(":")[2] not in _PLAIN_TAGS:
+            raise InputError(f"{where}: tags such as {tag[:60]!r} are not allowed")
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append([event.anchor, count, 0])
+            sizes[event.anchor], count = (MAX_VALUES, 0), count + 1  # for an alias within itself
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before, below = opened.pop()
+            sizes[anchor] = count - before, (below := below + 1)
+        elif isinstance(event, yaml.AliasEvent):
+            size, below = sizes.get(event.anchor, (1, 0))
+            count += size
+        else:
+            count += 1
+        if opened:
+            opened[-1][2] = max(opened[-1][2], below)
+        if len(opened) + below > MAX_DEPTH or count > MAX_VALUES:
+            raise InputError(
+                f"{where}: the limits are {MAX_DEPTH} levels and {MAX_VALUES:,} values"
+            )
+
+
+_PLAIN_TAGS = ("str", "int", "float", "bool", "null", "seq", "map")

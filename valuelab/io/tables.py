@@ -1,0 +1,213 @@
+"""Chosen columns of a user's table, as checked numbers."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.checks import Array
+from valuelab.errors import InputError, unknown_name
+from valuelab.io import numbers
+from valuelab.io.sources import Block, Knows, Source, check_size, open_source
+from valuelab.io.text import key
+from valuelab.memory import require_memory
+
+_INDEX = re.compile(r"|unnamed:?_?\d*|index(_level_\d+)?|row(_?(id|no|number|names?))?|n[or]|#")
+_TOTALS = {"total", "totals", "grand_total", "sum", "mean", "average"}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What a user may state where the file leaves it open."""
+
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """`values` is (rows, columns). `ids` are the text of the label column, if there is one."""
+
+    values: Array
+    rows: NDArray[np.int64]
+    ids: list[str] | None
+
+
+@dataclass
+class Table:
+    """An open table. Columns are known by their position, and `keys` has their plain names."""
+
+    path: Path
+    source: Source
+    decimal: str | None
+    keys: list[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.keys = [key(own) for own in self.source.header]
+        first: dict[str, int] = {}
+        for j, name in enumerate(self.keys):
+            if name and first.setdefault(name, j) != j:
+                raise self.duplicated(first[name], j)
+
+    @property
+    def notes(self) -> list[str]:
+        return self.source.notes
+
+    @property
+    def index_columns(self) -> list[int]:
+        """Those that only number the rows."""
+        return [
+            j for j, name in enumerate(self.keys) if _INDEX.fullmatch(name) and (name or j == 0)
+        ]
+
+    def find(self, given: str | None, *usual: str) -> int | None:
+        """The column of the given name, which must be there; or else the first of the usual ones."""
+        bare = [name.replace("_", "") for name in self.keys]
+        if given is not None and key(given) in self.keys:
+            return self.keys.index(key(given))
+        for name in usual if given is None else [key(given)]:
+            found = [j for j, own in enumerate(bare) if own == name.replace("_", "")]
+            if len(found) > 1:
+                raise self.duplicated(*found[:2])
+            if found:
+                return found[0]
+        if given is not None:
+            raise InputError(
+                f"{self.path}: {unknown_name('column', given, self.source.header[:500])}"
+            )
+        return None
+
+    def read(self, chosen: Sequence[int], label: int | None = None) -> Columns:
+        """All rows of these columns. The others get a note."""
+        if len(used := {*chosen, label}) <= len(chosen):
+            raise InputError(f"{self.path}: one column is named for two purposes")
+        if unused := sorted(set(range(len(self.keys))) - {*used, *self.index_columns}):
+            names = ", ".join(repr(self.source.header[j][:40]) for j in unused[:8])
+            more = f" and {len(unused) - 8} more" if unused[8:] else ""
+            self.notes.append(f"{self.path}: not used: {names}{more}")
+        mark, blocks = self._mark(chosen)
+        parts: list[Array] = []
+        rows, ids, n_rows = [], [], 0
+        for numbered, columns in blocks:
+            check_size(self.path, n_rows := n_rows + len(numbered), len(self.keys))
+            if len(parts) % 256 == 255:
+                require_memory(8 * n_rows * len(chosen), f"reading {self.path}", "use fewer rows")
+            parts.append(self._numbers(numbered, columns, chosen, mark))
+            rows.append(np.array(numbered))
+            if label is not None:
+                ids += self._labels(numbered, columns[label], label)
+        if not parts:
+            raise InputError(f"{self.path} has no rows below its header")
+        return Columns(np.vstack(parts), np.concatenate(rows), None if label is None else ids)
+
+    def error(self, row: int, column: int, fault: str) -> InputError:
+        name = self.source.header[column][:60]
+        return InputError(
+            f"{self.path}, row {row}, column {repr(name) if name else column + 1}: {fault}"
+        )
+
+    def duplicated(self, first: int, second: int) -> InputError:
+        return InputError(
+            f"{self.path}, header: the column {self.source.header[second][:60]!r} is duplicated, as "
+            f"columns {first + 1} and {second + 1}"
+        )
+
+    def _mark(self, chosen: Sequence[int]) -> tuple[str | None, Iterator[Block]]:
+        seen: list[Block] = []
+        mark = self.decimal
+        while mark is None and len(seen) < 20 and (block := next(self.source.blocks, None)):
+            seen.append(block)
+            texts = (block[1][j] for j in chosen if not _is_numeric(block[1][j]))
+            mark = numbers.decimal_mark(chain.from_iterable(texts))
+        return mark, chain(seen, self.source.blocks)
+
+    def _numbers(
+        self, rows: Sequence[int], columns: Sequence[Any], chosen: Sequence[int], mark: str | None
+    ) -> Array:
+        out = np.empty((len(rows), len(chosen)))
+        for k, j in enumerate(chosen):
+            cells = columns[j]
+            if _is_numeric(cells):
+                out[:, k] = cells
+                continue
+            out[:, k] = numbers.parse_all(cells, mark or ".")
+            for i, cell in enumerate(cells if mark is None else ()):
+                if self._is_ambiguous(cell):
+                    fault = f"{cell!r} may have a decimal mark or a thousands separator"
+                    raise self.error(rows[i], j, f"{fault}; give --decimal . or --decimal ,")
+        if not np.isfinite(out).all():
+            i, k = np.argwhere(~np.isfinite(out))[0]
+            raise self.error(rows[i], chosen[k], _fault(columns[chosen[k]][i], mark or "."))
+        return out
+
+    def _is_ambiguous(self, cell: Any) -> bool:
+        # Between commas, a point is a decimal point
+        marks = "," if self.source.delimiter in (",", " ", "\x1f") else ".,"
+        return (
+            isinstance(cell, str)
+            and any(own in cell for own in marks)
+            and abs(numbers.parse(cell, ".") - numbers.parse(cell, ",")) > 0
+        )
+
+    def _labels(self, rows: Sequence[int], cells: Sequence[Any], column: int) -> list[str]:
+        labels = [
+            f"{own:.0f}"
+            if isinstance(own, float) and own.is_integer()
+            else ""
+            if own is None
+            else str(own).strip()
+            for own in cells
+        ]
+        for row, own in zip(rows, labels, strict=True):
+            if not own or own.lower().rstrip(":").replace(" ", "_") in _TOTALS:
+                raise self.error(
+                    row,
+                    column,
+                    f"{own!r} marks a summary row; remove it" if own else "the cell is empty",
+                )
+        return labels
+
+
+@contextmanager
+def open_table(path: Path, knows: Knows, dialect: Dialect) -> Iterator[Table]:
+    """The table whose header is the row with the most names that the caller knows."""
+    with ExitStack() as files:
+        source = _guarded(
+            path, lambda: open_source(path, knows, dialect.sheet, dialect.encoding, files)
+        )
+        blocks = source.blocks
+        source.blocks = iter(lambda: _guarded(path, lambda: next(blocks, None)), None)
+        yield Table(path, source, dialect.decimal)
+
+
+def _guarded(path: Path, work: Callable[[], Any]) -> Any:
+    try:
+        return work()
+    except InputError:
+        raise
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} is not text in the encoding assumed; give --encoding ({error})"
+        ) from error
+    except Exception as error:  # each library has its own kinds for a damaged file
+        raise InputError(f"cannot read {path}: {type(error).__name__}: {error}") from error
+
+
+def _is_numeric(cells: Any) -> bool:
+    return isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu"
+
+
+def _fault(cell: Any, mark: str) -> str:
+    text = "" if cell is None else str(cell).strip()
+    if not text:
+        return "the cell is empty"
+    if np.isfinite(numbers.parse(cell, "," if mark == "." else ".")):
+        return f"{text[:40]!r} does not fit the other numbers, which have {numbers.MARKS[mark]}"
+    return f"{text[:40]!r} is not a finite number"
