@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.beyond.trials import RISKS, nested_trial, trial
+from experiments.beyond.trials import nested_trial, trial
 from experiments.boudabsa.books import Book, books, method
+from experiments.boudabsa.measures import RISKS
 from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, choose, curve, pick
 from valuelab.checks import check_count
 

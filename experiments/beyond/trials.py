@@ -23,8 +23,6 @@ from valuelab.value import AutoValue, NetworkValue, ValueEstimator, exact_value,
 from valuelab.value.accuracy import normalized_error
 from valuelab.value.trees import stops_early
 
-RISKS = [f"{measure} {position.lower()}" for measure in MEASURES for position in POSITIONS]
-
 
 def trial(book: Book, method: Method, n: int, repeat: int) -> Task:
     """A fit on n cash flows. Within a repeat, all methods get the same ones."""

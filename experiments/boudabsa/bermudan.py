@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.boudabsa.measures import MEASURES, POSITIONS
+from experiments.boudabsa.measures import MEASURES, POSITIONS, RISKS
 from experiments.harness import (
     ConfigError,
     Figure,
@@ -27,7 +27,6 @@ from valuelab.payoffs import Vanilla
 from valuelab.value.accuracy import normalized_error
 
 _LEVELS = np.r_[1e-5, np.arange(1, 101) / 100]
-_RISKS = [f"{measure} {position.lower()}" for measure in MEASURES for position in POSITIONS]
 
 
 def stopping(config: DictConfig) -> list[Table | Figure]:
@@ -55,7 +54,7 @@ def accuracy(config: DictConfig) -> list[Table | Figure]:
         series = {f"Date {t}": pick(task, f"quantiles {t}") for t in dates}
         axes = "True quantile", "Estimated less true"
         quantiles.append(Panel(label, series, *axes, "points", zero_line=True))
-        series = {own: pick(task, own) for own in _RISKS}
+        series = {own: pick(task, own) for own in RISKS}
         risks.append(Panel(label, series, "Date", "Relative error, %", zero_line=True))
         worst = pick(task, "Worst error")
         if (bound := config.exp.error_below.get(name)) is not None:
@@ -141,4 +140,4 @@ def _accuracy(values: Array, true: Array) -> dict[str, Any]:
                 for v in (values, true)
             )
             found[f"{name} {position.lower()}"] = {"x": dates, "y": 100 * (own / x - 1)}
-    return found | {"Worst risk error": max(np.abs(found[k]["y"]).max() for k in _RISKS)}
+    return found | {"Worst risk error": max(np.abs(found[k]["y"]).max() for k in RISKS)}

@@ -15,6 +15,7 @@ from valuelab.value.accuracy import detrended_quantiles, normalized_error
 
 MEASURES = {"VaR": (value_at_risk, 0.995), "ES": (expected_shortfall, 0.99)}
 POSITIONS = {"Long": 1, "Short": -1}
+RISKS = [f"{measure} {position.lower()}" for measure in MEASURES for position in POSITIONS]
 
 
 def errors(book: Book, method: Method, share: float = 1.0) -> Task:

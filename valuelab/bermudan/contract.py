@@ -17,7 +17,7 @@ from valuelab.payoffs import Payoff, Vanilla
 OfPrices: TypeAlias = Callable[[Array], ArrayLike]
 """A function from one date's prices, (n, assets), to one number a path."""
 
-BLOCK = 8192
+BLOCK = 2**15  # with fewer paths at once, threads spend their time handing over the interpreter
 _UNITS = "give rates and volatilities as yearly fractions, and steps in years"
 
 

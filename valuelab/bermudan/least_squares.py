@@ -8,7 +8,7 @@ import numpy as np
 from valuelab.bermudan.bases import Basis, LogPolynomial, check_basis
 from valuelab.bermudan.contract import Contract, States, in_blocks
 from valuelab.bermudan.defaults import default_basis
-from valuelab.bermudan.method import Learner, Method
+from valuelab.bermudan.method import Learner, Method, in_one_go
 from valuelab.bermudan.rules import Rule
 from valuelab.checks import Array
 from valuelab.errors import InputError
@@ -57,7 +57,7 @@ class StandardRegression(Method):
             fit = LocalFit.fit(design, values, labels, n_bundles=2)
             return RegressionRule(columns, fit), fit.predict(design, labels)
 
-        return learn
+        return in_one_go(learn)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -17,8 +18,13 @@ from valuelab.memory import require_memory
 from valuelab.models import MarkovModel
 from valuelab.payoffs import Vanilla
 
-Learner = Callable[[int, States, Array, Array], tuple[Rule, Array]]
-"""From the date, its states, the next log-prices and the values there: a rule and its values."""
+Finish = Callable[[Array, Rule | None], tuple[Rule, Array]]
+"""From the next date's values and rule, to this date's rule and its values."""
+Learner = Callable[[int, States, Array], Finish]
+"""Takes a date, its states and the next log-prices. What it does with those alone runs side by side
+for several dates."""
+
+_DATES_AT_ONCE = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,14 +92,27 @@ class Method(ABC):
             contract.simulate(logs[:, rows], seed, rows)
 
         run_blocks(simulate, self.n_paths, contract.block)
-        values, rules = contract.reward(States.of(logs[last]), last), []
+        ready: dict[int, tuple[Finish, Array]] = {}
+
+        def prepare(latest: int, back: slice) -> None:
+            states = States.of(logs[t := latest - back.start])
+            ready[t] = learn(t, states, logs[t + 1]), contract.reward(states, t)
+
+        values = contract.reward(States.of(logs[last]), last)
+        rules: list[Rule] = []
         for t in range(last - 1, -1, -1):
-            states = States.of(logs[t])
-            rule, continuation = learn(t, states, logs[t + 1], values)
+            if t not in ready:
+                run_blocks(partial(prepare, t), min(_DATES_AT_ONCE, t + 1), 1)
+            finish, reward = ready.pop(t)
+            rule, continuation = finish(values, rules[-1] if rules else None)
             rules.append(rule)
-            reward = contract.reward(states, t)
             if self._realised:
                 values = np.where(exercises(reward, continuation), reward, values)
             else:
                 values = np.maximum(reward, continuation)
         return ExercisePolicy(Rules(contract, tuple(rules[::-1])), max(float(continuation[0]), 0.0))
+
+
+def in_one_go(learn: Callable[[int, States, Array, Array], tuple[Rule, Array]]) -> Learner:
+    """A learner that needs the next values from its start, as its last argument."""
+    return lambda t, states, following: lambda values, _: learn(t, states, following, values)

@@ -14,7 +14,7 @@ from valuelab.bermudan.contract import Contract, OfPrices, States, call_on, in_b
 from valuelab.bermudan.defaults import Reference
 from valuelab.bermudan.dual import Dual
 from valuelab.bermudan.greeks import greeks
-from valuelab.bermudan.method import Learner, Method
+from valuelab.bermudan.method import Finish, Learner, Method
 from valuelab.bermudan.policy import Price
 from valuelab.bermudan.rules import Rule, value
 from valuelab.checks import Array, Seed, check_count, make_rng, new_seed
@@ -73,30 +73,27 @@ class SGBM(Method):
         basis, references = check_basis(given, contract.n_assets), self._references(contract)
         size = basis.size(contract.n_assets)
         counts = self._counts(size, len(references))
-        require_memory(16 * self.n_paths * size, "the regression", "lower n_paths")
-        rules: dict[int, Rule] = {}
+        require_memory(48 * self.n_paths * size, "the regression", "lower n_paths")
 
-        def regress(present: Array, following: Array, *sample: Any) -> tuple[Array, LocalFit]:
-            origin = following[:256].mean(axis=0)
-            design = in_blocks(
-                lambda at: basis.at(present[at], following[at], origin), len(present)
-            )
-            return origin, LocalFit.fit(design, *sample)
-
-        def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
+        def learn(t: int, states: States, following: Array) -> Finish:
             bundles, labels = Bundles.fit(_columns(contract, references, states), counts)
+            present, members, weights = states.log, labels, None
             if self.stratify_jumps and rare_jumps.are_rare(contract, t):
-                starts, draws, weights = rare_jumps.stratified(contract, states, t, seed)
-                later = partial(value, contract, rules.get(t + 1), t + 1)
-                values = in_blocks(lambda rows: later(States.of(draws[rows])), len(draws))
-                present = states.log.take(starts, axis=0)
-                fitted = regress(present, draws, values, labels[starts], len(bundles), weights)
-            else:
-                fitted = regress(states.log, following, values, labels, len(bundles))
-            rules[t] = rule = BundleRule(contract, t, references, bundles, basis, *fitted)
-            return rule, in_blocks(
-                lambda rows: rule.within(states[rows], labels[rows]), len(states)
-            )
+                starts, following, weights = rare_jumps.stratified(contract, states, t, seed)
+                present, members = states.log.take(starts, axis=0), labels[starts]
+            origin = following[:256].mean(axis=0)
+            design = basis.at(present, following, origin)
+            means = basis.expected(contract.model.transition(states.log, t), origin)
+
+            def finish(values: Array, later: Rule | None) -> tuple[Rule, Array]:
+                if weights is not None:
+                    at = partial(value, contract, later, t + 1)
+                    values = in_blocks(lambda rows: at(States.of(following[rows])), len(following))
+                fit = LocalFit.fit(design, values, members, len(bundles), weights)
+                rule = BundleRule(contract, t, references, bundles, basis, origin, fit)
+                return rule, fit.predict(means, labels)
+
+            return finish
 
         return learn
 

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, clone, is_regressor
 
 from valuelab.bermudan.boxes import Boxes
 from valuelab.bermudan.contract import Contract, States, in_blocks
-from valuelab.bermudan.method import Learner, Method
+from valuelab.bermudan.method import Learner, Method, in_one_go
 from valuelab.bermudan.rules import Rule
 from valuelab.checks import Array
 from valuelab.drivers import Gaussian
@@ -67,7 +67,7 @@ class RegressLater(_Trees):
                 return rule, np.repeat(rule(states[:1]), len(states))
             return rule, in_blocks(lambda rows: rule(states[rows]), len(states), 512)
 
-        return learn
+        return in_one_go(learn)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class RegressNow(_Trees):
             rule = NowRule(self._seeded(seed, t).fit(states.log, values))
             return rule, rule(states)
 
-        return learn
+        return in_one_go(learn)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from valuelab.models.parameters import (
     correlation_root,
     per_asset,
     positive_vector,
+    read_only,
 )
 from valuelab.models.transition import Transition
 
@@ -86,15 +87,15 @@ class BlackScholes:
         """Discount factors of the dates 0 to T, of shape (T + 1,)."""
         return np.exp(-self.rate * self.times)
 
-    @property
+    @cached_property
     def log_drift(self) -> Array:
         """The yearly mean of each asset's log-return."""
-        return self.rate - self.dividend - self.volatility**2 / 2
+        return read_only(self.rate - self.dividend - self.volatility**2 / 2)
 
-    @property
+    @cached_property
     def loadings(self) -> Array:
         """Row i is sigma_i L[i]: asset i's log-return for a unit of each shock and of sqrt(dt)."""
-        return self.volatility[:, None] * self._root
+        return read_only(self.volatility[:, None] * self._root)
 
     def transition(self, log_prices: Array, t: int) -> Transition:
         """The law of the log-prices at date t + 1, given those at date t, (n, assets)."""
