@@ -1,7 +1,8 @@
 """The forward and backward passes: Sections 4.4.1 and 5.4.2 of Cong's thesis.
 
 The thesis's update step, which keeps the old allocation where the new one is no better, is not
-needed: the new one is the best for the very fit that judges both.
+needed: the new one is the best for the very fit that judges both. The passes can diverge all the
+same, so each objective also holds its fits to what is known of the true values.
 """
 
 from collections.abc import Callable
@@ -111,5 +112,6 @@ class Bundling(Solver):
             fits = objective.fits(t, *local_quadratics(wealth[t + 1], values, labels, len(bundles)))
             safe = objective.account.safe(t, wealth[t])
             values = objective.decide(t, wealth[t], safe, labels, fits)[1]
+            values = objective.possible(t, wealth[t], values)
             stages.append(Stage(bundles, fits))
         return stages[::-1]

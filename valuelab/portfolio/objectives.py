@@ -48,6 +48,10 @@ class Objective(ABC):
     ) -> tuple[Array, Array]:
         """The amounts in the risky assets, (n, assets), and the values at date t."""
 
+    @abstractmethod
+    def possible(self, t: int, wealth: Array, values: Array) -> Array:
+        """The values, cut back where a quadratic has run beyond what they can be."""
+
 
 @dataclass(frozen=True, eq=False)
 class Aim(Objective):
@@ -75,10 +79,12 @@ class Aim(Objective):
         # Constraints only add to the unconstrained curvature, so a lower one is the fit's error
         left = len(self.account.payments) - t - 1
         least = max(self.decay**left * self.account.growth[t + 1] ** 2, 1e-100)
-        gap = centres - self.account.needed(t + 1, self.origin)
-        slope = np.where(curvature == 0, 2 * least * gap, slope)
+        needed = self.account.needed(t + 1, self.origin)
+        slope = np.where(curvature == 0, 2 * least * (centres - needed), slope)
         curvature = np.where(curvature == 0, least, curvature)
         lowest = centres - slope / (2 * np.maximum(curvature, least))
+        # Nor do they give a reason to aim beyond the target
+        lowest = np.where(centres < needed, np.minimum(lowest, needed), needed)
         return np.column_stack([centres, level, slope, curvature, lowest])
 
     def decide(
@@ -87,6 +93,11 @@ class Aim(Objective):
         amounts, values = np.empty((len(wealth), self.menu.n_assets)), np.empty((1, len(wealth)))
         core.aim(self.menu, wealth, safe, labels, fits, amounts, values)
         return amounts, values
+
+    def possible(self, t: int, wealth: Array, values: Array) -> Array:
+        """No less than with no constraints: equation (4.9)."""
+        factor = self.decay ** (len(self.account.payments) - t) * self.account.growth[t] ** 2
+        return np.maximum(values, factor * (wealth - self.account.needed(t, self.origin)) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,3 +142,8 @@ class TradeOff(Objective):
         if (content := wealth >= self.account.needed(t, self.cap)).any():
             values[:, content & ~amounts.any(axis=1)] = self.terminal(np.array([self.cap]))
         return amounts, values
+
+    def possible(self, t: int, wealth: Array, values: Array) -> Array:
+        """A mean of at most the cap, and a variance of at least 0."""
+        mean = np.minimum(values[0], self.cap - self.origin)
+        return np.array([mean, mean**2 + np.maximum(values[1] - values[0] ** 2, 0.0)])
