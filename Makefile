@@ -6,10 +6,15 @@ export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run setup test test-slow lint check baseline lock
+.PHONY: run reproduce setup test test-slow lint check baseline lock
 
 run: $(READY)
 	$(BIN)/python -m experiments.run +exp=boudabsa_table3 scale=quick
+
+# Every report at the papers' sizes, and then the scorecard. After an interruption it resumes.
+reproduce: $(READY)
+	$(BIN)/dvc repro
+	$(BIN)/python -m experiments.scorecard
 
 setup: $(READY)
 

@@ -1,6 +1,7 @@
 defaults:
   - _self_
   - scale: paper
+  - compute: serial
   # An experiment's file fills these. The first four take one name or a list: estimator=[xgboost,kernel]
   - model: null
   - payoff: null

@@ -39,10 +39,11 @@ def cells(folder):
     return {(cell["row"], cell["column"]): cell for cell in record["cells"]}
 
 
-def copy_project(folder):
-    """The sources as they stand, with numba's compiled kernels."""
+def copy_project(folder, kernels=True):
+    """The sources as they stand, with or without numba's compiled kernels."""
+    ignore = None if kernels else shutil.ignore_patterns("__pycache__")
     for name in ("valuelab", "experiments", "conf"):
-        shutil.copytree(ROOT / name, folder / name)
+        shutil.copytree(ROOT / name, folder / name, ignore=ignore)
     for name in ("pyproject.toml", "README.md", "LICENSE", "requirements.lock", "dvc.yaml"):
         shutil.copy(ROOT / name, folder)
     for name in (".gitignore", ".dvcignore", ".dvc/config", ".dvc/.gitignore"):

@@ -113,7 +113,7 @@ class Job:
     def changes(self) -> list[str]:
         """The overrides that may change what is computed, other than the seed and the scale."""
         neutral = {"seed", "scale", "check", "renew_baseline", "tracking", "hydra"}
-        neutral |= {"output_dir", "cache_dir", "data_dir"}
+        neutral |= {"output_dir", "cache_dir", "data_dir", "compute"}
         own = [item for item in self.overrides if not item.startswith("+exp=")]
         tops = (item.lstrip("+~").partition("=")[0].partition(".")[0] for item in own)
         return [item for item, top in zip(own, tops, strict=True) if top not in neutral]

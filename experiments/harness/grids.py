@@ -37,7 +37,7 @@ def wide(result: Result, table: Table) -> Grid:
         for column in columns:
             cell = result.cells.get((table.name, row.name, column))
             printed = f" ({cell.printed})" if cell and cell.printed else ""
-            line.append(f"{_ours(cell)}{printed} {_verdict(cell, notes)}".strip() if cell else "")
+            line.append(f"{ours(cell)}{printed} {_verdict(cell, notes)}".strip() if cell else "")
         lines.append(line)
     return Grid([*labels, *columns], lines, len(labels), notes)
 
@@ -49,7 +49,7 @@ def long(result: Result, table: Table, *, details: bool = False) -> Grid:
     for cell in result.cells.values():
         if cell.table == table.name:
             extra = [number(cell.std_error, 2), number(cell.tolerance, 2)] if details else []
-            numbers = [_ours(cell), cell.printed or "-", *extra]
+            numbers = [ours(cell), cell.printed or "-", *extra]
             lines.append([cell.row, cell.column, *numbers, _verdict(cell, notes)])
     extra = ["Deviation", "Tolerance"] if details else []
     return Grid(["Row", "Column", "Ours", "Published", *extra, "Verdict"], lines, 2, notes)
@@ -63,7 +63,8 @@ def summary(result: Result) -> str:
     return f"Published numbers: {', '.join(counts)}" if counts else "No published numbers"
 
 
-def _ours(cell: Cell) -> str:
+def ours(cell: Cell) -> str:
+    """The cell's value, with at least the paper's digits."""
     if cell.printed == "true" and cell.value is not None:
         return str(bool(cell.value)).lower()
     if cell.value is not None and cell.value.is_integer() and abs(cell.value) < 1e12:

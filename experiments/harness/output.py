@@ -95,6 +95,7 @@ def _record(result: Result) -> dict[str, Any]:
         **result.provenance,
         "config": OmegaConf.to_container(job.config),
         "verdicts": result.counts,
+        "captions": {own.name: own.caption for own in (*result.plan.tables, *result.plan.figures)},
         "cells": [asdict(cell) for cell in result.cells.values()],
     }
 

@@ -62,7 +62,7 @@ def evaluate(job: Job, *, for_spread: bool = False) -> Result:
     if for_spread:
         wanted = [plan.cells[address] for address, entry in published.items() if entry.needs_spread]
     tasks = cheapest_first(wanted, config.scale.budget)
-    results = compute(tasks, store)
+    results = compute(tasks, store, config.compute)
     origin = {
         "versions": provenance.versions(),
         "commit": provenance.commit(),

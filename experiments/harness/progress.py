@@ -38,13 +38,17 @@ class Progress:
             self._live.stop()
 
     @contextmanager
-    def working_on(self, task: Task) -> Iterator[None]:
-        """Show and time one task."""
+    def working_on(self, task: Task, counted: bool = True) -> Iterator[None]:
+        """Show and time one task. If it may still be running afterwards, `count` it once it ends."""
         self._current, self._since = task, time.monotonic()
         yield
         self._current = None
-        self._expected += task.seconds
         self._spent += time.monotonic() - self._since
+        if counted:
+            self.count(task)
+
+    def count(self, task: Task) -> None:
+        self._expected += task.seconds
 
     def times(self) -> tuple[float, float]:
         """Seconds gone, and seconds thought to remain."""

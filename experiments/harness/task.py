@@ -36,7 +36,11 @@ class Task:
 
     def run(self, result_of: Callable[["Task"], Any]) -> Any:
         """Make the call."""
-        return self.function(**_replace(self.arguments, result_of))
+        return self.function(**self.given(result_of))
+
+    def given(self, result_of: Callable[["Task"], Any]) -> dict[str, Any]:
+        """The arguments, with each task among them replaced."""
+        return dict(_replace(self.arguments, result_of))
 
     def __str__(self) -> str:
         return self.label or self.function.__name__

@@ -1,0 +1,2 @@
+# One task at a time, in this process and on all cores
+kind: serial

@@ -1,0 +1,108 @@
+"""Other processes that make tasks' calls. They get their inputs with each call, and need no disk."""
+
+import logging
+import os
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from joblib.externals.loky import ProcessPoolExecutor
+from threadpoolctl import threadpool_limits
+
+from experiments.harness.keys import key
+from experiments.harness.mistakes import ConfigError, first_line, unknown
+from experiments.harness.task import Task
+from valuelab.checks import check_count, check_number
+from valuelab.core.threads import thread_count
+
+_THREADS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`capacity()` is how many tasks they can take at once."""
+
+    executor: Any
+    threads: int
+    capacity: Callable[[], int]
+
+    def submit(self, task: Task, result_of: Callable[[Task], Any]) -> "Future[Any]":
+        bare = Task(task.function, task.given(key))
+        inputs = {key(own): result_of(own) for own in task.inputs}
+        marked = Task(task.function, task.given(lambda own: Task(_input, {"name": key(own)})))
+        future: Future[Any] = self.executor.submit(_call, marked, inputs, key(bare), self.threads)
+        return future
+
+
+@contextmanager
+def started(settings: Mapping[str, Any]) -> Iterator[Workers]:
+    """The workers of an entry of conf/compute/. Those that were started here end with the block."""
+    threads = check_count("compute.threads", settings["threads"])
+    count = (
+        max(1, thread_count() // threads) if settings["workers"] is None else settings["workers"]
+    )
+    count, limits = (
+        check_count("compute.workers", count, 1, 1024),
+        dict.fromkeys(_THREADS, str(threads)),
+    )
+    with ExitStack() as stack:
+        if settings["kind"] == "local":
+            pool = ProcessPoolExecutor(count, env=limits)
+            stack.callback(pool.shutdown, kill_workers=True)
+            yield Workers(pool, threads, lambda: count)
+        elif settings["kind"] == "dask":
+            client = _client(settings, count, limits, stack)
+            executor = client.get_executor(pure=False)
+            stack.callback(executor.shutdown, wait=False)
+            yield Workers(executor, threads, lambda: max(1, sum(client.nthreads().values())))
+        else:
+            raise unknown("compute.kind", settings["kind"], ("serial", "local", "dask"))
+
+
+def _client(
+    settings: Mapping[str, Any], count: int, limits: dict[str, str], stack: ExitStack
+) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise ConfigError("compute=dask needs the extra: pip install 'valuelab[dask]'") from None
+    stack.enter_context(warnings.catch_warnings())
+    warnings.filterwarnings("ignore", "Sending large graph")  # inputs travel with their call
+    where, patience = (
+        settings["address"],
+        check_number("compute.patience", settings["patience"], above=0),
+    )
+    if where is None:
+        quiet = {"dashboard_address": None, "silence_logs": logging.ERROR, "memory_limit": 0}
+        cluster = distributed.LocalCluster(
+            n_workers=count, threads_per_worker=1, host="127.0.0.1", env=limits, **quiet
+        )
+        where = stack.enter_context(cluster)
+    try:
+        client = stack.enter_context(
+            distributed.Client(where, timeout=patience, set_as_default=False)
+        )
+        client.wait_for_workers(1, timeout=patience)
+    except (OSError, ValueError) as error:
+        raise ConfigError(
+            f"no Dask worker at {settings['address']}: {first_line(error)}"
+        ) from error
+    return client
+
+
+def _input(name: str) -> str:
+    return name
+
+
+def _call(task: Task, inputs: dict[str, Any], expected: str, threads: int) -> Any:
+    # A result is cached under the sender's code, and so must come from the same
+    if key(Task(task.function, task.given(lambda own: own.arguments["name"]))) != expected:
+        raise ConfigError(
+            "a worker has other code or library versions than this process; install the same"
+        )
+    os.environ.update(dict.fromkeys(_THREADS, str(threads)))
+    threadpool_limits(threads)
+    return task.run(lambda own: inputs[own.arguments["name"]])

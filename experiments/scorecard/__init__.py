@@ -1,0 +1,1 @@
+"""The scorecard of all reports, from their result.json files."""
