@@ -6,7 +6,12 @@ bouchard_table3:
       L1: {value: 1891, not_comparable: &tighter trained on a tighter objective than the paper's}
       L2: {value: 2377, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 1891, std_error: 20.4}
+      L1:
+        value: 1891
+        std_error: 20.4
+        cause: &anew >-
+          our network is trained anew, on the stand-in book, and picks other plans than the paper's; its
+          commonest printed plan, held fixed, is within 4% of each table's printed L1 error
       Relative: {value: 0.623, not_comparable: &calibrated the stand-in book was fitted to this column of Tables 3 and 4}
       L2: 2377
       Correct: {value: 4247, not_comparable: *calibrated}
@@ -32,14 +37,18 @@ bouchard_table4:
       L1: {value: 1083, not_comparable: *tighter}
       L2: {value: 1366, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 1083, std_error: 11.8}
+      L1: {value: 1083, std_error: 11.8, cause: *anew}
       Relative: {value: 0.27, not_comparable: *calibrated}
-      L2: 1366
+      L2: {value: 1366, cause: *anew}
       Correct: {value: 3930, not_comparable: *calibrated}
     Deterministic:
       L1: {value: 1175, std_error: 17.5}
       Relative: {value: 0.293, not_comparable: *calibrated}
-      L2: 1705
+      L2:
+        value: 1705
+        cause: &dropped >-
+          at rho = 0 this plan's large errors come from dropping a worst scenario early (Figure 15), and
+          so depend on the book's shape, for which ours is a stand-in
       Correct: {value: 3202, not_comparable: *calibrated}
     Heuristic:
       L1: {value: 2547, std_error: 28.33}
@@ -58,9 +67,9 @@ bouchard_table5:
       L1: {value: 3225, not_comparable: *tighter}
       L2: {value: 4076, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 3225, std_error: 35.2}
+      L1: {value: 3225, std_error: 35.2, cause: *anew}
       Relative: {value: 1.07, not_comparable: *calibrated}
-      L2: 4076
+      L2: {value: 4076, cause: *anew}
       Correct: {value: 3649, not_comparable: *calibrated}
     Deterministic:
       L1: {value: 2654, std_error: 30.1}
@@ -84,9 +93,9 @@ bouchard_table6:
       L1: {value: 1998, not_comparable: *tighter}
       L2: {value: 2534, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 1998, std_error: 22.0}
+      L1: {value: 1998, std_error: 22.0, cause: *anew}
       Relative: {value: 0.493, not_comparable: *calibrated}
-      L2: 2534
+      L2: {value: 2534, cause: *anew}
       Correct: {value: 3296, not_comparable: *calibrated}
     Deterministic:
       L1: {value: 2542, std_error: 37.2}
@@ -113,9 +122,9 @@ bouchard_table7:
       L1: {value: 2400, not_comparable: *tighter}
       L2: {value: 3033, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 2400, std_error: 26.2}
+      L1: {value: 2400, std_error: 26.2, cause: *anew}
       Relative: {value: 0.787, not_comparable: *calibrated}
-      L2: 3033
+      L2: {value: 3033, cause: *anew}
       Correct: {value: 3965, not_comparable: *calibrated}
     Deterministic:
       L1: {value: 1889, std_error: 20.8}
@@ -139,12 +148,12 @@ bouchard_table8:
       L1: {value: 1450, not_comparable: *tighter}
       L2: {value: 1833, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 1450, std_error: 15.9}
+      L1: {value: 1450, std_error: 15.9, cause: *anew}
       Relative: {value: 0.358, not_comparable: *calibrated}
-      L2: 1833
+      L2: {value: 1833, cause: *anew}
       Correct: {value: 3637, not_comparable: *calibrated}
     Deterministic:
-      L1: {value: 1719, std_error: 24.6}
+      L1: {value: 1719, std_error: 24.6, cause: *dropped}
       Relative: {value: 0.429, not_comparable: *calibrated}
       L2: 2443
       Correct: {value: 2727, not_comparable: *calibrated}
@@ -213,7 +222,12 @@ bouchard_figure12:
 
 bouchard_figure14:
   claims:
-    Adaptive, on the bound is tighter than Deterministic: {Holds: true}
+    Adaptive, on the bound is tighter than Deterministic:
+      Holds:
+        value: true
+        cause: &tie >-
+          the two tie within 2%: on the stand-in book our network on the bound errs more than the paper's,
+          and the deterministic plan less (Table 4)
 
 bouchard_figure15:
   claims:
@@ -230,7 +244,7 @@ bouchard_figure17:
 
 bouchard_figure18:
   claims:
-    Adaptive, on the bound has a lower tail than Deterministic: {Holds: true}
+    Adaptive, on the bound has a lower tail than Deterministic: {Holds: {value: true, cause: *tie}}
     Deterministic has a lower tail than Heuristic: {Holds: true}
     Heuristic has a lower tail than Uniform: {Holds: true}
 
