@@ -160,7 +160,7 @@ def test_bad_commands(command, book):
         (["fit", scenarios, "--out", "."], "a folder"),
         (["fit", scenarios, "--out", "cut.vlab/x"], "no folder"),
         (["fit", ".", "--out", "x"], "a folder"),
-        (["fit", EXAMPLES / "states.csv", "--out", "x"], "unknown column 'cash_flow'"),
+        (["fit", EXAMPLES / "states.csv", "--out", "x"], "'cash_flow' is missing"),
     ]:
         assert message in command(*words, status=2)
     assert [own.name for own in Path().iterdir()] == ["cut.vlab"]

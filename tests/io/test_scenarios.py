@@ -66,6 +66,9 @@ SAVED = {
     "trailing separators": by_line(CLEAN, lambda k, x: x + "," * k),
     "long": LONG,
     "long with an index": by_line(LONG, lambda k, x: f"{k or 'Unnamed: 0'},{x}"),
+    "long with remarks and times": by_line(
+        LONG, lambda k, x: x + (f",ok,{k}" if k else ",Remark,Time")
+    ),
     "long from step 0": LONG + "".join(f"{own},0,0,0,0\n" for own in IDS),
 }
 
@@ -147,6 +150,8 @@ def test_a_mark_that_shows_late_holds_for_all_rows(monkeypatch):
         (CLEAN.replace("x2_", "y2_"), "step 2 is missing"),
         (CLEAN.replace("cash_flow", "cash_flwo"), "did you mean 'cash_flwo'"),
         (CLEAN.replace("c d", "Total"), "row 4, column 'id': 'Total' marks a summary row"),
+        ("note,x1_1,cash_flow\na,1,2\nSum:,1,2", "row 3, column 'note'"),
+        ("scenario,step,a,b,cash_flow\n1,1,0.5,NaN,2", "row 2, column 'b'"),
         (CLEAN.splitlines()[0], "no rows"),
         (CLEAN.partition("\n")[2], "needs a header"),
         (LONG.replace("Müller,4,", "Müller,3,"), "row 12, .* has step 3 twice, also in row 9"),

@@ -91,7 +91,15 @@ def read_paths(
             return _wide(table, places, label, wanted, n_steps)
         assert label is not None and step is not None  # noqa: PT018
         if layout.factors is None:
-            taken = {label, step, flow, *wanted.values(), *table.index_columns}
+            taken = {
+                label,
+                step,
+                flow,
+                *wanted.values(),
+                *table.index_columns,
+                *table.text_columns(),
+            }
+            taken |= {j for j, name in enumerate(table.keys) if name in _IDS + _STEPS}
             factors = [j for j, name in enumerate(table.keys) if name and j not in taken]
             factors.sort(key=lambda j: natural(table.keys[j]))
         else:

@@ -19,7 +19,7 @@ _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """A mapping whose keys are known to be among the allowed ones. One with no value is not there."""
+    """A mapping whose keys are known to be among the allowed ones. One that is null is not there."""
 
     path: Path
     nodes: dict[str, yaml.Node]
@@ -94,6 +94,8 @@ class Settings:
                 raise self._error(label, unknown_name("key", text, options.values()))
             if own in nodes:
                 raise self._error(label, f"{own} is given twice")
+            if value.value == "":
+                raise self._error(label, f"{own} has no value")
             nodes[own] = value
         return Settings(
             self.path, {own: value for own, value in nodes.items() if not _is_null(value)}

@@ -1,5 +1,6 @@
 """Chosen columns of a user's table, as checked numbers."""
 
+import difflib
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from valuelab.checks import Array
-from valuelab.errors import InputError, unknown_name
+from valuelab.errors import InputError
 from valuelab.io import numbers
 from valuelab.io.sources import Block, Knows, Source, check_size, open_source
 from valuelab.io.text import key
@@ -20,6 +21,20 @@ from valuelab.memory import require_memory
 
 _INDEX = re.compile(r"|unnamed:?_?\d*|index(_level_\d+)?|row(_?(id|no|number|names?))?|n[or]|#")
 _TOTALS = {"total", "totals", "grand_total", "sum", "mean", "average"}
+_NO_NUMBER = {
+    "",
+    "none",
+    "nan",
+    "inf",
+    "-inf",
+    "na",
+    "n/a",
+    "#n/a",
+    "#div/0!",
+    "#value!",
+    "#ref!",
+    "-",
+}
 
 
 @dataclass(frozen=True)
@@ -79,10 +94,24 @@ class Table:
             if found:
                 return found[0]
         if given is not None:
-            raise InputError(
-                f"{self.path}: {unknown_name('column', given, self.source.header[:500])}"
+            near = difflib.get_close_matches(key(given), self.keys, 1)
+            hint = (
+                f"; did you mean {self.source.header[self.keys.index(near[0])]!r}?" if near else ""
             )
+            raise InputError(f"{self.path}, header: the column {given!r} is missing{hint}")
         return None
+
+    def text_columns(self) -> list[int]:
+        """Those whose first rows hold words, and no number."""
+        if (block := next(self.source.blocks, None)) is None:
+            return []
+        self.source.blocks = chain([block], self.source.blocks)
+        found = []
+        for j, cells in enumerate(block[1]):
+            texts = {str(own).strip().lower() for own in cells[:200]} - _NO_NUMBER
+            if texts and not any(np.isfinite(numbers.parse(x, m)) for x in texts for m in ".,"):
+                found.append(j)
+        return found
 
     def read(self, chosen: Sequence[int], label: int | None = None) -> Columns:
         """All rows of these columns. The others get a note."""
@@ -99,6 +128,8 @@ class Table:
             check_size(self.path, n_rows := n_rows + len(numbered), len(self.keys))
             if len(parts) % 256 == 255:
                 require_memory(8 * n_rows * len(chosen), f"reading {self.path}", "use fewer rows")
+            for j in {0, label or 0}:
+                self._refuse_totals(numbered, columns[j], j)
             parts.append(self._numbers(numbered, columns, chosen, mark))
             rows.append(np.array(numbered))
             if label is not None:
@@ -165,14 +196,14 @@ class Table:
             else str(own).strip()
             for own in cells
         ]
-        for row, own in zip(rows, labels, strict=True):
-            if not own or own.lower().rstrip(":").replace(" ", "_") in _TOTALS:
-                raise self.error(
-                    row,
-                    column,
-                    f"{own!r} marks a summary row; remove it" if own else "the cell is empty",
-                )
+        if "" in labels:
+            raise self.error(rows[labels.index("")], column, "the cell is empty")
         return labels
+
+    def _refuse_totals(self, rows: Sequence[int], cells: Sequence[Any], column: int) -> None:
+        for row, own in zip(rows, () if _is_numeric(cells) else cells, strict=False):
+            if isinstance(own, str) and own.lower().strip(" :").replace(" ", "_") in _TOTALS:
+                raise self.error(row, column, f"{own!r} marks a summary row; remove it")
 
 
 @contextmanager
