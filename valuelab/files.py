@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -43,6 +44,8 @@ def writing(path: Path) -> Iterator[BinaryIO]:
         if path.exists() and not path.is_file():
             raise InputError(f"cannot write {path}: it is a folder or a device")
         with replacing(path.resolve()) as file:
+            if path.exists():
+                shutil.copymode(path, file.name)
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -70,6 +70,11 @@ def test_values_keep_their_ids_as_text(command, book):
     assert [row[0] for row in rows] == ["Name", "007", "'" + ids[1], "'@a", "-5", "a,b", "Zoë"]
     assert [float(row[1]) for row in rows[1:]] == found["values"]
     assert "missing its column x2_1" in command("value", book, "states.csv", "--step", 2, status=2)
+    Path("prices.csv").write_text("x1_1,x1_2\n101,98\n")
+    assert "it takes shocks" in command("risk", book, "--scenarios", "prices.csv", status=2)
+    Path("out.csv").chmod(0o600)
+    command("value", book, "states.csv", "--out", "out.csv")
+    assert Path("out.csv").stat().st_mode & 0o777 == 0o600
     assert "is an input" in command("value", book, "states.csv", "--out", "states.csv", status=2)
 
 
@@ -100,9 +105,9 @@ def test_prices_in_the_long_form(command):
     low, high = command(*FIT, "--from-prices")["intervals"]["value"]
     assert low < 150 < high < low + 5
     Path("states.csv").write_text("scenario,step,A,B\nup,1,55,115\n")
-    assert command("value", "book.vlab", "states.csv", "--json")["values"] == pytest.approx(
-        [170], rel=0.02
-    )
+    assert command("value", "book.vlab", "states.csv", "--factors", "b,a", "--json")[
+        "values"
+    ] == pytest.approx([170], rel=0.02)
 
 
 def test_another_law(command):

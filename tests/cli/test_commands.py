@@ -149,6 +149,7 @@ def test_a_plan_from_a_history_and_a_robust_one(command):
     ("name", "text", "message"),
     [
         ("price", PUT, "needs a value for maturity, n_dates"),
+        ("price", PUT.replace("Put", "max_call").replace("36", "100,95") + "dates: 1", "a list"),
         ("price", PUT + "dates: [1, 0.5]", "rise"),
         (
             "price",

@@ -36,3 +36,16 @@ def test_sound_samples_pass(n):
 )
 def test_departures_are_named(last, message):
     assert re.search(message, departure(Gaussian(2, 2), np.column_stack([Z[:, :3], last]), NAMES))
+
+
+def test_a_large_sample_is_judged_as_a_whole(monkeypatch):
+    monkeypatch.setattr("valuelab.drivers.diagnosis._MOST_ENTRIES", 8000)
+    x = np.random.default_rng(0).standard_normal((50_000, 4))
+    assert departure(Gaussian(2, 2), x[np.argsort(x.sum(axis=1))], NAMES) is None
+    x[-1, 2] = 100
+    assert "c has mean" in departure(Gaussian(2, 2), x, NAMES)
+
+
+def test_draws_may_be_rounded_to_the_end_of_their_law():
+    x = np.random.default_rng(0).random((5000, 4)).round(3)
+    assert departure(Marginals(2, 2, stats.uniform()), x, NAMES) is None

@@ -9,7 +9,7 @@ import pytest
 from pyarrow import parquet
 
 from valuelab.errors import InputError
-from valuelab.io import numbers, sources
+from valuelab.io import numbers
 from valuelab.io.scenarios import Layout, read_paths
 from valuelab.io.tables import Dialect
 
@@ -64,6 +64,13 @@ SAVED = {
     "blank rows": by_line(CLEAN, lambda _, x: f"{x}\n\n,,,\n  "),
     "index": by_line(CLEAN, lambda k, x: f"{k or ''},{x}"),
     "trailing separators": by_line(CLEAN, lambda k, x: x + "," * k),
+    "numpy's header": "# " + CLEAN,
+    "a title of known words": "Scenario file by simulation and time step\n" + LONG,
+    "R's table": by_line(
+        CLEAN.replace("c d", '"c d"'), lambda k, x: f'"{k}" ' * bool(k) + x.replace(",", " ")
+    ),
+    "R's second index": by_line(LONG, lambda k, x: f"{k or 'X'},{x}"),
+    "a factor called Index": LONG.replace("f10", "Index"),
     "long": LONG,
     "long with an index": by_line(LONG, lambda k, x: f"{k or 'Unnamed: 0'},{x}"),
     "long with remarks and times": by_line(
@@ -123,7 +130,7 @@ def test_options_name_other_columns():
 
 
 def test_a_mark_that_shows_late_holds_for_all_rows(monkeypatch):
-    monkeypatch.setattr(sources, "_CELLS_AT_ONCE", 2)
+    monkeypatch.setattr("valuelab.io.sources.rows.CELLS_AT_ONCE", 2)
     assert read("x1_1;cash_flow\n1;1.234\n2;3\n0,5;4\n").extras["cash_flow"].tolist() == [
         1234,
         3,
@@ -152,6 +159,10 @@ def test_a_mark_that_shows_late_holds_for_all_rows(monkeypatch):
         (CLEAN.replace("c d", "Total"), "row 4, column 'id': 'Total' marks a summary row"),
         ("note,x1_1,cash_flow\na,1,2\nSum:,1,2", "row 3, column 'note'"),
         ("scenario,step,a,b,cash_flow\n1,1,0.5,NaN,2", "row 2, column 'b'"),
+        (CLEAN.replace("c d", "007"), "row 4, column 'id': scenario '007' is also in row 2"),
+        ("x1_1 x1_2 cash_flow\n1 2 3\n1 3", "row 3: a cell is missing"),
+        ('x1_1\tcash_flow\tnote\n1\t2\t"\n3\t4\t"\n', "row 2: .*quote left open"),
+        ("id,x1_1,cash_flow\n" + "".join(f"{k},1,2\n" for k in [*range(20), "Summe"]), "row 22"),
         (CLEAN.splitlines()[0], "no rows"),
         (CLEAN.partition("\n")[2], "needs a header"),
         (LONG.replace("Müller,4,", "Müller,3,"), "row 12, .* has step 3 twice, also in row 9"),
@@ -182,3 +193,30 @@ def test_any_number_in_any_style():
             expected, swapped = float(text.replace(",", "")), text.translate({44: ".", 46: ","})
             assert numbers.parse(text, ".") == numbers.parse(swapped, ",") == expected
             assert numbers.parse_all([swapped], ",")[0] == expected
+
+
+def test_numpy_s_own_text():
+    np.savetxt("in.csv", [[0.5, 1.5, 2.5]], header="x1_1 x2_1 cash_flow")
+    assert read(None).values.tolist() == [[[0.5], [1.5]]]
+
+
+def test_a_very_wide_file():
+    names = [f"x{t + 1}_{j + 1}" for t, j in np.ndindex(600, 12)]
+    text = ",".join(["id", *names, "cash_flow"]) + "\nRun 1" + ",0.12345678901234567890" * 7201
+    assert read(text).values.shape == (1, 600, 12)
+
+
+@pytest.mark.parametrize("ids", [["a", "b", "c"], range(101, 104)])
+def test_the_index_of_a_data_frame(ids):
+    pandas = pytest.importorskip("pandas")
+    pandas.DataFrame([row[1:] for row in ROWS], ids, HEADER[1:]).to_parquet("in.csv")
+    assert read(None).ids == list(map(str, ids))
+
+
+def test_arrays_as_a_generator_holds_them():
+    with Path("in.csv").open("wb") as file:
+        today, halves = np.ones((3, 1, 2)), np.outer(FLOWS, [0.5, 0.5])
+        ids = np.char.encode(IDS, "utf-8")
+        np.savez(file, S=np.hstack([today, X]), cash_flow=halves, id=ids, times=np.arange(11))
+    assert is_clean(paths := read(None))
+    assert "times" in paths.notes[0]

@@ -31,6 +31,7 @@ BOMB = "rate: &a0 [1, 1]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n
         ("rate: 1\nrat: 2", "row 2, column 1: unknown key 'rat'; did you mean 'rate'"),
         ("rate: 1\nRate: 2", "row 2, column 1: rate is given twice"),
         ("rate:\n", "rate has no value"),
+        ("rate: [100 105]", "no space"),
         ("rate: high", "row 1, column 7: rate must be a number"),
         ("rate: .nan", "must be a number"),
         ("rate: ${oc.env:HOME}", "must be a number"),

@@ -87,3 +87,14 @@ def test_corollary_6_3_4():
 def test_bad_sets(uncertainty, message):
     with pytest.raises(InputError, match=message):
         uncertainty.worst_case(ONE)
+
+
+def test_many_assets():
+    market = LognormalMarket(
+        0.03, np.linspace(0.06, 0.1, 60), np.linspace(0.15, 0.3, 60), 1, 12, 0.3
+    )
+    before, after = (squared_sharpe(own) for own in (market, Ellipsoid(0.1).worst_case(market)))
+    assert (12 * after) ** 0.5 == pytest.approx((12 * before) ** 0.5 - 0.1, abs=2e-3)
+    boxed = Box(drift=(market.drift - 0.02, market.drift + 0.02)).worst_case(market)
+    lowest = market.adjusted(market.drift - 0.02, market.volatility, 0.3)
+    assert squared_sharpe(boxed) <= squared_sharpe(lowest)

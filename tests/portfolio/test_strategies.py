@@ -169,6 +169,26 @@ def test_a_policy_does_not_know_of_other_contributions():
     np.testing.assert_allclose(poorer.wealth, planned.wealth - 7)
 
 
+def test_goals_at_the_edges():
+    by_wealth = TimeConsistent(mean=170, state_dependent=True)
+    assert by_wealth.solve(MARKET, 100.0, 0).evaluate(rng=1).mean == pytest.approx(170, rel=0.003)
+    assert (np.diff(by_wealth.frontier(MARKET, 100.0, 0, means=2, n_paths=5000).mean) > 0).all()
+    rich = LognormalMarket(0.03, 0.21, 0.15, 30, 360)
+    assert PreCommitment(std=50).solve(rich, 100.0, 0).std == pytest.approx(50)
+    forced = PreCommitment(risk_aversion=0.1, bounds=(0.2, 1)).solve(
+        MARKET.adjusted(0, 0.15, 0), 100.0, 0
+    )
+    assert forced.target - forced.mean == pytest.approx(5, rel=0.01)
+    assert len(PreCommitment().frontier(MARKET, 100.0, 0, means=200.0, n_paths=10).mean) == 1
+    with pytest.raises(InputError, match="at least 134"):
+        Hybrid(risk_aversion=0.01, target=100).solve(MARKET, 100.0, 0)
+
+
+def test_a_bound_may_be_left_out_for_one_asset():
+    strategy = PreCommitment(target=900, bounds=([0, None, 0], [0.1, None, 0.1]))
+    assert (strategy.solve(THREE, 100.0, 0).allocation(0, 100.0) > 0.1001).tolist() == [0, 1, 0]
+
+
 TWINS = LognormalMarket(0.03, [0.08, 0.08], 0.2, 1, 1, correlation=1)
 FLAT = LognormalMarket(0.03, 0.03, 0.2, 10, 10)
 
@@ -186,6 +206,7 @@ FLAT = LognormalMarket(0.03, 0.03, 0.2, 10, 10)
         ({"target": np.nan}, MARKET, "target must be a finite"),
         ({"target": 200, "bounds": (1, 0)}, MARKET, "lower at most upper"),
         ({"target": 200, "bounds": (0, np.nan)}, MARKET, "lower at most upper"),
+        ({"target": 200, "bounds": [(0, 0.5), (0, 0.6)]}, MARKET, "each asset's lower"),
         ({"target": 200, "bounds": 1.5}, MARKET, "a pair"),
         ({"target": 200, "bounds": (0, [1, 1])}, THREE, "each of the 3 assets"),
         ({"target": 200, "bounds": (0.4, 1), "max_total": 1}, THREE, "no allocation meets"),

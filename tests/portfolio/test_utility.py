@@ -140,3 +140,14 @@ def test_utility_sums(power):
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_default_where_cos_does_not_apply():
+    def held(k):
+        market = VARMarket(
+            [0.04] + [0] * k, np.zeros((k + 1, k)), np.diag([0.03] + [1] * k), 0.03, 30, 30
+        )
+        return Utility(risk_aversion=5, buy_and_hold=True).solve(market, rng=0).allocation(0)
+
+    assert held(2) == pytest.approx(held(1), abs=0.02)
+    assert Utility(risk_aversion=40, bounds=(1, 1)).solve(thesis(10), rng=0).allocation(0) == 1

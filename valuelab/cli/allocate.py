@@ -109,8 +109,8 @@ def _market(given: Settings, notes: list[str]) -> Market:
     for name in (*_LAW, *JUMPS):
         given.refuse(name, "cannot go with a history")
     # The name is relative to the plan, with either kind of slash
-    path = given.path.parent / given.texts("history")[0].replace("\\", "/")
-    sheet = given.texts("sheet")[0] if "sheet" in given else None
+    path = given.path.parent / given.text("history").replace("\\", "/")
+    sheet = given.text("sheet") if "sheet" in given else None
     decimal = {"point": ".", "comma": ","}.get(given.choice("decimal", ("point", "comma"), ""))
     names = given.texts("assets")
     with open_table(
@@ -151,11 +151,13 @@ def _allocations(policy: Policy, shown: dict[str, Any], final: Array) -> list[di
             ("wealth", usual),
         )
     )
+    if wealths.min() <= 0:
+        raise InputError(f"the table's wealth must be above 0, got {wealths.min():g}")
     if len(steps) * len(wealths) > 100_000:
         raise InputError(f"the table may have 100,000 rows, got {len(steps) * len(wealths):,}")
     return [
         {"step": int(t), "year": t * policy.market.step, "wealth": wealth, "fractions": fractions}
-        for t in steps
+        for t in steps.tolist()
         for wealth, fractions in zip(
             wealths, policy.allocation(t, wealths).reshape(len(wealths), -1), strict=True
         )

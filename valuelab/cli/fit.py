@@ -14,6 +14,7 @@ from valuelab.cli.output import Progress, Result, printable
 from valuelab.cli.risk import described
 from valuelab.drivers import Driver, Gaussian, Marginals
 from valuelab.drivers.diagnosis import departure
+from valuelab.drivers.laws import check_law
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import save
 from valuelab.io.book import Book, check_values
@@ -45,6 +46,8 @@ def run(options: Namespace, progress: Progress) -> Result:
         x = np.ascontiguousarray(prices.shocks(values) if prices else values).reshape(n, -1)
         driver = _driver(n_steps, dim, laws)
         wide = paths.factors[0].isdecimal()
+        if len(laws) > 1 and not wide and options.factors is None:
+            raise InputError("with several --law, give --factors to say which column has which")
         names = [
             f"x{t + 1}_{j}" if wide else f"{j} at step {t + 1}"
             for t in range(n_steps)
@@ -83,7 +86,8 @@ def _law(text: str) -> Any:
         raise InputError(unknown_name("--law", text, known))
     law = known[found[1]]
     try:
-        return law(*(float(own) for own in (found[2] or "").split(",") if own.strip()))
+        frozen = law(*(float(own) for own in (found[2] or "").split(",") if own.strip()))
+        return check_law("--law", frozen)
     except (TypeError, ValueError):
         shapes = f"{law.shapes}, " if law.shapes else ""
         raise InputError(

@@ -26,6 +26,7 @@ def run(options: Namespace, progress: Progress) -> Result:
         outer, inner = (
             [j for j in ordered if own.fullmatch(table.keys[j])] for own in (variable, draw)
         )
+        outer = [j for j in outer if j not in table.index_columns] or outer
         outer = [table.find(own) or 0 for own in options.variables or ()] or outer
         if not outer or len(inner) < 2:
             raise InputError(

@@ -37,6 +37,11 @@ def run(options: Namespace, progress: Progress) -> Result:
         level = check_number("confidence", own["confidence"], above=0, below=1)
         n_assets = len(check_vector("spot", np.atleast_1d(np.array(market["spot"], object))))
         check_count("the number of assets", n_assets, 1, _MAX_ASSETS)
+        if (n_assets > 1) != ("_" in kind):
+            raise InputError(
+                f"put and call take one spot, and a payoff such as min_put a list of them; got {kind} "
+                f"with {n_assets}"
+            )
         names, dual = asset_names(given, n_assets), Dual()
         most = max(n_paths, dual.n_paths * dual.n_inner)
         files.check_work("paths x dates x assets", most * len(steps) * n_assets)

@@ -5,12 +5,9 @@ import io
 import re
 from argparse import Namespace
 
-import numpy as np
-
 from valuelab.checks import check_count
 from valuelab.cli import files
 from valuelab.cli.output import Progress, Result, number
-from valuelab.drivers import Gaussian
 from valuelab.files import writing
 from valuelab.io.book import Book
 
@@ -24,14 +21,6 @@ def run(options: Namespace, progress: Progress) -> Result:
     progress(f"valuing {len(x):,} states")
     with files.about(options.states):
         values = book.value.value(x, t)
-    driver = book.value.driver_
-    if isinstance(driver, Gaussian) and (
-        far := np.sum(np.abs(x).max(axis=1, initial=0) > 6 * driver.scale)
-    ):
-        paths.notes.append(
-            f"{far:,} states have a shock beyond 6 deviations, where the model has learned nothing; are "
-            f"they {'prices' if book.prices else 'shocks'}, as in its fit?"
-        )
     ids = paths.ids or [str(k + 1) for k in range(len(x))]
     text = io.StringIO()
     rows = zip(map(as_text, ids), values.tolist(), strict=True)

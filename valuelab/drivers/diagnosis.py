@@ -20,15 +20,22 @@ def departure(driver: Driver, x: Array, names: Sequence[str]) -> str | None:
     Each column is tested for its law, and each pair for correlation in its normal scores and in their
     sizes. A sound sample fails about once in 2,000 times. Other kinds of dependence go unseen.
     """
-    x, rng = x[: max(_MOST_ENTRIES // x.shape[1], 2000)], np.random.default_rng(0)
+    whole, most, rng = x, max(_MOST_ENTRIES // x.shape[1], 2000), np.random.default_rng(0)
+    if len(x) > most:
+        x = x[rng.choice(len(x), most, replace=False)]
     (n, size), levels = x.shape, np.empty(x.shape)
+    tails = np.empty(size)  # how likely a draw is to reach the column's further end
     for j, column in enumerate(x.T):
         levels[:, j] = (law := driver.marginal(j)).cdf(column)
+        low, high = whole[:, j].min(), whole[:, j].max()
+        slack = 1e-3 * (high - low)  # a draw may be rounded to the very end of its law
+        low, high = low + slack, high - slack
+        tails[j] = min(law.cdf(low), 1 - law.cdf(high))
         if is_discrete(law):
             levels[:, j] -= rng.random(n) * law.pmf(column)
     z = ndtri(levels.clip(1e-15, 1 - 1e-15))
     # Antithetic paths come in pairs, and so count half
-    count = n / 2 if np.abs(np.mean(z**3, axis=0)).max() < 0.01 / n**0.5 else n
+    count = n / 2 if n < len(whole) or np.abs(np.mean(z**3, axis=0)).max() < 0.01 / n**0.5 else n
     limit = -ndtri(_FALSE_ALARMS / (2 * size))
     distance = np.abs(np.sort(levels, axis=0) - (np.arange(n)[:, None] + 0.5) / n).max(axis=0)
     excess = np.max(
@@ -36,12 +43,12 @@ def departure(driver: Driver, x: Array, names: Sequence[str]) -> str | None:
             distance / max(np.sqrt(np.log(2 * size / _FALSE_ALARMS) / (2 * count)), _SLIGHT),
             np.abs(z.mean(axis=0)) / max(limit / count**0.5, _SLIGHT),
             np.abs(z.std(axis=0) - 1) / max(limit / (2 * count) ** 0.5, _SLIGHT),
-            np.abs(z).max(axis=0) / -ndtri(_FALSE_ALARMS / (2 * x.size)),
+            ndtri(tails.clip(1e-300, 0.5)) / ndtri(_FALSE_ALARMS / (2 * whole.size)),
         ],
         axis=0,
     )
     if excess.max() > 1:
-        own = x[:, (j := int(excess.argmax()))]
+        own = whole[:, (j := int(excess.argmax()))]
         return (
             f"{np.sum(excess > 1)} of {size} columns do not follow the stated law: {names[j]} has mean "
             f"{own.mean():.4g} and deviation {own.std():.4g}, and runs from {own.min():.4g} to "

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from valuelab.checks import Array
-from valuelab.drivers import WithInputs
+from valuelab.drivers import Gaussian, WithInputs
 from valuelab.errors import InputError
 from valuelab.io.prices import Prices
 from valuelab.io.saved import read
 from valuelab.io.scenarios import Layout, Paths, read_paths
 from valuelab.io.tables import Dialect
+from valuelab.io.text import key
 from valuelab.value import ErrorReport, Interval, ValueEstimator
 from valuelab.value.report import ESTIMATES, assess
 
@@ -46,7 +47,8 @@ class Book:
         """A file's paths up to date t, as the estimator takes them."""
         driver = self.value.driver_
         inputs = list(driver.laws) if isinstance(driver, WithInputs) else []
-        if layout.factors is None and not self.factors[0].isdecimal():
+        named = layout.factors or self.factors
+        if sorted(map(key, named)) == sorted(self.factors) and not self.factors[0].isdecimal():
             layout = replace(layout, factors=self.factors)
         paths = read_paths(path, layout, dialect, n_steps=t, inputs=inputs)
         if len(paths.factors) != driver.dim:
@@ -58,6 +60,18 @@ class Book:
             paths.notes.append(f"{path}: factors are taken in order: {pairs}")
         values = check_values(path, paths, self.prices is not None)[:, :t]
         shocks = (self.prices.shocks(values) if self.prices else values).reshape(len(values), -1)
+        if isinstance(driver, Gaussian):
+            n_far = int(np.sum(np.abs(shocks).max(axis=1, initial=0) > 6 * driver.scale))
+            far = (
+                f"{path}: {n_far:,} of {len(shocks):,} paths have a shock beyond 6 deviations, "
+                f"where the model is blind; it takes {'prices' if self.prices else 'shocks'}"
+            )
+            if (
+                n_far > len(shocks) / 2
+                and np.median(np.abs(shocks).max(axis=1)) > 10 * driver.scale
+            ):
+                raise InputError(far)
+            paths.notes.extend([far] * bool(n_far))
         return np.column_stack([*(paths.extras[name] for name in inputs), shocks]), paths
 
     def report(

@@ -72,16 +72,17 @@ def read_paths(
         flow = table.find(layout.cash_flow, *_CASH_FLOWS)
         places: dict[tuple[int, int], int] = {}
         for j, name in enumerate(table.keys):
-            if (found := pattern.fullmatch(name)) and places.setdefault(
-                (int(found[1]), int(found[2])), j
-            ) != j:
-                raise table.duplicated(places[int(found[1]), int(found[2])], j)
+            if found := pattern.fullmatch(name):
+                first = places.setdefault((int(found[1]), int(found[2])), j)
+                if first != j:
+                    raise table.duplicated(first, j)
         label, step = table.find(layout.scenario, *_IDS), table.find(layout.step, *_STEPS)
         is_wide = bool(places) and layout.step is None
         if not is_wide and (label is None or step is None):
             raise InputError(
                 f"{path} needs a header with the columns x1_1, x1_2, ... (x<step>_<factor>), or with "
-                f"scenario, step and a column a factor; options name others. Found: "
+                "scenario, step and a column a factor; options name others, and in npz X is (n, steps, "
+                "factors). Found: "
                 f"{[own[:30] for own in table.source.header[:8]]}"
             )
         if with_cash_flow:
@@ -91,14 +92,8 @@ def read_paths(
             return _wide(table, places, label, wanted, n_steps)
         assert label is not None and step is not None  # noqa: PT018
         if layout.factors is None:
-            taken = {
-                label,
-                step,
-                flow,
-                *wanted.values(),
-                *table.index_columns,
-                *table.text_columns(),
-            }
+            taken = {label, step, flow, *wanted.values()}
+            taken |= {*table.index_columns, *table.text_columns()}
             taken |= {j for j, name in enumerate(table.keys) if name in _IDS + _STEPS}
             factors = [j for j, name in enumerate(table.keys) if name and j not in taken]
             factors.sort(key=lambda j: natural(table.keys[j]))
@@ -128,6 +123,11 @@ def _wide(
     if label is None and 0 in table.index_columns:
         label = 0
     read = table.read([*chosen, *extras.values()], label)
+    if "cash_flow" in extras and label is not None and label not in table.index_columns:
+        seen: dict[str, int] = {}
+        for row, own_id in zip(read.rows.tolist(), read.ids or (), strict=True):
+            if seen.setdefault(own_id, row) != row:
+                raise table.error(row, label, f"scenario {own_id!r} is also in row {seen[own_id]}")
     values = read.values[:, : len(chosen)].reshape(len(read.values), -1, len(numbers))
     own = dict(zip(extras, read.values[:, len(chosen) :].T.copy(), strict=True))
     if "discount" in own:

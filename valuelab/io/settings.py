@@ -1,6 +1,7 @@
 """A YAML file of settings. It is only ever read as text, lists and mappings."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,10 +77,15 @@ class Settings:
             raise self._error(node, f"{name} must be text")
         return [own.value.strip() for own in listed]
 
+    def text(self, name: str) -> str:
+        if len(texts := self.texts(name)) != 1:
+            raise self._error(self.nodes[name], f"{name} must be one text, and no list")
+        return texts[0]
+
     def choice(self, name: str, allowed: Iterable[str], default: str) -> str:
         if name not in self.nodes:
             return default
-        text, options = " ".join(self.texts(name)), {own.replace("_", ""): own for own in allowed}
+        text, options = self.text(name), {own.replace("_", ""): own for own in allowed}
         if (bare := key(text).replace("_", "")) not in options:
             raise self._error(self.nodes[name], unknown_name(name, text, options.values()))
         return options[bare]
@@ -113,6 +119,10 @@ class Settings:
         text = node.value if isinstance(node, yaml.ScalarNode) else "{...}"
         if text.lower().lstrip("+-").lstrip(".") == "inf":
             return -math.inf if text[0] == "-" else math.inf
+        if re.search(r"\d\s+\d", text):
+            raise self._error(
+                node, f"{name}: write {text[:40]!r} with no space, or as a list [a, b]"
+            )
         point, comma = (numbers.parse(text, mark) for mark in ".,")
         if "," in text and abs(point - comma) > 0:
             raise self._error(node, f"{name}: {text!r} is ambiguous; write {point:g} or {comma:g}")

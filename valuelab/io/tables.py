@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,13 @@ from numpy.typing import NDArray
 from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.io import numbers
-from valuelab.io.sources import Block, Knows, Source, check_size, open_source
+from valuelab.io.sources import open_source
+from valuelab.io.sources.rows import Block, Knows, Source, check_size
 from valuelab.io.text import key
 from valuelab.memory import require_memory
 
-_INDEX = re.compile(r"|unnamed:?_?\d*|index(_level_\d+)?|row(_?(id|no|number|names?))?|n[or]|#")
+_UNNAMED = re.compile(r"unnamed:?_?\d*|index_level_\d+")
+_COUNTER = re.compile(r"index|level_0|row(_?(id|no|number|names?))?|n[or]|#|x")
 _TOTALS = {"total", "totals", "grand_total", "sum", "mean", "average"}
 _NO_NUMBER = {
     "",
@@ -75,11 +78,20 @@ class Table:
     def notes(self) -> list[str]:
         return self.source.notes
 
-    @property
+    @cached_property
     def index_columns(self) -> list[int]:
-        """Those that only number the rows."""
+        """Those that only number the rows. A name such as Index does not settle that."""
+
+        def counts(cells: Sequence[Any]) -> bool:
+            values = [numbers.parse(str(own), ".") for own in cells]
+            return len(set(values)) == len(values) and all(own.is_integer() for own in values)
+
         return [
-            j for j, name in enumerate(self.keys) if _INDEX.fullmatch(name) and (name or j == 0)
+            j
+            for j, (name, cells) in enumerate(zip(self.keys, self._first_cells, strict=True))
+            if (j, name) == (0, "")
+            or _UNNAMED.fullmatch(name)
+            or (_COUNTER.fullmatch(name) and counts(cells))
         ]
 
     def find(self, given: str | None, *usual: str) -> int | None:
@@ -103,12 +115,9 @@ class Table:
 
     def text_columns(self) -> list[int]:
         """Those whose first rows hold words, and no number."""
-        if (block := next(self.source.blocks, None)) is None:
-            return []
-        self.source.blocks = chain([block], self.source.blocks)
         found = []
-        for j, cells in enumerate(block[1]):
-            texts = {str(own).strip().lower() for own in cells[:200]} - _NO_NUMBER
+        for j, cells in enumerate(self._first_cells):
+            texts = {str(own).strip().lower() for own in cells} - _NO_NUMBER
             if texts and not any(np.isfinite(numbers.parse(x, m)) for x in texts for m in ".,"):
                 found.append(j)
         return found
@@ -136,7 +145,20 @@ class Table:
                 ids += self._labels(numbered, columns[label], label)
         if not parts:
             raise InputError(f"{self.path} has no rows below its header")
-        return Columns(np.vstack(parts), np.concatenate(rows), None if label is None else ids)
+        row_numbers, values = np.concatenate(rows), np.empty((n_rows, len(chosen)))
+        while parts:  # each part is freed as the whole fills
+            values[n_rows - len(parts[-1]) : n_rows] = parts[-1]
+            n_rows -= len(parts.pop())
+        body = ids[:-5]
+        if label is not None and len(body) > 10 and all(map(str.isdecimal, body)):
+            for row, own in zip(row_numbers[-5:], ids[-5:], strict=True):
+                if not own.isdecimal():
+                    raise self.error(
+                        row,
+                        label,
+                        f"{own[:40]!r} is no number, as the ids above are; remove a summary row",
+                    )
+        return Columns(values, row_numbers, None if label is None else ids)
 
     def error(self, row: int, column: int, fault: str) -> InputError:
         name = self.source.header[column][:60]
@@ -149,6 +171,13 @@ class Table:
             f"{self.path}, header: the column {self.source.header[second][:60]!r} is duplicated, as "
             f"columns {first + 1} and {second + 1}"
         )
+
+    @cached_property
+    def _first_cells(self) -> list[Sequence[Any]]:
+        if (block := next(self.source.blocks, None)) is None:
+            return [()] * len(self.keys)
+        self.source.blocks = chain([block], self.source.blocks)
+        return [list(cells[:200]) for cells in block[1]]
 
     def _mark(self, chosen: Sequence[int]) -> tuple[str | None, Iterator[Block]]:
         seen: list[Block] = []
@@ -179,8 +208,7 @@ class Table:
         return out
 
     def _is_ambiguous(self, cell: Any) -> bool:
-        # Between commas, a point is a decimal point
-        marks = "," if self.source.delimiter in (",", " ", "\x1f") else ".,"
+        marks = "," if self.source.point_is_decimal else ".,"
         return (
             isinstance(cell, str)
             and any(own in cell for own in marks)

@@ -70,12 +70,12 @@ class HistoricalMarket(Market):
         """As in `LognormalMarket`."""
         return np.asarray(np.log(self.gross_moments[0]) / self.step)
 
-    @property
+    @cached_property
     def volatility(self) -> Array:
         """The yearly deviation of the log-returns."""
         return np.asarray(self._logs.std(axis=0) * (self._periods / self.step) ** 0.5)
 
-    @property
+    @cached_property
     def correlation(self) -> Array:
         """That of the log-returns."""
         return np.atleast_2d(np.corrcoef(self._logs.T))

@@ -13,6 +13,7 @@ from valuelab.models import Market
 from valuelab.portfolio.efficient import efficient_curve
 
 Bounds: TypeAlias = tuple[ArrayLike | None, ArrayLike | None] | None
+_NONE = np.array(None)
 
 
 def check_bounds(bounds: Bounds) -> tuple[Array, Array]:
@@ -20,9 +21,10 @@ def check_bounds(bounds: Bounds) -> tuple[Array, Array]:
     pair = (None, None) if bounds is None else bounds
     if not isinstance(pair, Sequence | np.ndarray) or np.shape(np.array(pair, object))[:1] != (2,):
         raise InputError(f"bounds must be a pair (lower, upper) or None, got {bounds!r}")
+    refuse_pairs("bounds", pair)
     low, high = (
-        as_array("bounds", default if own is None else own)
-        for own, default in zip(pair, (-np.inf, np.inf), strict=True)
+        as_array("bounds", np.where(np.equal(own := np.array(given, object), _NONE), none, own))
+        for given, none in zip(pair, (-np.inf, np.inf), strict=True)
     )
     if max(low.ndim, high.ndim) > 1 or len({own.shape for own in (low, high) if own.ndim}) > 1:
         raise InputError(
@@ -34,6 +36,14 @@ def check_bounds(bounds: Bounds) -> tuple[Array, Array]:
             f"{high.tolist()}"
         )
     return low, high
+
+
+def refuse_pairs(name: str, pair: object) -> None:
+    """SciPy's list of a pair for each asset would, for two assets, pass for two vectors."""
+    if isinstance(pair, list) and all(isinstance(own, tuple) for own in pair):
+        raise InputError(
+            f"{name} must read ([each asset's lower], [each asset's upper]), got {pair!r}"
+        )
 
 
 def check_certainty(no_bankruptcy: object) -> float | None:

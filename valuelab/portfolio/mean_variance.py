@@ -31,22 +31,21 @@ class PreCommitment(Strategy):
     def _appetite(self, problem: Problem, goal: str, value: float) -> float:
         riskless = problem.exact.riskless
         if goal == "target":
-            if value < riskless - 1e-9 * abs(riskless):
-                raise InputError(
-                    f"target must be at least {riskless:.6g}, which the riskless asset alone gives, "
-                    f"got {value:g}"
-                )
-            return value - riskless
+            return _above_riskless(problem, value)
         if goal != "risk_aversion":
             return problem.seek(goal, value)
         # Theorem 4.2.3: the target is 1 / (2 lambda) above the mean
         above = 0.5 / value
         if problem.unit:
             return above / max(problem.exact.missed, 1e-30)
-        found = root(lambda own: riskless + own - problem.solution(own).mean, above, above)
+        # A position that is forced, and loses, can put that below the riskless wealth
+        shift = min(problem.safest.mean - riskless, 0.0) * 2
+        found = root(
+            lambda x: riskless + x + shift - problem.solution(x + shift).mean, above, above
+        )
         if found is None:
             raise InputError(f"no target has a risk_aversion of {value:g} under these constraints")
-        return found
+        return found + shift
 
     def _objective(self, problem: Problem, appetite: float) -> Objective:
         decay = 1 / (1 + problem.exact.squared_sharpe)
@@ -113,9 +112,21 @@ class Hybrid(Strategy):
     def _objective(self, problem: Problem, appetite: float) -> Objective:
         exact = problem.exact
         implied = exact.riskless + self.k * appetite * (1 + exact.squared_sharpe)
-        cap = implied if self.target is None else float(self.target)
+        cap = (
+            implied
+            if self.target is None
+            else exact.riskless + _above_riskless(problem, self.target)
+        )
         return TradeOff(problem.account, problem.menu, exact.riskless, cap, appetite, False)
 
     def _parameters(self, objective: Objective) -> tuple[float | None, float | None]:
         assert isinstance(objective, TradeOff)
         return objective.cap, 0.5 / objective.tolerance
+
+
+def _above_riskless(problem: Problem, target: float) -> float:
+    if target < (riskless := problem.exact.riskless) - 1e-9 * abs(riskless):
+        raise InputError(
+            f"target must be at least {riskless:.6g}, which takes no risk, got {target:g}"
+        )
+    return target - riskless

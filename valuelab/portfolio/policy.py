@@ -29,6 +29,7 @@ class Policy:
     market : the one solved for; under uncertainty, the worst case.
     wealth, contribution : those solved for.
     target, risk_aversion : the objective's parameters, as far as it has them.
+    mean, std : of the final wealth, by the solver's own account.
     in_sample : from `Bundling`, the outcomes on its own paths: at its start, and after each pass.
     """
 
@@ -39,6 +40,8 @@ class Policy:
     contribution: ArrayLike = field(repr=False)
     target: float | None
     risk_aversion: float | None
+    mean: float
+    std: float
     in_sample: tuple[Outcome, ...] = field(repr=False)
 
     @property

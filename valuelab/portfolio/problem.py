@@ -5,7 +5,7 @@ The appetite is an amount of money: how far the target is above the riskless fin
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,7 +48,6 @@ class Problem:
         # The mean gain and the deviation for an appetite of 1, where a closed form has them
         self.unit = strategy._unit_moments(self.exact) if free else None
         self._solve = strategy.solver.prepare(market, self.wealth, self.scale, seed)
-        self._ends: dict[float, Solution] = {}
 
     def solution(self, appetite: float) -> Solution:
         objective = self.strategy._objective(self, appetite)
@@ -63,51 +62,63 @@ class Problem:
         own, found = self.strategy, self.solution(appetite)
         objective = own._objective(self, appetite)
         given = self.market, self.wealth, own.contribution
-        return Policy(objective, found.stages, *given, *own._parameters(objective), found.in_sample)
+        estimates = found.mean, found.std, found.in_sample
+        return Policy(objective, found.stages, *given, *own._parameters(objective), *estimates)
 
     def seek(self, name: str, goal: float) -> float:
         """The appetite that gives this "mean" or "std"."""
-        low, high = (getattr(self._end(own), name) for own in (_NONE, _ALL))
+        low, seen = getattr(self.safest, name), []
         if abs(goal - low) <= 1e-7 * max(abs(goal), self.scale):
             return _NONE * self.scale
-        if low < goal < high and self.unit:
-            gain = goal - self.exact.riskless if name == "mean" else goal
-            return gain / self.unit[name == "std"]
-        if low < goal < high:
-            found = root(lambda own: getattr(self.solution(own), name), goal, goal - low)
+        if goal > low and self.unit and self.unit[0] > 1e-12 and self.unit[1] > 1e-12:
+            return (goal - self.exact.riskless * (name == "mean")) / self.unit[name == "std"]
+
+        def measure(appetite: float) -> float:
+            seen.append(float(getattr(self.solution(appetite), name)))
+            return seen[-1]
+
+        # With no bound to stop it, more risk need not give more in the end; so come from below
+        unbounded = self.menu.most > 1
+        if not unbounded:
+            seen.append(getattr(self._boldest, name))
+        if goal > low and (unbounded or goal < seen[0]):
+            found = root(measure, goal, (goal - low) / (30 if unbounded else 1))
             if found is not None:
                 return found
-        most = "up" if goal < low and high - low > 1e3 * self.scale else f"to {high:.6g}"
         raise InputError(
             f"a {name} of {goal:g} cannot be reached: this market and these constraints give from "
-            f"{low:.6g} {most}"
+            f"{low:.6g} {f'to {max(seen):.6g}' if seen else 'up'}"
         )
 
     def spread(self, count: int) -> Array:
         """Means at even distances along the frontier."""
-        low = self._end(_NONE).mean
-        span = 0.9 * (self._end(_ALL).mean - low)
-        if self.menu.most > 1:  # no bound stops the risk
-            span = min(span, self.solution(2 * self.scale * self.account.growth[0]).mean - low)
-        if not span > 1e-6 * self.scale:
+        low, usual = self.safest.mean, self.scale * self.account.growth[0]
+        if self.menu.most > 1:
+            high = max(self.solution(share * usual).mean for share in (0.125, 0.5, 2))
+        else:
+            high = self._boldest.mean
+        if not high - low > 1e-6 * self.scale:
             raise InputError(
                 f"there is no frontier: every allocation has a mean of about {low:.6g}"
             )
-        return np.asarray(low + span * np.arange(1, count + 1) / count)
+        return np.asarray(low + 0.9 * (high - low) * np.arange(1, count + 1) / count)
 
-    def _end(self, share: float) -> Solution:
-        if share not in self._ends:
-            self._ends[share] = self.solution(share * self.scale)
-        return self._ends[share]
+    @cached_property
+    def safest(self) -> Solution:
+        return self.solution(_NONE * self.scale)
+
+    @cached_property
+    def _boldest(self) -> Solution:
+        return self.solution(_ALL * self.scale)
 
 
 def root(measure: Callable[[float], float], goal: float, guess: float) -> float | None:
-    """The appetite at which a rising measure is the goal, searched in ever longer steps."""
+    """The appetite nearest to the guess at which the measure rises through the goal."""
     excess = cache(lambda x: measure(float(np.exp(x))) - goal)
     here = float(np.log(guess))
-    step = 0.5 if excess(here) < 0 else -0.5
-    while abs(step) < 30:
+    step = 0.8 if excess(here) < 0 else -0.8
+    for _ in range(25):
         if excess(here) * excess(here + step) <= 0:
             return float(np.exp(brentq(excess, *sorted((here, here + step)), xtol=1e-4)))
-        here, step = here + step, 2 * step
+        here += step
     return None

@@ -18,7 +18,7 @@ from valuelab.errors import InputError
 from valuelab.models import HistoricalMarket, LognormalMarket, Market, MixedMarket
 from valuelab.models.parameters import correlation_matrix, correlation_root, per_asset
 from valuelab.portfolio.closed_form import squared_sharpe
-from valuelab.portfolio.constraints import check_market
+from valuelab.portfolio.constraints import check_market, refuse_pairs
 from valuelab.portfolio.policy import check_alike
 
 Interval = tuple[ArrayLike, ArrayLike]
@@ -55,18 +55,24 @@ class Box(Uncertainty):
             pair = (getattr(base, name),) * 2 if (own := getattr(self, name)) is None else own
             if not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
                 raise InputError(f"{name} must be a pair (lowest, highest), got {pair!r}")
+            refuse_pairs(name, pair)
             check = correlation_matrix if name == "correlation" else per_asset
             low, high = (check(name, end, n) for end in pair)
             if (low > high).any():
                 raise InputError(f"{name} must be (lowest, highest), got {pair!r}")
             ends.append((low, high - low))
 
-        def member(shares: Array) -> Market:
+        def parameters(shares: Array) -> list[Array]:
             parts = shares[:n], shares[n:-1], shares[-1]
-            return base.adjusted(*(a + s * b for (a, b), s in zip(ends, parts, strict=True)))
+            return [low + share * width for (low, width), share in zip(ends, parts, strict=True)]
+
+        def loss(shares: Array) -> tuple[float, Array]:
+            value, *slopes = _sharpe(base, *parameters(shares))
+            by_share = [own * width for own, (_, width) in zip(slopes, ends, strict=True)]
+            return value, np.hstack([*by_share[:2], by_share[2].sum()])
 
         starts = [np.append(np.repeat([d, 1.0], n), c) for d, c in ((0, 1), (0.5, 0.5), (1, 0))]
-        return _least(member, starts, bounds=[(0, 1)] * (2 * n + 1))
+        return base.adjusted(*parameters(_least(loss, starts, bounds=[(0, 1)] * (2 * n + 1))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +100,16 @@ class Ellipsoid(Uncertainty):
             unit = correlation_matrix("shape's correlation", shape / np.outer(scale, scale), n)
         root = radius * scale[:, None] * correlation_root(unit)
 
-        def member(z: Array) -> Market:
-            drift = base.drift + root @ z / max(1.0, float(np.linalg.norm(z)) - 1e-6)
-            return base.adjusted(drift, base.volatility, base.correlation)
+        drift, others = base.drift, (base.volatility, base.correlation)
+
+        def loss(z: Array) -> tuple[float, Array]:
+            value, slopes, _, _ = _sharpe(base, drift + root @ z, *others)
+            return value, slopes @ root
 
         inside = {"type": "ineq", "fun": lambda z: 1 - z @ z, "jac": lambda z: -2 * z}
-        return _least(member, [np.zeros(n)], constraints=inside)
+        return base.adjusted(
+            drift + root @ _least(loss, [np.zeros(n)], constraints=inside), *others
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,14 +128,20 @@ class Scenarios(Uncertainty):
         for own in listed:
             check_market(check_alike("each scenario", own, market))
 
-        def member(weights: Array) -> Market:
-            return MixedMarket(listed, np.maximum(weights, 1e-300))
+        means = np.array([own.mean for own in listed])
+        seconds = np.array([own.covariance + np.outer(own.mean, own.mean) for own in listed])
+
+        def loss(weights: Array) -> tuple[float, Array]:
+            """u' E[R R']^-1 u, which rises with the Sharpe ratio and is convex in the weights."""
+            x = np.linalg.solve(np.tensordot(weights, seconds, 1), weights @ means)
+            return float(weights @ means @ x), 2 * means @ x - seconds @ x @ x
 
         single, n = min(listed, key=squared_sharpe), len(listed)
         if not self.mix or n == 1:
             return single
         whole = {"type": "eq", "fun": lambda w: w.sum() - 1}
-        mixed = _least(member, [np.full(n, 1 / n)], bounds=[(0, 1)] * n, constraints=whole)
+        weights = _least(loss, [np.full(n, 1 / n)], bounds=[(0, 1)] * n, constraints=whole)
+        mixed = MixedMarket(listed, np.maximum(weights, 1e-300))
         return mixed if squared_sharpe(mixed) < squared_sharpe(single) * (1 - 1e-9) else single
 
 
@@ -136,14 +152,32 @@ def _adjustable(market: Market) -> LognormalMarket | HistoricalMarket:
     return market
 
 
-def _least(member: Callable[[Array], Market], starts: list[Array], **region: Any) -> Market:
-    unit = max(squared_sharpe(check_market(member(own))) for own in starts) or 1.0
+def _sharpe(
+    base: LognormalMarket | HistoricalMarket, drift: Array, volatility: Array, correlation: Array
+) -> tuple[float, Array, Array, Array]:
+    """u' Sigma^-1 u for these parameters, and its derivatives in each. A history counts as lognormal
+    in how its moments move."""
+    (first, second), scales = base.gross_moments, np.outer(volatility, volatility)
+    growth = np.exp((drift - base.drift) * base.step)
+    more = scales * correlation - np.outer(base.volatility, base.volatility) * base.correlation
+    first, second = first * growth, second * np.outer(growth, growth) * np.exp(more * base.step)
+    x = np.linalg.lstsq(second - np.outer(first, first), first - base.riskless)[0]
+    by_drift = 2 * base.step * x * (first * (1 + x @ first) - second @ x)
+    by_covariance = -base.step * np.outer(x, x) * second
+    by_volatility = 2 * (by_covariance * correlation) @ volatility
+    return float(x @ (first - base.riskless)), by_drift, by_volatility, by_covariance * scales
 
-    def loss(x: Array) -> float:
-        return squared_sharpe(check_market(member(x))) / unit
 
-    options = {"ftol": 1e-13, "maxiter": 300}
-    found = (
-        minimize(loss, x, method="SLSQP", jac="3-point", options=options, **region) for x in starts
-    )
-    return member(min(found, key=lambda own: own.fun).x)
+def _least(
+    loss: Callable[[Array], tuple[float, Array]], starts: list[Array], **region: Any
+) -> Array:
+    unit = min(loss(own)[0] for own in starts) + 1e-12
+
+    def scaled(x: Array) -> tuple[float, Array]:
+        value, slopes = loss(x)
+        return value / unit, slopes / unit
+
+    # SLSQP takes any constraint, but its steps are dense
+    method = "SLSQP" if "constraints" in region else "L-BFGS-B"
+    found = (minimize(scaled, x, method=method, jac=True, tol=1e-13, **region) for x in starts)
+    return np.asarray(min(found, key=lambda own: own.fun).x)

@@ -89,7 +89,7 @@ class Strategy(ABC):
             vars(self)[name] = check_number(name, getattr(self, name), **limits.get(name, {}))
         check_bounds(self.bounds)
         check_certainty(self.no_bankruptcy)
-        check_finite("contribution", self.contribution)
+        vars(self)["contribution"] = check_finite("contribution", self.contribution).tolist()
         if not isinstance(self.uncertainty, Uncertainty | None):
             raise InputError(
                 f"uncertainty must be a Box, Ellipsoid or Scenarios, got {self.uncertainty!r}"
@@ -120,9 +120,9 @@ class Strategy(ABC):
         """
         rng, n_paths = make_rng(rng), check_count("n_paths", n_paths, at_least=2)
         problem, seed = Problem(self, market, wealth, new_seed(rng)), new_seed(rng)
-        if not np.ndim(means):
-            means = problem.spread(check_count("means", means, at_most=1000))
-        wanted = check_vector("means", means)
+        if isinstance(means, int | np.integer):
+            means = problem.spread(check_count("means, as a count,", means, at_most=100))
+        wanted = check_vector("means", np.atleast_1d(check_finite("means", means)))
         policies = tuple(problem.policy(problem.seek("mean", own)) for own in wanted)
         return Frontier(policies, tuple(own.evaluate(None, n_paths, seed) for own in policies))
 

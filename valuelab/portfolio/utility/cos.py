@@ -41,7 +41,7 @@ class COS(Method):
         vars(self)["n_fractions"] = check_count("n_fractions", self.n_fractions, 2, 10_001)
 
     def solve(self, market: VARMarket, preference: Preference, rng: np.random.Generator) -> Solved:
-        if refusal := self.refusal(market):
+        if refusal := self._refusal(market):
             raise UnsupportedModelError(f"{refusal}; use method=SGBM()")
         (low, length), sizes = self._ranges(market), self._sizes(market)
         count, power = max(sizes), 1 - preference.gamma
@@ -91,7 +91,7 @@ class COS(Method):
         equivalent = values[-1] if is_log else (level + np.log(values[-1])) / power
         return Solved(tuple(rules[::-1]), float(equivalent))
 
-    def refusal(self, market: VARMarket) -> str:
+    def _refusal(self, market: VARMarket) -> str:
         """Why the method does not suit the market, if so."""
         if len(market.state) != 1:
             return f"COS takes one predictor, got {len(market.state)}"

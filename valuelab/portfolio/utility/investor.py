@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng, new_seed
 from valuelab.core.threads import run_blocks
-from valuelab.errors import InputError
+from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.memory import require_memory
 from valuelab.models import VARMarket
 from valuelab.portfolio.outcome import Outcome
 from valuelab.portfolio.policy import BLOCK, check_dates
 from valuelab.portfolio.utility.cos import COS
 from valuelab.portfolio.utility.method import Method, Preference, Solved, log_gain
-from valuelab.portfolio.utility.simulation import SGBM
+from valuelab.portfolio.utility.simulation import SGBM, VBB
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,6 +23,9 @@ class UtilityOutcome(Outcome):
 
     rate: float
     rate_error: float
+
+    def __repr__(self) -> str:
+        return f"UtilityOutcome(rate={self.rate:.6g}, mean={self.mean:.6g}, std={self.std:.6g})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +108,8 @@ class Utility:
     risk_aversion : gamma, at most 100. At 1 the utility is the logarithm.
     bounds : on the fraction in the risky asset. They lie within 0 and 1, since any loan or short sale
         could end in ruin, where this utility is not defined.
-    method : `COS`, `SGBM`, `BGSS` or `VBB`. By default it is the first, or the second where that does
-        not apply.
+    method : `COS`, `SGBM`, `BGSS` or `VBB`. By default it is the first, or where that does not
+        apply the second, and for steps of over a year the last.
     buy_and_hold : whether she trades at date 0 alone: Section 3.5.2.
 
     >>> noise = [[0.0060, -0.0051], [-0.0051, 0.0049]]
@@ -128,8 +131,14 @@ class Utility:
 
     def solve(self, market: VARMarket, rng: Seed = None) -> UtilityPolicy:
         law = _check_market(market).held() if self.buy_and_hold else _check_market(market)
-        method = self.method or (SGBM(n_paths=2**17) if COS().refusal(law) else COS())
-        solved = method.solve(law, self._preference(), make_rng(rng))
+        given = law, self._preference(), make_rng(rng)
+        try:
+            solved = (self.method or COS()).solve(*given)
+        except UnsupportedModelError:
+            if self.method:
+                raise
+            # Over one long step a Taylor series is far off
+            solved = (VBB if law.step > 1 else SGBM)(n_paths=2**17).solve(*given)
         return UtilityPolicy(market, self._preference(), self.buy_and_hold, solved)
 
     def _preference(self) -> Preference:
