@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_finite
+from valuelab.core.exponential import exp_into
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import MarkovModel
@@ -30,7 +31,9 @@ class States:
 
     @classmethod
     def of(cls, log: Array) -> "States":
-        return cls(log, np.exp(log))
+        prices = np.empty(log.shape)
+        exp_into(log.ravel(), prices.reshape(-1))
+        return cls(log, prices)
 
     def __len__(self) -> int:
         return len(self.log)

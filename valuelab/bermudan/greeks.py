@@ -32,7 +32,7 @@ def greeks(rules: Rules, seed: int, refit: Callable[[Contract], float]) -> tuple
             rng = np.random.default_rng([seed, rows.start])
             return rules.value(States.of(contract.model.transition(logs, 0).sample(rng)), 1)
 
-        return float(in_blocks(values, _N_DRAWS).mean())
+        return float(in_blocks(values, _N_DRAWS, _N_DRAWS // 2).mean())
 
     def refitted(start: Array) -> float:
         return refit(replace(contract, spot=start))

@@ -10,12 +10,13 @@ import numpy as np
 
 from valuelab.bermudan import defaults, rare_jumps
 from valuelab.bermudan.bases import Basis, check_basis
-from valuelab.bermudan.contract import Contract, OfPrices, States, call_on, in_blocks
+from valuelab.bermudan.contract import BLOCK, Contract, OfPrices, States, call_on, in_blocks
 from valuelab.bermudan.defaults import Reference
 from valuelab.bermudan.dual import Dual
 from valuelab.bermudan.greeks import greeks
 from valuelab.bermudan.method import Finish, Learner, Method
 from valuelab.bermudan.policy import Price
+from valuelab.bermudan.references import Asset, Difference, RankGap
 from valuelab.bermudan.rules import Rule, value
 from valuelab.checks import Array, Seed, check_count, make_rng, new_seed
 from valuelab.errors import InputError
@@ -73,7 +74,7 @@ class SGBM(Method):
         basis, references = check_basis(given, contract.n_assets), self._references(contract)
         size = basis.size(contract.n_assets)
         counts = self._counts(size, len(references))
-        require_memory(48 * self.n_paths * size, "the regression", "lower n_paths")
+        require_memory(24 * self.n_paths * size, "the regression", "lower n_paths")
 
         def learn(t: int, states: States, following: Array) -> Finish:
             bundles, labels = Bundles.fit(_columns(contract, references, states), counts)
@@ -82,8 +83,9 @@ class SGBM(Method):
                 starts, following, weights = rare_jumps.stratified(contract, states, t, seed)
                 present, members = states.log.take(starts, axis=0), labels[starts]
             origin = following[:256].mean(axis=0)
-            design = basis.at(present, following, origin)
-            means = basis.expected(contract.model.transition(states.log, t), origin)
+            design = np.empty((len(present), size))
+            for at in (slice(k, k + BLOCK) for k in range(0, len(design), BLOCK)):
+                design[at] = basis.at(present[at], following[at], origin)
 
             def finish(values: Array, later: Rule | None) -> tuple[Rule, Array]:
                 if weights is not None:
@@ -91,7 +93,7 @@ class SGBM(Method):
                     values = in_blocks(lambda rows: at(States.of(following[rows])), len(following))
                 fit = LocalFit.fit(design, values, members, len(bundles), weights)
                 rule = BundleRule(contract, t, references, bundles, basis, origin, fit)
-                return rule, fit.predict(means, labels)
+                return rule, in_blocks(lambda at: rule.within(states[at], labels[at]), len(states))
 
             return finish
 
@@ -167,8 +169,11 @@ class BundleRule(Rule):
 
 
 def _columns(contract: Contract, references: Sequence[Reference], states: States) -> list[Array]:
-    prices = states.prices
-    return [
-        contract.intrinsic(prices) if isinstance(own, str) else call_on(prices, own, "reference")
-        for own in references
-    ]
+    def column(own: Reference) -> Array:
+        if isinstance(own, str):
+            return contract.intrinsic(states.prices)
+        if type(own) in (Asset, Difference, RankGap):  # ours need no guard
+            return np.asarray(own(states.prices))
+        return call_on(states.prices, own, "reference")
+
+    return [column(own) for own in references]

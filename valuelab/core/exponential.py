@@ -101,6 +101,13 @@ def normal_cdfs(edges: Floats, mean: Floats, deviation: Floats, out: Floats) -> 
 
 
 @kernel
+def exp_into(x: Floats, out: Floats) -> None:
+    """out = exp(x), for vectors."""
+    for i in range(len(x)):
+        out[i] = _exp(x[i])
+
+
+@kernel
 def exp_outer(products: Floats, rows: Floats, columns: Floats) -> None:
     """Replace products[i, j] by exp(products[i, j] + rows[i] + columns[j])."""
     for i in range(len(rows)):

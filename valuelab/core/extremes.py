@@ -44,6 +44,13 @@ def leaders(x: Floats, count: int, sign: float) -> NDArray[np.int32]:
 def ranked(x: Floats, rank: int, sign: float) -> Floats:
     """Each row's highest value for rank 0, its next for rank 1, and so on; the lowest for sign -1."""
     out, best = np.empty(len(x)), np.empty(rank + 1)
+    if rank == 0:  # the common case, several times faster
+        for i in range(len(x)):
+            top = sign * x[i, 0]
+            for j in range(1, x.shape[1]):
+                top = max(top, sign * x[i, j])
+            out[i] = sign * top
+        return out
     for i in range(len(x)):
         for k in range(rank + 1):
             best[k] = -np.inf
