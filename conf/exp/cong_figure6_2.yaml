@@ -27,14 +27,12 @@ exp:
     "Mean: Constrained TC": {<<: *poor, kind: TC, bounds: [0, 1]}
   panels:
     Unexpected volatility:
-      scale: log
       curves:
         - "Volatility: Unconstrained PC"
         - "Volatility: Constrained PC"
         - "Volatility: Unconstrained TC"
         - "Volatility: Constrained TC"
     Unexpected mean:
-      scale: log
       curves:
         - "Mean: Unconstrained PC"
         - "Mean: Constrained PC"

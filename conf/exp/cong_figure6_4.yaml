@@ -15,7 +15,12 @@ exp:
     TC, informed: {kind: TC, market: {correlation: 0.9}}
     PC, wrong: {kind: PC}
     TC, wrong: {kind: TC}
-  panels: {Table 6.3: {scale: log}}
+  panels:
+    Table 6.3: {curves: ["PC, informed", "TC, informed", "TC, wrong"]}
+    Far to the right: {curves: ["PC, wrong"]}
+  caption: >-
+    With the wrong correlation and no bounds, pre-commitment chases its losses. Its deviation is so large
+    that the simulated mean is mostly noise.
   claims:
     Informed, PC is higher: {below: ["TC, informed", "PC, informed"]}
     Wrong, it is lower: {below: ["PC, wrong", "TC, wrong"]}

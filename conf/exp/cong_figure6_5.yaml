@@ -18,7 +18,11 @@ exp:
     Mild error, PC: &mild {kind: PC, bounds: [0, 0.5], market: {correlation: -0.2}, real: {correlation: 0.2}}
     Mild error, TC: {<<: *mild, kind: TC}
   panels:
-    Table 6.3: {scale: log, curves: [Unconstrained PC, Constrained PC, Unconstrained TC, Constrained TC]}
+    Table 6.3: {curves: [Constrained PC, Unconstrained TC, Constrained TC]}
+    Far to the right: {curves: [Unconstrained PC]}
+  caption: >-
+    With the wrong correlation and no bounds, pre-commitment chases its losses. Its deviation is so large
+    that the simulated mean is mostly noise.
   claims:
     Bounds raise PC: {below: [Unconstrained PC, Constrained PC]}
     Bounds lower TC: {below: [Constrained TC, Unconstrained TC]}

@@ -321,7 +321,11 @@ cong_table3_4:
     T = 10 / MP = 2 / SGBM: {CER: {value: 6.66, std_error: 0.03}, Deviation: 0.03}
     T = 10 / MP = 2 / SGBM-LT: {CER: {value: 6.66, std_error: 0.03}, Deviation: 0.03}
     T = 10 / MP = 2 / COS: {CER: 6.65}
-    T = 10 / MP = 3 / BGSS: {CER: {value: 6.79, std_error: 0.38}, Deviation: 0.38}
+    T = 10 / MP = 3 / BGSS:
+      CER: {value: 6.79, std_error: 0.38}
+      Deviation:
+        value: 0.38
+        cause: a few runs make this deviation, those in which a regressed moment goes wrong; 100 hold it poorly
     T = 10 / MP = 3 / vBB: {CER: {value: 6.59, std_error: 0.82}, Deviation: 0.82}
     T = 10 / MP = 3 / SGBM: {CER: {value: 6.84, std_error: 0.05}, Deviation: 0.05}
     T = 10 / MP = 3 / SGBM-LT: {CER: {value: 6.86, std_error: 0.03}, Deviation: 0.03}
@@ -544,7 +548,8 @@ cong_figure6_3:
     A poor market raises it for Unconstrained PC: {Holds: true}
     A poor market raises it for Unconstrained TC: {Holds: true}
     Unconstrained TC is more often below 0.9 d: {Holds: true}
-    Unconstrained TC is less often below 0.6 d: {Holds: true}
+    Unconstrained TC is less often below 0.6 d:
+      Holds: {value: true, cause: "it is for d up to 1.05 and not beyond, so that the averages tie"}
     A poor market raises it for Constrained PC: {Holds: true}
     A poor market raises it for Constrained TC: {Holds: true}
     Constrained TC is more often below 0.9 d: {Holds: true}

@@ -71,7 +71,7 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
             width = 0.8 / len(series)
             x = np.array([groups.index(x) for x in data["x"]]) - 0.4 + (position + 0.5) * width
             handles[name] = axes.bar(x, data["y"], width, **shared)
-            axes.set_xticks(range(len(groups)), [_plain(group, 12) for group in groups])
+            axes.set_xticks(range(len(groups)), [_plain(group, 9) for group in groups])
         else:
             line = ("-", "--", ":")[lap % 3] if panel.style == "line" else ""
             handles[name] = axes.errorbar(
@@ -92,4 +92,4 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
 
 def _plain(text: object, width: int = 44) -> str:
     """Wrapped, and with no dollar sign left to start a formula."""
-    return textwrap.fill(str(text), width).replace("$", r"\$")
+    return textwrap.fill(str(text), width, break_long_words=False).replace("$", r"\$")
