@@ -274,12 +274,16 @@ boudabsa_table12:
     Random forest, regress-later:
       0: 0.00000
       1: 0.00026
-      2: 0.00308
+      2:
+        value: 0.00308
+        cause: &forest >-
+          not found. All these stops are deep in the money, where the sign of a tiny error in the fit decides,
+          and our forest's errors in the value are as small as the paper says (Figure 6)
       3: 0.00197
       4: 0.00693
-      5: 0.00097
-      6: 0.00534
-      7: 0.98145
+      5: {value: 0.00097, cause: *forest}
+      6: {value: 0.00534, cause: *forest}
+      7: {value: 0.98145, cause: *forest}
 
 boudabsa_table13:
   stopping:
@@ -297,12 +301,14 @@ boudabsa_table13:
     Random forest, regress-now:
       0: 0.00000
       1: 0.00320
-      2: 0.00077 # printed as 0.0077, with which the row does not sum to 1
+      2:
+        value: 0.00077 # printed as 0.0077, with which the row does not sum to 1
+        cause: &now not found; as with regress-later, our forest stops early more often than the paper's
       3: 0.03035
       4: 0.05756
-      5: 0.06859
+      5: {value: 0.06859, cause: *now}
       6: 0.27567
-      7: 0.56386
+      7: {value: 0.56386, cause: *now}
 
 boudabsa_figure6:
   claims:

@@ -7,7 +7,7 @@ from omegaconf import DictConfig
 
 from experiments.cong.options import Algorithm, Option, algorithms, options
 from experiments.cong.sweeps import Sweep, largest
-from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, choose, claim
+from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, choose, claim, curve
 from experiments.harness.build import build_within
 
 _BARS = "The bars are 2 standard errors of the mean."
@@ -25,11 +25,12 @@ def tuning(config: DictConfig) -> list[Table | Figure]:
     paths, dates = Sweep("n_paths", sized, exp.spread_repeats), Sweep("dates", dated, exp.repeats)
     bundles = Sweep.over("n_bundles", exp.n_bundles, option, own, exp.repeats)
     spreads = {name: paths.series(f"{name} spread") for name in ("Direct", "Path")}
+    errors = {name: curve({n: bundles.error(n, name) for n in bundles.points}) for name in spreads}
     panels = [
         Panel("(a)", spreads, "Paths", "Standard deviation", "line", "log", "log"),
         Panel("(b)", {"Both": paths.series("Seconds")}, "Paths", "Seconds", "line", "log", "log"),
         Panel("(c)", dates.estimators(), "Exercise dates", "Price", "line", "log"),
-        Panel("(d)", bundles.estimators(), "Bundles", "Price", "line", "log"),
+        Panel("(d)", errors, "Bundles", "Distance from COS, %", "line", "log", "log"),
     ]
     slopes = {name: paths.slope(name) for name in ("Direct spread", "s.e.", "Seconds")}
     middle = bundles.error(sorted(bundles.points)[len(bundles.points) // 2], "Direct")

@@ -84,7 +84,10 @@ cong_table2_4:
       Path: {value: 9.5404, std_error: 0.0181}
       Seconds: 22.0341
     Put-on-min / LSM:
-      Path: {value: 9.5075, std_error: 0.0158}
+      Path:
+        value: 9.5075
+        std_error: 0.0158
+        cause: the thesis does not give LSM's basis; ours is quadratic in the log-prices, and so misses the kink of the min
       Seconds: 2.2155
     Put-on-min / Default SGBM:
       Path: {value: 9.5526, std_error: 0}
@@ -171,7 +174,12 @@ cong_figure2_4:
     Few bundles bias the direct estimator: {Holds: true}
     So do very many: {Holds: true}
   orders:
-    (a), (b): {Direct spread: -0.5, s.e.: -0.5, Seconds: 1}
+    (a), (b):
+      Direct spread:
+        value: -0.5
+        cause: noise; 16 runs a point leave this slope a standard error of 0.06, which the tolerance leaves out
+      s.e.: -0.5
+      Seconds: 1
 
 cong_figure2_5:
   claims:
@@ -371,8 +379,12 @@ cong_table4_2:
       Std: {value: 141.40, std_error: 1.28}
       Seconds: 22.25
     gamma = 1751.94 / Grid: # the row "Reference", from a PDE
-      Fresh mean: 816.62
-      Fresh std: 142.85
+      Fresh mean:
+        value: 816.62
+        cause: &closer >-
+          the reference is not optimal: our mean square distance from the target is 4% lower at the first
+          target and 1.5% at the second
+      Fresh std: {value: 142.85, cause: *closer}
     gamma = 5856.15 / Multi-stage:
       Mean: {value: 2031.65, std_error: 4.86}
       Std: {value: 987.55, std_error: 2.54}
@@ -386,8 +398,8 @@ cong_table4_2:
       Std: {value: 964.80, std_error: 2.62}
       Seconds: 20.34
     gamma = 5856.15 / Grid: # the row "Reference", from a PDE
-      Fresh mean: 2008.55
-      Fresh std: 969.33
+      Fresh mean: {value: 2008.55, cause: *closer}
+      Fresh std: {value: 969.33, cause: *closer}
 
 cong_table5_2:
   moments:
@@ -428,13 +440,18 @@ cong_figure3_1:
 
 cong_figure3_2:
   claims:
-    "25% quantile: SGBM-LT is closer than BGSS": {Holds: true}
-    "25% quantile: SGBM-LT is closer than vBB": {Holds: true}
-    "25% quantile: SGBM-LT is closer than SGBM": {Holds: true}
+    "25% quantile: SGBM-LT is closer than BGSS":
+      Holds:
+        value: true
+        cause: &mild >-
+          the thesis does not state its horizon or risk aversion; with ours, both methods are within 0.004
+          of the optimum here
+    "25% quantile: SGBM-LT is closer than vBB": {Holds: {value: true, cause: *mild}}
+    "25% quantile: SGBM-LT is closer than SGBM": {Holds: {value: true, cause: *mild}}
     "25% quantile: it varies less than vBB": {Holds: true}
     "25% quantile: value iteration moves it by under 0.01": {Holds: true}
     "50% quantile: SGBM-LT is closer than BGSS": {Holds: true}
-    "50% quantile: SGBM-LT is closer than vBB": {Holds: true}
+    "50% quantile: SGBM-LT is closer than vBB": {Holds: {value: true, cause: *mild}}
     "50% quantile: SGBM-LT is closer than SGBM": {Holds: true}
     "50% quantile: it varies less than vBB": {Holds: true}
     "50% quantile: value iteration moves it by under 0.01": {Holds: true}
@@ -490,7 +507,12 @@ cong_figure5_1:
 
 cong_figure5_2:
   claims:
-    From 0.3, it ends within 2%: {Holds: true}
+    From 0.3, it ends within 2%:
+      Holds:
+        value: true
+        cause: >-
+          quadratics fitted at an allocation of 0.3 are used far from it, and three passes still swing; the
+          thesis limits each move, but does not say by how much
     From 0.6, it ends within 2%: {Holds: true}
     From 0.9, it ends within 2%: {Holds: true}
     From 1.2, it ends within 2%: {Holds: true}
