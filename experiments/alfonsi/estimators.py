@@ -5,8 +5,8 @@ from typing import Any, get_args
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.alfonsi.examples import at_full_size, one_example
-from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, claim, pick
+from experiments.alfonsi.examples import one_example
+from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, at_full_size, claim, pick
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import TwoStage
 from valuelab.regression import Pilot

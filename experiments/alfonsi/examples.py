@@ -1,13 +1,13 @@
 """The examples and bases that a config selects, with what is known of them exactly."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed
+from experiments.harness import ConfigError, Task, build, choose, derive_seed
 from valuelab.checks import Array, check_count
 from valuelab.core.threads import run_blocks
 from valuelab.models.two_stage import TwoStage
@@ -88,18 +88,6 @@ def examples(config: DictConfig) -> list[Example]:
         )
         found.append(Example(label, model, bases, sizes, seconds, seed, settings))
     return found
-
-
-def at_full_size(config: DictConfig, rows: list[Row], *columns: str) -> list[Row]:
-    """The rows, with those columns not run at quick scale: they have no error bars."""
-    if config.scale.name != "quick":
-        return rows
-    skipped = dict.fromkeys(columns, Task(_too_few_runs))
-    return [replace(row, cells={**row.cells, **skipped}) for row in rows]
-
-
-def _too_few_runs() -> Estimate:
-    return Estimate(None, note="needs the paper's number of runs")
 
 
 def one_example(config: DictConfig) -> tuple[Example, list[str]]:

@@ -5,8 +5,19 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.alfonsi.examples import Example, at_full_size, one_example
-from experiments.harness import ConfigError, Estimate, Figure, Panel, Row, Table, Task, claim, pick
+from experiments.alfonsi.examples import Example, one_example
+from experiments.harness import (
+    ConfigError,
+    Estimate,
+    Figure,
+    Panel,
+    Row,
+    Table,
+    Task,
+    at_full_size,
+    claim,
+    pick,
+)
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import ShockedButterfly, TwoStage
 

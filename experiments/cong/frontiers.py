@@ -11,7 +11,7 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.cong.investors import Investor, investor, protocol
-from experiments.harness import Figure, Panel, Row, Table, Task, choose, claim
+from experiments.harness import Figure, Panel, Row, Table, Task, at_full_size, choose, claim
 from valuelab.checks import Array
 from valuelab.models import LognormalMarket
 from valuelab.portfolio import solvent_frontier
@@ -60,7 +60,7 @@ def frontiers(config: DictConfig) -> list[Table | Figure]:
         "wealth, averaged over the range that the curves share; distances are in % of it."
     )
     return [
-        *([Table("claims", note, claims)] if claims else []),
+        *([Table("claims", note, at_full_size(config, claims, "Holds"))] if claims else []),
         *_printed(config, exp.get("printed", {})),
         Table("points", protocol(config), rows),
         Figure("figure", exp.get("caption", ""), panels, max(2, len(exp["panels"]))),

@@ -6,7 +6,7 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.cong.investors import investor, protocol
-from experiments.harness import Figure, Panel, Table, Task, choose, claim, curve, pick
+from experiments.harness import Figure, Panel, Table, Task, at_full_size, choose, claim, curve, pick
 from valuelab.checks import Array
 
 Runs = dict[str, Array]
@@ -39,7 +39,7 @@ def starts(config: DictConfig) -> list[Table | Figure]:
     panel = Panel("", series, "Standard deviation", "Mean", x_scale="log")
     note = "How far the mean or the deviation ends from where the multi-stage start leads, in %."
     return [
-        Table("claims", note, claims),
+        Table("claims", note, at_full_size(config, claims, "Holds")),
         Table("points", protocol(config), rows),
         Figure("figure", "From a constant allocation, a point for each backward pass.", [panel]),
     ]
@@ -62,7 +62,7 @@ def densities(config: DictConfig) -> list[Table | Figure]:
         "On fresh paths. The thesis does not state this figure's parameters; these are Table 5.1's."
     )
     return [
-        Table("claims", "The text's claims.", claims),
+        Table("claims", "The text's claims.", at_full_size(config, claims, "Holds")),
         Table("points", protocol(config), rows),
         Figure("figure", caption, [Panel("", series, "Final wealth", "Density")]),
     ]
@@ -95,7 +95,11 @@ def shortfalls(config: DictConfig) -> list[Table | Figure]:
         claims.append(claim(f"{tc} is more often below 0.9 d", b[pc], b[tc]))
         claims.append(claim(f"{tc} is less often below 0.6 d", c[tc], c[pc]))
     return [
-        Table("claims", "The text's claims, as probabilities averaged over d.", claims),
+        Table(
+            "claims",
+            "The text's claims, as probabilities averaged over d.",
+            at_full_size(config, claims, "Holds"),
+        ),
         Table("points", protocol(config), list(rows.values())),
         Figure("figure", "On fresh paths. The poor market is Set I of Table 6.2.", panels),
     ]
@@ -120,7 +124,11 @@ def allocations(config: DictConfig) -> list[Table | Figure]:
         claim("PC shifts to the riskless asset", last["PC"], first["PC"]),
     ]
     return [
-        Table("claims", "The text's claims, on the total in both assets.", claims),
+        Table(
+            "claims",
+            "The text's claims, on the total in both assets.",
+            at_full_size(config, claims, "Holds"),
+        ),
         Table(
             "points",
             protocol(config),

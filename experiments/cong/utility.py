@@ -7,7 +7,17 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.cong.utility_runs import Case, cases
-from experiments.harness import Estimate, Figure, Panel, Table, Task, claim, curve, pick
+from experiments.harness import (
+    Estimate,
+    Figure,
+    Panel,
+    Table,
+    Task,
+    at_full_size,
+    claim,
+    curve,
+    pick,
+)
 from valuelab.checks import Array
 
 _UNSTATED = "The thesis does not state this figure's risk aversion or horizons."
@@ -21,6 +31,7 @@ def rates(config: DictConfig) -> list[Table | Figure]:
             config, quarters, gamma, multiplier, Quarters=f"T = {quarters}", Case=varied
         ):
             rows.append(own.row(*exp.columns))
+    rows = at_full_size(config, rows, "Deviation")
     return [Table("rates", f"Yearly certainty-equivalent rates, in %. {_protocol(config)}", rows)]
 
 
@@ -63,7 +74,7 @@ def buy_and_hold(config: DictConfig) -> list[Table | Figure]:
     caption = f"Buy and hold with gamma = {config.exp.gamma}, in %. {_UNSTATED} {_protocol(config)}"
     note = "The text's claims, as distances from COS at the longest horizon."
     return [
-        *([Table("claims", note, claims)] if claims else []),
+        *([Table("claims", note, at_full_size(config, claims, "Holds"))] if claims else []),
         Table("points", caption, rows),
         Figure("figure", "Buy and hold.", panels),
     ]
@@ -90,7 +101,13 @@ def allocations(config: DictConfig) -> list[Table | Figure]:
     caption = f"T = {exp.quarters} and gamma = {exp.gamma}, in %. {_UNSTATED} {_protocol(config)}"
     return [
         *(
-            [Table("claims", "The text's claims, as means over the dates.", claims)]
+            [
+                Table(
+                    "claims",
+                    "The text's claims, as means over the dates.",
+                    at_full_size(config, claims, "Holds"),
+                )
+            ]
             if claims
             else []
         ),

@@ -1,7 +1,7 @@
 """What all experiments share. The names below are all that an experiment's author needs."""
 
 from experiments.harness.build import build, choose
-from experiments.harness.cells import claim, curve, pick
+from experiments.harness.cells import at_full_size, claim, curve, pick
 from experiments.harness.layout import Estimate, Figure, Panel, Row, Table
 from experiments.harness.mistakes import ConfigError
 from experiments.harness.seeds import derive_seed
@@ -15,6 +15,7 @@ __all__ = [
     "Row",
     "Table",
     "Task",
+    "at_full_size",
     "build",
     "choose",
     "claim",

@@ -1,7 +1,10 @@
 """Small tasks that turn other tasks' results into cells and series."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
+
+from omegaconf import DictConfig
 
 from experiments.harness.layout import Estimate, Row
 from experiments.harness.task import Task
@@ -22,6 +25,20 @@ def claim(text: str, lower: Task | float, higher: Task | float) -> Row:
     cells = {"Holds": Task(_is_below, {"lower": lower, "higher": higher})}
     sides = {"Said lower": lower, "Said higher": higher}
     return Row({"Claim": text}, cells | {k: Task(_number, {"item": x}) for k, x in sides.items()})
+
+
+def at_full_size(config: DictConfig, rows: list[Row], *columns: str) -> list[Row]:
+    """The rows, with those columns not run at quick scale: too few runs would decide them."""
+    if config.scale.name != "quick":
+        return rows
+    skipped = dict.fromkeys(columns, Task(_too_few_runs))
+    return [
+        replace(row, cells={k: skipped.get(k, x) for k, x in row.cells.items()}) for row in rows
+    ]
+
+
+def _too_few_runs() -> Estimate:
+    return Estimate(None, note="needs the paper's number of runs")
 
 
 def _pick(result: Mapping[str, Any], name: str) -> Any:
