@@ -9,7 +9,11 @@ alfonsi_figure1:
 
 alfonsi_figure2:
   estimators:
-    Constant / Gamma: {Smallest: 8, Largest: 9}
+    Constant / Gamma:
+      Smallest: 8
+      Largest:
+        value: 9
+        cause: the estimate is nu of a ratio near 64, and 9 needs one above 72; none of our 20,000 runs got there
     Constant / A:
       Deviation: {value: 79, not_comparable: &tail "the estimate is like |A|^(-1/2) for an A near 0, and has no finite variance"}
       Largest: {value: 4275, not_comparable: *tail}

@@ -303,7 +303,9 @@ boudabsa_table13:
       1: 0.00320
       2:
         value: 0.00077 # printed as 0.0077, with which the row does not sum to 1
-        cause: &now not found; as with regress-later, our forest stops early more often than the paper's
+        cause: &now >-
+          perhaps nodesize is here the least leaf, and not the least node to split as in Section 4; with
+          min_samples_leaf=20, 0.545 of the paths reach the last date
       3: 0.03035
       4: 0.05756
       5: {value: 0.06859, cause: *now}
@@ -324,11 +326,13 @@ boudabsa_figure6:
 
 boudabsa_figure7:
   claims:
-    "XGBoost, regress-now: all errors are below 11%": {Holds: true}
+    "XGBoost, regress-now: all errors are below 11%":
+      Holds: {value: true, cause: "not found; this is one fit, as the paper's is, and we have not measured its spread"}
     "XGBoost, regress-now: errors grow with the time to maturity": {Holds: true}
     "XGBoost, regress-now: regress-later has the lower worst error": {Holds: true}
     "XGBoost, regress-now: regress-later has the lower worst risk error": {Holds: true}
-    "Random forest, regress-now: all errors are below 10%": {Holds: true}
+    "Random forest, regress-now: all errors are below 10%":
+      Holds: {value: true, cause: "found in part; with nodesize read as min_samples_leaf, as for Table 13, it is 13.9%"}
     "Random forest, regress-now: errors grow with the time to maturity": {Holds: true}
     "Random forest, regress-now: regress-later has the lower worst error": {Holds: true}
     "Random forest, regress-now: regress-later has the lower worst risk error": {Holds: true}

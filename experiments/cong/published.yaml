@@ -189,7 +189,8 @@ cong_figure2_5:
 cong_figure2_6:
   claims:
     With few bundles, A is the best: {Holds: true}
-    With many, C is the worst: {Holds: true}
+    With many, C is the worst:
+      Holds: {value: true, cause: "it is by the path estimator; with 128 bundles the direct one's noise hides that"}
 
 cong_figure2_7: # the text says "around"
   speed_ups:
@@ -289,10 +290,19 @@ cong_table3_3:
     T = 40 / gamma = 15 / SGBM: {CER: {value: 7.17, std_error: 0.02}, Deviation: 0.02}
     T = 40 / gamma = 15 / SGBM-VFI: {CER: {value: 7.13, std_error: 0.02}, Deviation: 0.02}
     T = 40 / gamma = 15 / SGBM-LT: {CER: {value: 7.26, std_error: 0.02}, Deviation: 0.02}
-    T = 40 / gamma = 15 / SGBM-LT-VFI: {CER: {value: 7.18, std_error: 0.16}, Deviation: 0.16}
+    T = 40 / gamma = 15 / SGBM-LT-VFI:
+      CER: {value: 7.18, std_error: 0.16}
+      Deviation:
+        value: 0.16
+        cause: &steady >-
+          not found; the means agree, but our value iteration varies less from run to run than the thesis's
     T = 40 / gamma = 15 / COS: {CER: 7.27}
     T = 40 / gamma = 20 / SGBM: {CER: {value: 6.90, std_error: 0.01}, Deviation: 0.01}
-    T = 40 / gamma = 20 / SGBM-VFI: {CER: {value: 6.86, std_error: 0.08}, Deviation: 0.08}
+    T = 40 / gamma = 20 / SGBM-VFI:
+      CER: {value: 6.86, std_error: 0.08}
+      Deviation:
+        value: 0.08
+        cause: *steady
     T = 40 / gamma = 20 / SGBM-LT: {CER: {value: 6.97, std_error: 0.02}, Deviation: 0.02}
     T = 40 / gamma = 20 / SGBM-LT-VFI: {CER: {value: 6.81, std_error: 0.39}, Deviation: 0.39}
     T = 40 / gamma = 20 / COS: {CER: 6.98}
@@ -304,17 +314,37 @@ cong_table3_3:
     T = 80 / gamma = 10 / SGBM: {CER: {value: 8.08, std_error: 0.02}, Deviation: 0.02}
     T = 80 / gamma = 10 / SGBM-VFI: {CER: {value: 8.02, std_error: 0.02}, Deviation: 0.02}
     T = 80 / gamma = 10 / SGBM-LT: {CER: {value: 8.28, std_error: 0.02}, Deviation: 0.02}
-    T = 80 / gamma = 10 / SGBM-LT-VFI: {CER: {value: 8.18, std_error: 0.15}, Deviation: 0.15}
+    T = 80 / gamma = 10 / SGBM-LT-VFI:
+      CER: {value: 8.18, std_error: 0.15}
+      Deviation:
+        value: 0.15
+        cause: *steady
     T = 80 / gamma = 10 / COS: {CER: 8.29}
     T = 80 / gamma = 15 / SGBM: {CER: {value: 7.47, std_error: 0.01}, Deviation: 0.01}
-    T = 80 / gamma = 15 / SGBM-VFI: {CER: {value: 7.42, std_error: 0.05}, Deviation: 0.05}
+    T = 80 / gamma = 15 / SGBM-VFI:
+      CER: {value: 7.42, std_error: 0.05}
+      Deviation:
+        value: 0.05
+        cause: *steady
     T = 80 / gamma = 15 / SGBM-LT: {CER: {value: 7.65, std_error: 0.02}, Deviation: 0.02}
-    T = 80 / gamma = 15 / SGBM-LT-VFI: {CER: {value: 7.55, std_error: 0.11}, Deviation: 0.11}
+    T = 80 / gamma = 15 / SGBM-LT-VFI:
+      CER: {value: 7.55, std_error: 0.11}
+      Deviation:
+        value: 0.11
+        cause: *steady
     T = 80 / gamma = 15 / COS: {CER: 7.83}
     T = 80 / gamma = 20 / SGBM: {CER: {value: 7.13, std_error: 0.01}, Deviation: 0.01}
-    T = 80 / gamma = 20 / SGBM-VFI: {CER: {value: 7.09, std_error: 0.04}, Deviation: 0.04}
+    T = 80 / gamma = 20 / SGBM-VFI:
+      CER: {value: 7.09, std_error: 0.04}
+      Deviation:
+        value: 0.04
+        cause: *steady
     T = 80 / gamma = 20 / SGBM-LT: {CER: {value: 7.28, std_error: 0.01}, Deviation: 0.01}
-    T = 80 / gamma = 20 / SGBM-LT-VFI: {CER: {value: 7.16, std_error: 0.17}, Deviation: 0.17}
+    T = 80 / gamma = 20 / SGBM-LT-VFI:
+      CER: {value: 7.16, std_error: 0.17}
+      Deviation:
+        value: 0.17
+        cause: *steady
     T = 80 / gamma = 20 / COS: {CER: 7.49}
 
 cong_table3_4:
