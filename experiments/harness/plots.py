@@ -71,7 +71,7 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
             width = 0.8 / len(series)
             x = np.array([groups.index(x) for x in data["x"]]) - 0.4 + (position + 0.5) * width
             handles[name] = axes.bar(x, data["y"], width, **shared)
-            axes.set_xticks(range(len(groups)), [_plain(group, 9) for group in groups])
+            axes.set_xticks(range(len(groups)), [_plain(group, 8) for group in groups])
         else:
             line = ("-", "--", ":")[lap % 3] if panel.style == "line" else ""
             handles[name] = axes.errorbar(
@@ -81,7 +81,7 @@ def _draw_panel(axes: Any, panel: Panel, series: Series, names: list[str]) -> di
         axes.axhline(0, color="black", linewidth=0.6, zorder=1)
     if panel.x_scale != "linear":
         axes.set_xscale(panel.x_scale)
-    if panel.x_scale == "log" and len(groups) <= 4:  # a short axis would crowd its minor labels
+    if panel.x_scale == "log" and len(groups) <= 6:  # a short axis would crowd its minor labels
         axes.set_xticks(groups, [f"{x:,g}" for x in groups])
         axes.set_xticks([], minor=True)
     axes.set(title=_plain(panel.title), xlabel=_plain(panel.x_label), ylabel=_plain(panel.y_label))
