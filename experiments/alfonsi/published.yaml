@@ -26,7 +26,11 @@ alfonsi_figure3:
 
 alfonsi_figure4:
   gains:
-    50 cells: {Best gain: 0.2, Bound: 0.1}
+    50 cells:
+      Best gain:
+        value: 0.2
+        cause: the measured curve is 0.18 at K = 20, and goes on falling to the theory's r* of 0.13
+      Bound: 0.1
     100 cells:
       Best gain:
         value: 0.15
