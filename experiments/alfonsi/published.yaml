@@ -43,8 +43,13 @@ alfonsi_figure4:
 
 alfonsi_figure5:
   estimators:
-    Cubic / Gamma: {Mean less A's: -2e1}
-    Cubic / Gamma with H: {Mean less A's: -2e1}
+    Cubic / Gamma:
+      Mean less A's:
+        value: -2e1
+        cause: &shift >-
+          the direction holds, and the size is not found; our A estimates centre on the exact K* of 27, so
+          that a shift of 20 would put Gamma's far below the 17 or 18 that its formula gives
+    Cubic / Gamma with H: {Mean less A's: {value: -2e1, cause: *shift}}
   claims:
     "Cubic: Gamma varies less than A": {Holds: true}
     "Cubic: Gamma varies less than Gamma with H": {Holds: true}
