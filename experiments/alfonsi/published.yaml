@@ -9,7 +9,11 @@ alfonsi_figure1:
 
 alfonsi_figure2:
   estimators:
-    Constant / Gamma: {Smallest: 8, Largest: 9}
+    Constant / Gamma:
+      Smallest: 8
+      Largest:
+        value: 9
+        cause: the estimate is nu of a ratio near 64, and 9 needs one above 72; none of our 20,000 runs got there
     Constant / A:
       Deviation: {value: 79, not_comparable: &tail "the estimate is like |A|^(-1/2) for an A near 0, and has no finite variance"}
       Largest: {value: 4275, not_comparable: *tail}
@@ -22,7 +26,11 @@ alfonsi_figure3:
 
 alfonsi_figure4:
   gains:
-    50 cells: {Best gain: 0.2, Bound: 0.1}
+    50 cells:
+      Best gain:
+        value: 0.2
+        cause: the measured curve is 0.18 at K = 20, and goes on falling to the theory's r* of 0.13
+      Bound: 0.1
     100 cells:
       Best gain:
         value: 0.15
@@ -35,8 +43,13 @@ alfonsi_figure4:
 
 alfonsi_figure5:
   estimators:
-    Cubic / Gamma: {Mean less A's: -2e1}
-    Cubic / Gamma with H: {Mean less A's: -2e1}
+    Cubic / Gamma:
+      Mean less A's:
+        value: -2e1
+        cause: &shift >-
+          the direction holds, and the size is not found; our A estimates centre on the exact K* of 27, so
+          that a shift of 20 would put Gamma's far below the 17 or 18 that its formula gives
+    Cubic / Gamma with H: {Mean less A's: {value: -2e1, cause: *shift}}
   claims:
     "Cubic: Gamma varies less than A": {Holds: true}
     "Cubic: Gamma varies less than Gamma with H": {Holds: true}
