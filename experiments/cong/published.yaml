@@ -84,7 +84,10 @@ cong_table2_4:
       Path: {value: 9.5404, std_error: 0.0181}
       Seconds: 22.0341
     Put-on-min / LSM:
-      Path: {value: 9.5075, std_error: 0.0158}
+      Path:
+        value: 9.5075
+        std_error: 0.0158
+        cause: the thesis does not give LSM's basis; ours is quadratic in the log-prices, and so misses the kink of the min
       Seconds: 2.2155
     Put-on-min / Default SGBM:
       Path: {value: 9.5526, std_error: 0}
@@ -171,7 +174,12 @@ cong_figure2_4:
     Few bundles bias the direct estimator: {Holds: true}
     So do very many: {Holds: true}
   orders:
-    (a), (b): {Direct spread: -0.5, s.e.: -0.5, Seconds: 1}
+    (a), (b):
+      Direct spread:
+        value: -0.5
+        cause: noise; 16 runs a point leave this slope a standard error of 0.06, which the tolerance leaves out
+      s.e.: -0.5
+      Seconds: 1
 
 cong_figure2_5:
   claims:
@@ -181,7 +189,8 @@ cong_figure2_5:
 cong_figure2_6:
   claims:
     With few bundles, A is the best: {Holds: true}
-    With many, C is the worst: {Holds: true}
+    With many, C is the worst:
+      Holds: {value: true, cause: "it is by the path estimator; with 128 bundles the direct one's noise hides that"}
 
 cong_figure2_7: # the text says "around"
   speed_ups:
@@ -281,10 +290,19 @@ cong_table3_3:
     T = 40 / gamma = 15 / SGBM: {CER: {value: 7.17, std_error: 0.02}, Deviation: 0.02}
     T = 40 / gamma = 15 / SGBM-VFI: {CER: {value: 7.13, std_error: 0.02}, Deviation: 0.02}
     T = 40 / gamma = 15 / SGBM-LT: {CER: {value: 7.26, std_error: 0.02}, Deviation: 0.02}
-    T = 40 / gamma = 15 / SGBM-LT-VFI: {CER: {value: 7.18, std_error: 0.16}, Deviation: 0.16}
+    T = 40 / gamma = 15 / SGBM-LT-VFI:
+      CER: {value: 7.18, std_error: 0.16}
+      Deviation:
+        value: 0.16
+        cause: &steady >-
+          not found; the means agree, but our value iteration varies less from run to run than the thesis's
     T = 40 / gamma = 15 / COS: {CER: 7.27}
     T = 40 / gamma = 20 / SGBM: {CER: {value: 6.90, std_error: 0.01}, Deviation: 0.01}
-    T = 40 / gamma = 20 / SGBM-VFI: {CER: {value: 6.86, std_error: 0.08}, Deviation: 0.08}
+    T = 40 / gamma = 20 / SGBM-VFI:
+      CER: {value: 6.86, std_error: 0.08}
+      Deviation:
+        value: 0.08
+        cause: *steady
     T = 40 / gamma = 20 / SGBM-LT: {CER: {value: 6.97, std_error: 0.02}, Deviation: 0.02}
     T = 40 / gamma = 20 / SGBM-LT-VFI: {CER: {value: 6.81, std_error: 0.39}, Deviation: 0.39}
     T = 40 / gamma = 20 / COS: {CER: 6.98}
@@ -296,17 +314,37 @@ cong_table3_3:
     T = 80 / gamma = 10 / SGBM: {CER: {value: 8.08, std_error: 0.02}, Deviation: 0.02}
     T = 80 / gamma = 10 / SGBM-VFI: {CER: {value: 8.02, std_error: 0.02}, Deviation: 0.02}
     T = 80 / gamma = 10 / SGBM-LT: {CER: {value: 8.28, std_error: 0.02}, Deviation: 0.02}
-    T = 80 / gamma = 10 / SGBM-LT-VFI: {CER: {value: 8.18, std_error: 0.15}, Deviation: 0.15}
+    T = 80 / gamma = 10 / SGBM-LT-VFI:
+      CER: {value: 8.18, std_error: 0.15}
+      Deviation:
+        value: 0.15
+        cause: *steady
     T = 80 / gamma = 10 / COS: {CER: 8.29}
     T = 80 / gamma = 15 / SGBM: {CER: {value: 7.47, std_error: 0.01}, Deviation: 0.01}
-    T = 80 / gamma = 15 / SGBM-VFI: {CER: {value: 7.42, std_error: 0.05}, Deviation: 0.05}
+    T = 80 / gamma = 15 / SGBM-VFI:
+      CER: {value: 7.42, std_error: 0.05}
+      Deviation:
+        value: 0.05
+        cause: *steady
     T = 80 / gamma = 15 / SGBM-LT: {CER: {value: 7.65, std_error: 0.02}, Deviation: 0.02}
-    T = 80 / gamma = 15 / SGBM-LT-VFI: {CER: {value: 7.55, std_error: 0.11}, Deviation: 0.11}
+    T = 80 / gamma = 15 / SGBM-LT-VFI:
+      CER: {value: 7.55, std_error: 0.11}
+      Deviation:
+        value: 0.11
+        cause: *steady
     T = 80 / gamma = 15 / COS: {CER: 7.83}
     T = 80 / gamma = 20 / SGBM: {CER: {value: 7.13, std_error: 0.01}, Deviation: 0.01}
-    T = 80 / gamma = 20 / SGBM-VFI: {CER: {value: 7.09, std_error: 0.04}, Deviation: 0.04}
+    T = 80 / gamma = 20 / SGBM-VFI:
+      CER: {value: 7.09, std_error: 0.04}
+      Deviation:
+        value: 0.04
+        cause: *steady
     T = 80 / gamma = 20 / SGBM-LT: {CER: {value: 7.28, std_error: 0.01}, Deviation: 0.01}
-    T = 80 / gamma = 20 / SGBM-LT-VFI: {CER: {value: 7.16, std_error: 0.17}, Deviation: 0.17}
+    T = 80 / gamma = 20 / SGBM-LT-VFI:
+      CER: {value: 7.16, std_error: 0.17}
+      Deviation:
+        value: 0.17
+        cause: *steady
     T = 80 / gamma = 20 / COS: {CER: 7.49}
 
 cong_table3_4:
@@ -321,7 +359,11 @@ cong_table3_4:
     T = 10 / MP = 2 / SGBM: {CER: {value: 6.66, std_error: 0.03}, Deviation: 0.03}
     T = 10 / MP = 2 / SGBM-LT: {CER: {value: 6.66, std_error: 0.03}, Deviation: 0.03}
     T = 10 / MP = 2 / COS: {CER: 6.65}
-    T = 10 / MP = 3 / BGSS: {CER: {value: 6.79, std_error: 0.38}, Deviation: 0.38}
+    T = 10 / MP = 3 / BGSS:
+      CER: {value: 6.79, std_error: 0.38}
+      Deviation:
+        value: 0.38
+        cause: a few runs make this deviation, those in which a regressed moment goes wrong; 100 hold it poorly
     T = 10 / MP = 3 / vBB: {CER: {value: 6.59, std_error: 0.82}, Deviation: 0.82}
     T = 10 / MP = 3 / SGBM: {CER: {value: 6.84, std_error: 0.05}, Deviation: 0.05}
     T = 10 / MP = 3 / SGBM-LT: {CER: {value: 6.86, std_error: 0.03}, Deviation: 0.03}
@@ -367,8 +409,12 @@ cong_table4_2:
       Std: {value: 141.40, std_error: 1.28}
       Seconds: 22.25
     gamma = 1751.94 / Grid: # the row "Reference", from a PDE
-      Fresh mean: 816.62
-      Fresh std: 142.85
+      Fresh mean:
+        value: 816.62
+        cause: &closer >-
+          the reference is not optimal: our mean square distance from the target is 4% lower at the first
+          target and 1.5% at the second
+      Fresh std: {value: 142.85, cause: *closer}
     gamma = 5856.15 / Multi-stage:
       Mean: {value: 2031.65, std_error: 4.86}
       Std: {value: 987.55, std_error: 2.54}
@@ -382,8 +428,8 @@ cong_table4_2:
       Std: {value: 964.80, std_error: 2.62}
       Seconds: 20.34
     gamma = 5856.15 / Grid: # the row "Reference", from a PDE
-      Fresh mean: 2008.55
-      Fresh std: 969.33
+      Fresh mean: {value: 2008.55, cause: *closer}
+      Fresh std: {value: 969.33, cause: *closer}
 
 cong_table5_2:
   moments:
@@ -424,13 +470,18 @@ cong_figure3_1:
 
 cong_figure3_2:
   claims:
-    "25% quantile: SGBM-LT is closer than BGSS": {Holds: true}
-    "25% quantile: SGBM-LT is closer than vBB": {Holds: true}
-    "25% quantile: SGBM-LT is closer than SGBM": {Holds: true}
+    "25% quantile: SGBM-LT is closer than BGSS":
+      Holds:
+        value: true
+        cause: &mild >-
+          the thesis does not state its horizon or risk aversion; with ours, both methods are within 0.004
+          of the optimum here
+    "25% quantile: SGBM-LT is closer than vBB": {Holds: {value: true, cause: *mild}}
+    "25% quantile: SGBM-LT is closer than SGBM": {Holds: {value: true, cause: *mild}}
     "25% quantile: it varies less than vBB": {Holds: true}
     "25% quantile: value iteration moves it by under 0.01": {Holds: true}
     "50% quantile: SGBM-LT is closer than BGSS": {Holds: true}
-    "50% quantile: SGBM-LT is closer than vBB": {Holds: true}
+    "50% quantile: SGBM-LT is closer than vBB": {Holds: {value: true, cause: *mild}}
     "50% quantile: SGBM-LT is closer than SGBM": {Holds: true}
     "50% quantile: it varies less than vBB": {Holds: true}
     "50% quantile: value iteration moves it by under 0.01": {Holds: true}
@@ -486,7 +537,12 @@ cong_figure5_1:
 
 cong_figure5_2:
   claims:
-    From 0.3, it ends within 2%: {Holds: true}
+    From 0.3, it ends within 2%:
+      Holds:
+        value: true
+        cause: >-
+          quadratics fitted at an allocation of 0.3 are used far from it, and three passes still swing; the
+          thesis limits each move, but does not say by how much
     From 0.6, it ends within 2%: {Holds: true}
     From 0.9, it ends within 2%: {Holds: true}
     From 1.2, it ends within 2%: {Holds: true}
@@ -544,7 +600,8 @@ cong_figure6_3:
     A poor market raises it for Unconstrained PC: {Holds: true}
     A poor market raises it for Unconstrained TC: {Holds: true}
     Unconstrained TC is more often below 0.9 d: {Holds: true}
-    Unconstrained TC is less often below 0.6 d: {Holds: true}
+    Unconstrained TC is less often below 0.6 d:
+      Holds: {value: true, cause: "it is for d up to 1.05 and not beyond, so that the averages tie"}
     A poor market raises it for Constrained PC: {Holds: true}
     A poor market raises it for Constrained TC: {Holds: true}
     Constrained TC is more often below 0.9 d: {Holds: true}
