@@ -7,6 +7,6 @@ defaults:
 exp:
   title: "Alfonsi, Lapeyre and Lelong, Figure 8: estimates of K* on the butterfly"
   function: experiments.alfonsi.estimators.distributions
-  cost: 3 min
+  cost: 5 min
   shown: [cells_50]
   half: {gamma: 32, antithetic: 4} # K-bar

@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Beyond the papers: all methods for Bermudan options on the same paths"
   function: experiments.beyond.bermudan.compare
-  cost: 15 min
+  cost: 7 min
   options:
     default:
       Put 36 at 20%: {model: fifty_dates, payoff: bermudan_put, spot: [36], volatility: 0.2}

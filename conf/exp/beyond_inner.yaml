@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Beyond the papers: a regression that picks its own inner count"
   function: experiments.beyond.inner.compare
-  cost: 4 min
+  cost: 2 min
   budget: {default: 100000, smoke: 5000}
 
 sample:

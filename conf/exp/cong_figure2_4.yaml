@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Cong, Figure 2.4: SGBM's paths, dates and bundles"
   function: experiments.cong.option_figures.tuning
-  cost: 3 min
+  cost: 2 min
   options:
     No jumps: {jump_rate: 0}
   repeats: {default: 4, smoke: 2}

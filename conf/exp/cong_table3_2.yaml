@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Cong, Table 3.2: four simulation methods"
   function: experiments.cong.utility.rates
-  cost: 8 min
+  cost: 10 min
   quarters: {default: [40, 80], smoke: [2]}
   gammas: {default: [5, 10, 15, 20], smoke: [5]}
   multipliers: [1]

@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Cong, Table 5.2: time-consistent backward passes"
   function: experiments.cong.mean_variance.passes
-  cost: 2 min
+  cost: 3 min
   investor: {kind: TC, wealth: 1, contribution: 0.1, bounds: [0, 1.5]}
   cases:
     lambda = 0.05: {risk_aversion: 0.05}
