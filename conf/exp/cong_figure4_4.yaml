@@ -9,7 +9,7 @@ exp:
   function: experiments.cong.mean_variance.starts
   cost: 20 s
   investor: {kind: PC, wealth: 100, target: 875.97, bounds: [0, 1.5]}
-  starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], quick: [0.3, 1.5], smoke: [0.3]}
+  starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], smoke: [0.3]}
 
 algorithm:
   bundling: {n_passes: 4}

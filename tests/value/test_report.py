@@ -151,5 +151,5 @@ def test_unfitted():
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
 def test_units_whose_squares_do_not_fit_in_a_double_are_refused(unit):
     X = DRIVER.sample(200, rng=0)
-    with pytest.raises(InputError, match="change its units"):
+    with pytest.raises(InputError, match="change the units"):
         error_report(clone(LINEAR).fit(X, X[:, 0, 0]), X, unit * X[:, 0, 0])
