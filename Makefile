@@ -1,4 +1,5 @@
 PYTHON ?= python3
+JOBS ?= auto
 BIN := .venv/bin
 READY := .venv/.installed
 
@@ -11,15 +12,18 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 run: $(READY)
 	$(BIN)/python -m experiments.run +exp=boudabsa_table3 scale=quick
 
-# Every report at the papers' sizes, and then the scorecard. After an interruption it resumes.
+# Every report at the papers' sizes, and then the scorecard. It is forced, since a clone has the
+# reports already; after an interruption, finished work comes from the lab's cache.
 reproduce: $(READY)
-	$(BIN)/dvc repro
+	$(BIN)/dvc repro --force
 	$(BIN)/python -m experiments.scorecard
 
 setup: $(READY)
 
+# One process a core, so the libraries' own threads would only get in the way
 test: $(READY)
-	$(BIN)/python -m pytest -q
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=2 \
+		$(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -q -m slow

@@ -16,7 +16,12 @@ stages:
       cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${item.payoff}/${item.split}
       deps: &sampling_code
         - requirements.lock
-        - valuelab
+        - valuelab/checks.py
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/models
+        - valuelab/payoffs.py
+        - valuelab/value
         - experiments/harness
         - experiments/boudabsa/books.py
         - experiments/boudabsa/datasets.py
@@ -54,196 +59,286 @@ stages:
       cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${key}/nested
       deps:
         - data/boudabsa/${key}/test.npz
-        - valuelab
         - experiments/boudabsa/datasets.py
       params:
         - conf/sample/boudabsa.yaml: [n_inner]
       outs:
         - data/boudabsa/${key}/nested.npz
 
+  # Each experiment with its `compute`. Those that time their work are serial, and come before any
+  # other that shares it.
   report:
     foreach:
-      - boudabsa_table1
-      - boudabsa_table2
-      - boudabsa_table3
-      - boudabsa_table4
-      - boudabsa_table5
-      - boudabsa_table6
-      - boudabsa_table7
-      - boudabsa_table8
-      - boudabsa_table9
-      - boudabsa_table10
-      - boudabsa_table11
-      - boudabsa_figure1
-      - boudabsa_figure2
-      - boudabsa_figure3
-      - boudabsa_figure4
-      - boudabsa_figure5
-      - boudabsa_kernel_table1
-      - boudabsa_kernel_table2
-      - boudabsa_kernel_table3
-      - boudabsa_kernel_table4
-      - boudabsa_kernel_table5
-      - boudabsa_kernel_table6
-      - boudabsa_kernel_table7
-      - boudabsa_kernel_table8
-      - boudabsa_kernel_figure1
-      - boudabsa_kernel_figure2
-      - boudabsa_kernel_figure3
-      - boudabsa_kernel_figure4
-      - beyond_accuracy
-      - beyond_books
-      - beyond_dimension
-      - beyond_hedging
+      boudabsa_table3: serial
+      boudabsa_table4: serial
+      boudabsa_table5: serial
+      boudabsa_table6: serial
+      boudabsa_table7: serial
+      boudabsa_table9: serial
+      boudabsa_table10: serial
+      boudabsa_table11: serial
+      boudabsa_kernel_table2: serial
+      boudabsa_kernel_table3: serial
+      boudabsa_kernel_table4: serial
+      boudabsa_kernel_table5: serial
+      boudabsa_kernel_table6: serial
+      boudabsa_kernel_table7: serial
+      boudabsa_kernel_table8: serial
+      boudabsa_kernel_table1: serial
+      boudabsa_table1: local
+      boudabsa_table2: local
+      boudabsa_table8: local
+      boudabsa_figure1: local
+      boudabsa_figure2: local
+      boudabsa_figure3: local
+      boudabsa_figure4: local
+      boudabsa_figure5: local
+      boudabsa_kernel_figure1: local
+      boudabsa_kernel_figure2: local
+      boudabsa_kernel_figure3: local
+      boudabsa_kernel_figure4: local
     do:
-      cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
+      <<: &reporting
+        cmd: python -m experiments.run +exp=${key} compute=${item} output_dir=reports/${key}
+        outs:
+          - reports/${key}/report.md: {cache: false}
+          - reports/${key}/result.json: {cache: false, persist: true}
+        metrics:
+          - reports/${key}/metrics.json: {cache: false}
       deps:
         - data/boudabsa
-        - valuelab
+        - requirements.lock
+        - valuelab/checks.py
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
+        - valuelab/models
+        - valuelab/payoffs.py
+        - valuelab/regression
+        - valuelab/risk.py
+        - valuelab/value
         - experiments/harness
-        - experiments/beyond
         - experiments/boudabsa
         - experiments/boudabsa_kernel
         - conf/config.yaml
         - conf/scale/paper.yaml
-        - conf/exp/${item}.yaml
+        - conf/exp/${key}.yaml
+        - conf/estimator
+        - conf/grid
         - conf/model
         - conf/payoff
         - conf/sample
-        - conf/estimator
-        - conf/grid
-      outs:
-        - reports/${item}/report.md: {cache: false}
-        - reports/${item}/result.json: {cache: false, persist: true}
-      metrics:
-        - reports/${item}/metrics.json: {cache: false}
 
-  # These simulate as they go, and so have no datasets
-  simulation_report:
+  # The rest simulate as they go, and so have no datasets
+  accuracy_report:
     foreach:
-      - cong_table2_2
-      - cong_table2_3
-      - cong_table2_4
-      - cong_table2_5
-      - cong_table2_6
-      - cong_figure2_4
-      - cong_figure2_5
-      - cong_figure2_6
-      - cong_figure2_7
-      - cong_figure2_8
-      - cong_figure2_9
-      - cong_table3_1
-      - cong_table3_2
-      - cong_table3_3
-      - cong_table3_4
-      - cong_table4_2
-      - cong_table5_2
-      - cong_figure3_1
-      - cong_figure3_2
-      - cong_figure4_1
-      - cong_figure4_2
-      - cong_figure4_3
-      - cong_figure4_4
-      - cong_figure4_5
-      - cong_figure4_6
-      - cong_figure5_1
-      - cong_figure5_2
-      - cong_figure5_3
-      - cong_figure5_4
-      - cong_figure5_5
-      - cong_figure5_6
-      - cong_figure6_1
-      - cong_figure6_2
-      - cong_figure6_3
-      - cong_figure6_4
-      - cong_figure6_5
-      - cong_figure6_6
-      - boudabsa_table12
-      - boudabsa_table13
-      - boudabsa_figure6
-      - boudabsa_figure7
-      - beyond_bermudan
-      - alfonsi_figure1
-      - alfonsi_figure2
-      - alfonsi_figure3
-      - alfonsi_figure4
-      - alfonsi_figure5
-      - alfonsi_figure6
-      - alfonsi_figure7
-      - alfonsi_figure8
-      - alfonsi_figure9
-      - beyond_inner
+      beyond_accuracy: serial
+      beyond_books: local
+      beyond_dimension: local
+      beyond_hedging: local
     do:
-      cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
+      <<: *reporting
       deps:
         - requirements.lock
-        - valuelab
+        - valuelab/checks.py
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
+        - valuelab/models
+        - valuelab/payoffs.py
+        - valuelab/regression
+        - valuelab/risk.py
+        - valuelab/value
+        - experiments/harness
+        - experiments/beyond
+        - experiments/boudabsa
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${key}.yaml
+        - conf/estimator
+        - conf/model
+        - conf/payoff
+        - conf/sample
+
+  shortfall_report:
+    foreach:
+      bouchard_table3: local
+      bouchard_table4: local
+      bouchard_table5: local
+      bouchard_table6: local
+      bouchard_table7: local
+      bouchard_table8: local
+      bouchard_table9: local
+      bouchard_figure5: local
+      bouchard_figure6: local
+      bouchard_figure7: local
+      bouchard_figure8: local
+      bouchard_figure9: local
+      bouchard_figure10: local
+      bouchard_figure11: local
+      bouchard_figure12: local
+      bouchard_figure13: local
+      bouchard_figure14: local
+      bouchard_figure15: local
+      bouchard_figure16: local
+      bouchard_figure17: local
+      bouchard_figure18: local
+      bouchard_figure19: local
+      bouchard_figure20: local
+      beyond_shortfall: local
+      beyond_historical: local
+    do:
+      <<: *reporting
+      deps:
+        - requirements.lock
+        - valuelab/checks.py
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
+        - valuelab/models
+        - valuelab/payoffs.py
+        - valuelab/shortfall
+        - experiments/harness
+        - experiments/beyond
+        - experiments/bouchard
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${key}.yaml
+        - conf/algorithm
+        - conf/model
+        - conf/sample
+
+  bermudan_report:
+    foreach:
+      cong_table2_2: serial
+      cong_table2_3: serial
+      cong_table2_4: serial
+      cong_table2_5: serial
+      cong_table2_6: serial
+      cong_figure2_4: serial
+      cong_figure2_5: local
+      cong_figure2_6: local
+      cong_figure2_7: local
+      cong_figure2_8: local
+      cong_figure2_9: local
+      boudabsa_table12: local
+      boudabsa_table13: local
+      boudabsa_figure6: local
+      boudabsa_figure7: local
+      beyond_bermudan: local
+    do:
+      <<: *reporting
+      deps:
+        - requirements.lock
+        - valuelab/bermudan
+        - valuelab/checks.py
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
+        - valuelab/models
+        - valuelab/payoffs.py
+        - valuelab/regression
+        - valuelab/risk.py
+        - valuelab/value
+        - experiments/harness
+        - experiments/beyond
+        - experiments/boudabsa
+        - experiments/cong
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${key}.yaml
+        - conf/algorithm
+        - conf/model
+        - conf/payoff
+
+  inner_report:
+    foreach:
+      alfonsi_figure1: local
+      alfonsi_figure2: local
+      alfonsi_figure3: local
+      alfonsi_figure4: local
+      alfonsi_figure5: local
+      alfonsi_figure6: local
+      alfonsi_figure7: local
+      alfonsi_figure8: local
+      alfonsi_figure9: local
+      beyond_inner: local
+    do:
+      <<: *reporting
+      deps:
+        - requirements.lock
+        - valuelab/checks.py
+        - valuelab/core
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
+        - valuelab/models
+        - valuelab/regression
         - experiments/harness
         - experiments/alfonsi
-        - experiments/cong
-        - experiments/boudabsa
         - experiments/beyond
         - conf/config.yaml
         - conf/scale/paper.yaml
-        - conf/exp/${item}.yaml
-        - conf/model
-        - conf/payoff
+        - conf/exp/${key}.yaml
         - conf/algorithm
+        - conf/model
         - conf/sample
-      outs:
-        - reports/${item}/report.md: {cache: false}
-        - reports/${item}/result.json: {cache: false, persist: true}
-      metrics:
-        - reports/${item}/metrics.json: {cache: false}
 
-  # These draw their books run by run, and so have no datasets
-  shortfall_report:
+  portfolio_report:
     foreach:
-      - bouchard_table3
-      - bouchard_table4
-      - bouchard_table5
-      - bouchard_table6
-      - bouchard_table7
-      - bouchard_table8
-      - bouchard_table9
-      - bouchard_figure5
-      - bouchard_figure6
-      - bouchard_figure7
-      - bouchard_figure8
-      - bouchard_figure9
-      - bouchard_figure10
-      - bouchard_figure11
-      - bouchard_figure12
-      - bouchard_figure13
-      - bouchard_figure14
-      - bouchard_figure15
-      - bouchard_figure16
-      - bouchard_figure17
-      - bouchard_figure18
-      - bouchard_figure19
-      - bouchard_figure20
-      - beyond_shortfall
-      - beyond_historical
+      cong_table4_2: serial
+      cong_table5_2: serial
+      cong_table3_1: local
+      cong_table3_2: local
+      cong_table3_3: local
+      cong_table3_4: local
+      cong_figure3_1: local
+      cong_figure3_2: local
+      cong_figure4_1: local
+      cong_figure4_2: local
+      cong_figure4_3: local
+      cong_figure4_4: local
+      cong_figure4_5: local
+      cong_figure4_6: local
+      cong_figure5_1: local
+      cong_figure5_2: local
+      cong_figure5_3: local
+      cong_figure5_4: local
+      cong_figure5_5: local
+      cong_figure5_6: local
+      cong_figure6_1: local
+      cong_figure6_2: local
+      cong_figure6_3: local
+      cong_figure6_4: local
+      cong_figure6_5: local
+      cong_figure6_6: local
     do:
-      cmd: python -m experiments.run +exp=${item} output_dir=reports/${item}
+      <<: *reporting
       deps:
         - requirements.lock
-        - valuelab/shortfall
-        - valuelab/core/allocation.py
+        - valuelab/checks.py
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
         - valuelab/models
-        - valuelab/payoffs.py
+        - valuelab/portfolio
+        - valuelab/regression
+        - valuelab/risk.py
         - experiments/harness
-        - experiments/bouchard
-        - experiments/beyond/shortfall.py
-        - experiments/beyond/historical.py
+        - experiments/cong
         - conf/config.yaml
         - conf/scale/paper.yaml
-        - conf/exp/${item}.yaml
-        - conf/model/stand_in.yaml
-        - conf/sample/bouchard.yaml
+        - conf/exp/${key}.yaml
         - conf/algorithm
-      outs:
-        - reports/${item}/report.md: {cache: false}
-        - reports/${item}/result.json: {cache: false, persist: true}
-      metrics:
-        - reports/${item}/metrics.json: {cache: false}
+        - conf/model
+        - conf/sample

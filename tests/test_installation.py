@@ -12,6 +12,7 @@ import pytest
 from tests import lab
 
 pytestmark = pytest.mark.slow
+IDENTITY = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
 
 
 def call(*words, cwd):
@@ -26,8 +27,7 @@ def project(tmp_path):
     root = lab.copy_project(tmp_path / "project")
     call("git", "init", cwd=root)
     call("git", "add", ".", cwd=root)
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    call("git", *identity, "commit", "--no-gpg-sign", "-m", "Test", cwd=root)
+    call("git", *IDENTITY, "commit", "--no-gpg-sign", "-m", "Test", cwd=root)
     return root
 
 
@@ -48,9 +48,8 @@ def test_an_install_runs_from_an_unrelated_folder(tmp_path, project, source):
     words = ["inner", lab.ROOT / "examples/pilot.csv", "--cost-ratio", "0.1"]
     assert "Take " in call("env", f"PYTHONPATH={site}", site / "bin/valuelab", *words, cwd=tmp_path)
 
-    lab.edit(
-        site / "experiments/conf/config.yaml", "seed: 0", "seed: 7"
-    )  # it is this copy that runs
+    # It is this copy that runs
+    lab.edit(site / "experiments/conf/config.yaml", "seed: 0", "seed: 7")
     words = ["payoff=min_put", "estimator=xgboost", "sample.n_train=200", "sample.n_test=200"]
     lab.shell("+exp=boudabsa_table3", *words, "tracking.enabled=false", root=site)
     record = json.loads(Path("outputs/boudabsa_table3/result.json").read_text())
@@ -68,6 +67,8 @@ def test_dvc_reruns_only_what_a_change_touches(project):
     sizes = project / "conf/sample/boudabsa.yaml"
     sizes.write_text("{n_train: 200, n_validation: 100, n_test: 100, n_inner: 10}")
     assert len(repro()) == 14
+    call("git", "add", ".", cwd=project)
+    call("git", *IDENTITY, "commit", "--no-gpg-sign", "-m", "Report", cwd=project)
     record = json.loads((project / "reports/boudabsa_table3/result.json").read_text())
     assert list(record["datasets"].values()) == ["tracked file"] * 13
     assert repro() == set()
@@ -78,6 +79,11 @@ def test_dvc_reruns_only_what_a_change_touches(project):
         *(f"sample@max_call_{split}" for split in ("train", "validation", "test")),
         *("wide_sample@max_call", "nested@max_call", "report@boudabsa_table3"),
     }
+    moved = json.loads(call("dvc", "metrics", "diff", "--json", cwd=project))
+    rows = {key.split(".")[1] for key in moved["reports/boudabsa_table3/metrics.json"]}
+    assert {"Min-put / XGBoost", "Max-call / Kernel"} <= rows
+    assert "Min-put / Kernel" not in rows
+
     tracked = lab.cells(project / "reports/boudabsa_table3")
     lab.shell("+exp=boudabsa_table3", "tracking.enabled=false", root=project)
     for name, cell in lab.cells("outputs/boudabsa_table3").items():

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+__all__ = ["InputError", "MemoryLimitError", "PricerError", "UnsupportedModelError"]
+
 
 class InputError(ValueError):
     """Bad input. The message names the argument, the value found and what is allowed."""

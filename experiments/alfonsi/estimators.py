@@ -35,20 +35,11 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
             if not (scalar and name.endswith("hessian"))
         }
         for text, law in laws.items():
-            columns = [
-                "Mean",
-                "Deviation",
-                "Smallest",
-                "Largest",
-                *["Mean less A's"] * text.startswith("Gamma"),
-            ]
-            rows.append(
-                Row(
-                    {"Basis": label, "Estimator": text},
-                    dict.fromkeys(columns, law),
-                    example.settings,
-                )
-            )
+            columns = ["Mean", "Deviation", "Smallest", "Largest"]
+            if text.startswith("Gamma"):
+                columns.append("Mean less A's")
+            labels = {"Basis": label, "Estimator": text}
+            rows.append(Row(labels, dict.fromkeys(columns, law), example.settings))
         for kind in ("A", "Gamma"):
             series = {
                 text: pick(law, "law") for text, law in laws.items() if text.split()[0] == kind

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.harness import ConfigError, Task, build, choose, derive_seed
+from experiments.harness import ConfigError, Task, build, choose, derive_seed, repeated, unpack
 from valuelab.checks import Array, check_count
-from valuelab.core.threads import run_blocks
 from valuelab.models.two_stage import TwoStage
 from valuelab.regression import regress
 from valuelab.regression.bases import Family
 from valuelab.regression.inner_count import exact_plan
 
-_RUNS_A_TASK = 1000
+_RUNS_A_SEED = 1000
 
 
 @dataclass(frozen=True)
@@ -49,43 +48,32 @@ class Example:
 
     def repeated(self, function: Callable[..., Array], n_outer: float, **arguments: Any) -> Task:
         """`function(model, rng, **arguments)` for each run, stacked. One run costs `n_outer` draws."""
-        n, name = self.sizes["n_runs"], function.__name__
-        shared = {"function": function, "model": self.model, "arguments": arguments}
-        parts = [
-            Task(
-                _runs,
-                shared
-                | {
-                    "n": (size := min(_RUNS_A_TASK, n - k)),
-                    "seed": derive_seed(self.seed, name, k),
-                },
-                f"{self.label}: runs {k + 1:,} to {k + size:,}",
-                size * (self.cost(n_outer) + 0.002 * len(self.bases)),
-            )
-            for k in range(0, n, _RUNS_A_TASK)
-        ]
-        return Task(_stack, {"parts": parts})
+        given = {
+            "function": function,
+            "model": self.model,
+            "seed": self.seed,
+            "arguments": arguments,
+        }
+        seconds = self.cost(n_outer) + 0.002 * len(self.bases)
+        return repeated(_run, given, self.sizes["n_runs"], self.label, seconds)
 
 
 def examples(config: DictConfig) -> list[Example]:
     """One for each selected model."""
     found = []
     for name in config.model:
-        entry, bases = choose(config.model[name], name), {}
-        label, seconds = str(entry.pop("label", name)), entry.pop("seconds", 0.001)
+        label, seconds, entry = unpack(choose(config.model[name], name), "model", name, 0.001)
+        bases = {}
         if not isinstance(model := build(entry, f"model.{name}"), TwoStage):
             raise ConfigError(f"model.{name} must be a valuelab.models.two_stage.TwoStage")
         for key in config.algorithm:
-            own = choose(config.algorithm[key], name)
-            title = str(own.pop("label", key))
+            title, _, own = unpack(choose(config.algorithm[key], name), "algorithm", key)
             bases[title] = build(own, f"algorithm.{key}")
         sizes = {
             k: check_count(f"sample.{k}", n, 2) for k, n in choose(config.sample, name).items()
         }
-        seed, settings = (
-            derive_seed(config.seed, "alfonsi", name),
-            {"model": entry, "sample": sizes},
-        )
+        seed = derive_seed(config.seed, "alfonsi", name)
+        settings = {"model": entry, "sample": sizes}
         found.append(Example(label, model, bases, sizes, seconds, seed, settings))
     return found
 
@@ -117,17 +105,13 @@ def _reference(
     }
 
 
-def _runs(
-    function: Callable[..., Array], model: TwoStage, arguments: dict[str, Any], n: int, seed: int
+def _run(
+    number: int,
+    function: Callable[..., Array],
+    model: TwoStage,
+    seed: int,
+    arguments: dict[str, Any],
 ) -> Array:
-    found: dict[int, Array] = {}
-
-    def work(runs: slice) -> None:
-        found[runs.start] = function(model, np.random.default_rng([seed, runs.start]), **arguments)
-
-    run_blocks(work, n, 1)
-    return np.array([found[k] for k in range(n)])
-
-
-def _stack(parts: list[Array]) -> Array:
-    return np.concatenate(parts)
+    offset = number % _RUNS_A_SEED
+    rng = np.random.default_rng([derive_seed(seed, function.__name__, number - offset), offset])
+    return function(model, rng, **arguments)

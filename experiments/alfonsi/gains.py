@@ -8,7 +8,6 @@ from omegaconf import DictConfig
 from experiments.alfonsi.examples import Example, one_example
 from experiments.harness import (
     ConfigError,
-    Estimate,
     Figure,
     Panel,
     Row,
@@ -18,6 +17,7 @@ from experiments.harness import (
     claim,
     pick,
 )
+from experiments.harness.estimates import ratio
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import ShockedButterfly, TwoStage
 
@@ -30,9 +30,8 @@ def gains(config: DictConfig) -> list[Table | Figure]:
     (example, shown), counts = one_example(config), _counts(config)
     rows, panels, claims, best = [], [], [], []
     for label in shown:
-        arguments = {"runs": _repeated(example, counts), "index": list(example.bases).index(label)}
-        arguments |= {"reference": example.reference(label), "counts": counts}
-        found = Task(_gains, arguments | {"flat_from": config.exp.flat_from})
+        arguments = {"reference": example.reference(label), "flat_from": config.exp.flat_from}
+        found = Task(_gains, _runs(example, label, counts) | arguments)
         columns = ["Best gain", "Best gain, exact", "r*", "K*", "Bound"]
         rows.append(Row({"Basis": label}, dict.fromkeys(columns, found), example.settings))
         series = {
@@ -74,8 +73,7 @@ def expected_loss(config: DictConfig) -> list[Table | Figure]:
         raise ConfigError("the expected loss is that of model=butterfly")
     rows, series = [], {}
     for label in shown:
-        arguments = {"runs": _repeated(example, counts), "index": list(example.bases).index(label)}
-        found = Task(_losses, arguments | {"nodes": example.nodes, "counts": counts})
+        found = Task(_losses, _runs(example, label, counts) | {"nodes": example.nodes})
         columns = [
             "L",
             "Best K",
@@ -100,13 +98,15 @@ def _counts(config: DictConfig) -> list[int]:
     return sorted({1, *(check_count("exp.counts", k) for k in config.exp.counts)})
 
 
-def _repeated(example: Example, counts: list[int]) -> Task:
+def _runs(example: Example, basis: str, counts: list[int]) -> dict[str, Any]:
+    """The runs, which all bases share, with this one's index among them."""
     n, cost = example.sizes["n_outer"], example.model.cost_ratio
     sizes = {k: int(n * (1 + cost) / (1 + k * cost) + 1e-9) for k in counts}  # N'(N, K)
     if not sizes[counts[-1]]:
         raise ConfigError(f"sample.n_outer={n} leaves no outer draw for K = {counts[-1]}")
     references = [example.reference(label) for label in example.bases]
-    return example.repeated(excess_errors, 4 * n, sizes=sizes, references=references)
+    runs = example.repeated(excess_errors, 4 * n, sizes=sizes, references=references)
+    return {"runs": runs, "index": list(example.bases).index(basis), "counts": counts}
 
 
 def excess_errors(
@@ -132,12 +132,6 @@ def excess_errors(
             found[i, j, :2] = np.mean((best[i][:, :n] - y) ** 2 - (fit(x[:n]) - y) ** 2, axis=1)
             found[i, j, 2] = 0.0 if grid is None else np.maximum(fit(grid), 0).mean()
     return found
-
-
-def ratio(above: Array, below: Array) -> Estimate:
-    """That of two means over the same runs, with its standard error by the delta method."""
-    value = above.mean() / below.mean()
-    return Estimate(value, (above - value * below).std(ddof=1) / below.mean() / len(above) ** 0.5)
 
 
 def _gains(

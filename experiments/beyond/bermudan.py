@@ -41,10 +41,8 @@ def compare(config: DictConfig) -> list[Table | Figure]:
             _price, shared | {"method": sgbm, "dual": dual}, f"{option.label}: SGBM", _cost(option)
         )
         for own in listed:
-            arguments, label = (
-                shared | {"method": own.method, "dual": None},
-                f"{option.label}: {own.label}",
-            )
+            arguments = shared | {"method": own.method, "dual": None}
+            label = f"{option.label}: {own.label}"
             found = (
                 best
                 if own.method is sgbm

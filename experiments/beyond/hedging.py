@@ -2,9 +2,7 @@
 
 from functools import partial
 
-import numpy as np
 from omegaconf import DictConfig
-from scipy.special import ndtr
 
 from experiments.beyond.trials import fit
 from experiments.boudabsa.books import books, methods, row
@@ -14,6 +12,7 @@ from valuelab.models import BlackScholes
 from valuelab.payoffs import MaxCall, Payoff
 from valuelab.risk import expected_shortfall
 from valuelab.value import ValueEstimator, hedge_gains, hedge_ratios
+from valuelab.value.hedging import asset_gains, call_deltas
 
 _COLUMNS = ("Unhedged", "Hedged", "Worst 1%")
 
@@ -64,12 +63,9 @@ def _learned(
 
 def _delta(model: BlackScholes, payoff: MaxCall, n_test: int, test_seed: int) -> dict[str, object]:
     X = model.driver.sample(n_test, test_seed)
-    prices, left = model.prices(X)[:, :, 0], np.cumsum(model.steps[::-1])[::-1]
-    drift, deviation = model.log_drift * left, model.volatility * np.sqrt(left)
-    score = (np.log(prices[:, :-1] / payoff.strike) + drift) / deviation + deviation
-    delta, prices = np.exp(-model.dividend * left) * ndtr(score), prices * model.discount
-    gains = delta * (prices[:, 1:] * np.exp(model.dividend * model.steps) - prices[:, :-1])
-    return _outcome(model, payoff, X, gains, delta[:200, len(left) // 2])
+    delta = call_deltas(model, payoff.strike, X)[:, :, 0]
+    gains = delta * asset_gains(model, X)[:, :, 0]
+    return _outcome(model, payoff, X, gains, delta[:200, len(model.steps) // 2])
 
 
 def _outcome(

@@ -9,7 +9,7 @@ from omegaconf import DictConfig
 
 from experiments.beyond.shortfall import CAPTION, COLUMNS
 from experiments.bouchard.measures import measures
-from experiments.bouchard.runs import Outcomes, algorithms, outcome, sizes
+from experiments.bouchard.runs import algorithms, outcome, sizes
 from experiments.harness import (
     ConfigError,
     Estimate,
@@ -22,8 +22,8 @@ from experiments.harness import (
     choose,
     derive_seed,
     pick,
+    repeated,
 )
-from experiments.harness.repeats import repeat
 from valuelab.checks import check_count
 from valuelab.models import BlackScholes
 from valuelab.payoffs import Payoff
@@ -36,44 +36,31 @@ _BATCHES = 10
 def compare(config: DictConfig) -> list[Table | Figure]:
     exp, own_sizes = config.exp, sizes(config)
     n_runs = check_count("sample.n_runs", config.sample.n_runs, 4)
+    n_reference = check_count("exp.n_reference", exp.n_reference, 20)
     market = {"stocks": list(exp.stocks), "rate": exp.rate, "steps": list(exp.steps)}
     payoff = build(choose(exp.book, ""), "exp.book")
     rows, references, panels = [], [], []
     for year in exp.years:
         pricer = Task(_pricer, {"year": year, "payoff": payoff, **market}, f"Moves of {year}", 3)
-        batch = {
-            "pricer": pricer,
-            "n_paths": check_count("exp.n_reference", exp.n_reference, 20) // _BATCHES,
-        }
-        batches = [
-            Task(
-                _batch,
-                batch | {"seed": derive_seed(config.seed, "reference", k)},
-                f"{year}: reference {k + 1}",
-                exp.n_reference * 8e-6,
-            )
-            for k in range(_BATCHES)
-        ]
+        batches = []
+        for k in range(_BATCHES):
+            seed, label = derive_seed(config.seed, "reference", k), f"{year}: reference {k + 1}"
+            batch = {"pricer": pricer, "n_paths": n_reference // _BATCHES, "seed": seed}
+            batches.append(Task(_batch, batch, label, n_reference * 8e-6))
         reference = Task(_reference, {"batches": batches, "n_worst": own_sizes["n_worst"]})
         references.append(Row({"Year": str(year)}, {"Shortfall": reference}))
         panels.append(
             Panel(str(year), {"Reference": pick(reference, "curve")}, "Rank", "Loss", "points")
         )
         for own in algorithms(config):
-            arguments = {
+            arguments: dict[str, Any] = {
                 "policy": own.policy,
                 "independent_final": own.independent_final,
-                **own_sizes,
             }
-            arguments |= {
-                "pricer": pricer,
-                "reference": reference,
-                "n_runs": n_runs,
-                "seed": derive_seed(config.seed, "runs"),
-            }
-            runs = Task(
-                _run, arguments, f"{year}: {own.label}", n_runs * own_sizes["budget"] * 4e-7
-            )
+            arguments |= {"pricer": pricer, "reference": reference, **own_sizes}
+            arguments["seed"] = derive_seed(config.seed, "runs")
+            seconds = own_sizes["budget"] * 4e-7
+            runs = repeated(_run, arguments, n_runs, f"{year}: {own.label}", seconds)
             labels = {"Year": str(year), "Algorithm": own.label}
             rows.append(Row(labels, dict.fromkeys(COLUMNS, measures(runs)), own.settings))
     about = (
@@ -113,11 +100,8 @@ def _pricer(
 
 def _batch(pricer: SpotMovePricer, n_paths: int, seed: int) -> Block:
     size = len(pricer.returns)
-    return (
-        estimate_shortfall(pricer, size, 1, size * n_paths, policy=Uniform(), rng=seed)
-        .stages[0]
-        .block
-    )
+    result = estimate_shortfall(pricer, size, 1, size * n_paths, policy=Uniform(), rng=seed)
+    return result.stages[0].block
 
 
 def _reference(batches: list[Block], n_worst: int) -> dict[str, Any]:
@@ -131,13 +115,8 @@ def _reference(batches: list[Block], n_worst: int) -> dict[str, Any]:
 
 
 def _run(
-    pricer: SpotMovePricer, reference: dict[str, Any], n_runs: int, seed: int, **arguments: Any
-) -> Outcomes:
-    def run(number: int) -> dict[str, Any]:
-        rng = np.random.default_rng([seed, number])
-        return outcome(
-            estimate_shortfall(pricer, len(pricer.returns), rng=rng, **arguments),
-            reference["losses"],
-        )
-
-    return repeat(run, n_runs, at_once=5)
+    number: int, pricer: SpotMovePricer, reference: dict[str, Any], seed: int, **arguments: Any
+) -> dict[str, Any]:
+    rng = np.random.default_rng([seed, number])
+    result = estimate_shortfall(pricer, len(pricer.returns), rng=rng, **arguments)
+    return outcome(result, reference["losses"])

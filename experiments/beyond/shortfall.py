@@ -17,10 +17,8 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     rows, errors = [], dict[str, dict[str, Task]]()
     for name, book in config.exp.books.items():
         for own in algorithms(config):
-            found, labels = (
-                measures(outcomes(config, own, book)),
-                {"Book": name, "Algorithm": own.label},
-            )
+            found = measures(outcomes(config, own, book))
+            labels = {"Book": name, "Algorithm": own.label}
             rows.append(Row(labels, dict.fromkeys(COLUMNS, found), {**own.settings, **book}))
             errors.setdefault(own.label, {})[name] = pick(found, "L1")
     panels = [

@@ -8,8 +8,7 @@ import numpy as np
 from omegaconf import DictConfig
 from threadpoolctl import threadpool_limits
 
-from experiments.harness import ConfigError, Task, build, choose, derive_seed
-from experiments.harness.repeats import repeat
+from experiments.harness import ConfigError, Task, build, choose, derive_seed, repeated, unpack
 from valuelab.checks import Array, check_count, check_number
 from valuelab.shortfall import (
     NormalInverseWishart,
@@ -57,7 +56,7 @@ def algorithms(config: DictConfig) -> Iterator[Algorithm]:
     for name in config.algorithm:
         entry = choose(config.algorithm[name], name)
         settings = {"algorithm": name, **entry}
-        label, seconds = entry.pop("label", name), entry.pop("seconds", 0)
+        label, seconds, entry = unpack(entry, "algorithm", name, seconds=0)
         independent = entry.pop("independent_final", False)
         policy = build(entry, f"algorithm.{name}")
         if not isinstance(policy, Policy):
@@ -81,10 +80,9 @@ def outcomes(config: DictConfig, algorithm: Algorithm, book: Mapping[str, Any]) 
         "independent_final": algorithm.independent_final,
         "law": prior(config, **changes),
         "student": student,
-        "n_runs": n_runs,
         "seed": derive_seed(config.seed, "runs"),
     }
-    return Task(_run, arguments | own_sizes, f"{algorithm.label}: {n_runs:,} runs", n_runs * 0.004)
+    return repeated(_run, arguments | own_sizes, n_runs, algorithm.label, seconds=0.004)
 
 
 def outcome(result: Shortfall, truth: Array) -> dict[str, Any]:
@@ -110,12 +108,9 @@ def _fit(planner: Callable[..., Policy], **arguments: Any) -> Policy:
 
 
 def _run(
-    law: NormalInverseWishart, student: float | None, n_runs: int, seed: int, **arguments: Any
-) -> Outcomes:
-    def run(number: int) -> dict[str, Any]:
-        rng = np.random.default_rng([seed, number])
-        book = ProxyPricer(*law.draw(rng), student)
-        result = estimate_shortfall(book, len(law.mean), chunk_size=None, rng=rng, **arguments)
-        return outcome(result, book.mean)
-
-    return repeat(run, n_runs, at_once=5)
+    number: int, law: NormalInverseWishart, student: float | None, seed: int, **arguments: Any
+) -> dict[str, Any]:
+    rng = np.random.default_rng([seed, number])
+    book = ProxyPricer(*law.draw(rng), student)
+    result = estimate_shortfall(book, len(law.mean), chunk_size=None, rng=rng, **arguments)
+    return outcome(result, book.mean)

@@ -18,6 +18,7 @@ from experiments.harness import (
     claim,
     derive_seed,
     pick,
+    unpack,
 )
 from valuelab.bermudan import RegressLater, RegressNow, cos_price
 from valuelab.bermudan.controls import european_values
@@ -98,7 +99,7 @@ def _studies(config: DictConfig) -> dict[str, tuple[str, Task, dict[str, Any]]]:
     seed = derive_seed(config.seed, "boudabsa", "bermudan")
     for name in config.algorithm:
         entry = choose(config.algorithm[name], next(iter(config.payoff)))
-        label, seconds = str(entry.pop("label", name)), entry.pop("seconds", 1)
+        label, seconds, entry = unpack(entry, "algorithm", name)
         method = build(entry, f"algorithm.{name}")
         arguments = {"method": method, "model": model, "payoff": payoff, "seed": seed}
         arguments["n_test"] = check_count("exp.n_test", config.exp.n_test)

@@ -6,8 +6,8 @@ from typing import Any
 
 from omegaconf import DictConfig
 
-from experiments.harness import ConfigError, Row, Task, build, choose, derive_seed
-from valuelab.checks import check_count, check_number
+from experiments.harness import ConfigError, Row, Task, build, choose, derive_seed, unpack
+from valuelab.checks import check_count
 from valuelab.models import Model
 from valuelab.payoffs import Payoff
 from valuelab.value import RegressNow, ValueEstimator
@@ -74,9 +74,7 @@ def method(config: DictConfig, book: Book, name: str, *variants: str) -> Method:
     entry = config.estimator[name]
     for variant in variants:
         entry = choose(entry, variant, among=frozenset([variant]))
-    entry = choose(entry, book.name)
-    label = str(entry.pop("label", name))
-    seconds = check_number(f"estimator.{name}.seconds", entry.pop("seconds", 1), at_least=0)
+    label, seconds, entry = unpack(choose(entry, book.name), "estimator", name)
     estimator = build(entry, f"estimator.{name}", driver=book.model.driver)
     if not isinstance(estimator, ValueEstimator):
         raise ConfigError(

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.cong.estimates import mean
 from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed
+from experiments.harness.estimates import mean
 from experiments.harness.mistakes import unknown
 from valuelab.checks import Array, check_count, check_number
 from valuelab.models import Market
@@ -122,12 +122,10 @@ def _runs(
         found: dict[str, Any] = {"Seconds": perf_counter() - started}
         fresh = policy.evaluate(real, n_fresh, derive_seed(seed, "fresh", k))
         own = policy.in_sample[-1] if policy.in_sample else fresh
-        for names, x in (
-            ("Mean Std LPV UPV", own),
-            ("Fresh_mean Fresh_std Fresh_LPV Fresh_UPV", fresh),
-        ):
-            values = x.mean, x.std, x.lower_partial_variance, x.upper_partial_variance
-            found |= {a.replace("_", " "): b for a, b in zip(names.split(), values, strict=True)}
+        found |= dict(zip(COLUMNS, (own.mean, own.std, fresh.mean, fresh.std), strict=True))
+        for prefix, x in (("", own), ("Fresh ", fresh)):
+            found[f"{prefix}LPV"] = x.lower_partial_variance
+            found[f"{prefix}UPV"] = x.upper_partial_variance
         found["passes"] = [(x.std, x.mean) for x in policy.in_sample]
         found["quantiles"] = np.quantile(fresh.wealth, np.linspace(0, 1, 2001))
         runs.append(found | {"allocation": fresh.allocation, "riskless": policy.riskless})

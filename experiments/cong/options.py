@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed
+from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed, unpack
 from valuelab.bermudan import cos_price
 from valuelab.bermudan.method import Method
-from valuelab.checks import check_count, check_number
+from valuelab.checks import check_count
 from valuelab.models import BlackScholes, Merton
 from valuelab.payoffs import Vanilla
 
@@ -82,9 +82,8 @@ def algorithms(config: DictConfig, option: Option) -> list[Algorithm]:
     """Each selected algorithm."""
     found = []
     for name in config.algorithm:
-        entry, where = choose(config.algorithm[name], option.name), f"algorithm.{name}"
-        label = str(entry.pop("label", name))
-        seconds = check_number(f"{where}.seconds", entry.pop("seconds", 1), at_least=0)
+        where, entry = f"algorithm.{name}", choose(config.algorithm[name], option.name)
+        label, seconds, entry = unpack(entry, "algorithm", name)
         if not isinstance(method := build(entry, where), Method):
             raise ConfigError(
                 f"{where} must be a method of valuelab.bermudan, got {entry['_target_']}"

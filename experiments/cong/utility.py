@@ -99,18 +99,9 @@ def allocations(config: DictConfig) -> list[Table | Figure]:
             text = f"{state}: value iteration moves it by under 0.01"
             claims.append(claim(text, _distance(series, "SGBM-LT", "SGBM-LT-VFI"), 0.01))
     caption = f"T = {exp.quarters} and gamma = {exp.gamma}, in %. {_UNSTATED} {_protocol(config)}"
+    note = "The text's claims, as means over the dates."
     return [
-        *(
-            [
-                Table(
-                    "claims",
-                    "The text's claims, as means over the dates.",
-                    at_full_size(config, claims, "Holds"),
-                )
-            ]
-            if claims
-            else []
-        ),
+        *([Table("claims", note, at_full_size(config, claims, "Holds"))] if claims else []),
         Table("points", caption, rows),
         Figure("figure", "The bars are a standard deviation over the runs.", panels),
     ]

@@ -7,9 +7,18 @@ import numpy as np
 from omegaconf import DictConfig
 from scipy.special import ndtri
 
-from experiments.cong.estimates import deviation, mean
-from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed
-from experiments.harness.repeats import repeat
+from experiments.harness import (
+    ConfigError,
+    Estimate,
+    Row,
+    Task,
+    build,
+    choose,
+    derive_seed,
+    repeated,
+    unpack,
+)
+from experiments.harness.estimates import deviation, mean
 from valuelab.checks import Array, check_count, check_number
 from valuelab.models import VARMarket
 from valuelab.portfolio import COS, VBB, Utility
@@ -35,12 +44,11 @@ class Case:
         """By run: "rate" and "fresh", in %; "first", the fraction at date 0; "fractions", by date."""
         method, arguments = self.investor.method, {"investor": self.investor, "market": self.market}
         sizes = self.sizes | ({"repeats": 1, "fresh_repeats": 1} if self.is_cos else {})
-        size = getattr(method, "n_paths", 2**12) * (
-            1 if self.investor.buy_and_hold else self.market.n_steps
-        )
-        seconds = sizes["repeats"] * size * (2.5e-7 if isinstance(method, VBB) else 1.5e-7)
-        label = ", ".join(self.labels.values())
-        return Task(_runs, arguments | sizes | {"seed": self.seed}, label, seconds)
+        n_dates = 1 if self.investor.buy_and_hold else self.market.n_steps
+        size = getattr(method, "n_paths", 2**12) * n_dates
+        seconds = size * (2.5e-7 if isinstance(method, VBB) else 1.5e-7)
+        n_runs, label = sizes.pop("repeats"), ", ".join(self.labels.values())
+        return repeated(_run, arguments | sizes | {"seed": self.seed}, n_runs, label, seconds)
 
     @property
     def summary(self) -> Task:
@@ -77,8 +85,7 @@ def cases(
     }
     seed, found = derive_seed(config.seed, "utility", quarters, f"{gamma:g} {multiplier:g}"), []
     for key in config.algorithm:
-        own = choose(config.algorithm[key], key)
-        label = str(own.pop("label", key))
+        label, _, own = unpack(choose(config.algorithm[key], key), "algorithm", key)
         method, held = build(own, f"algorithm.{key}"), config.exp.get("buy_and_hold", False)
         investor = Utility(risk_aversion=gamma, method=method, buy_and_hold=held)
         found.append(
@@ -87,21 +94,18 @@ def cases(
     return found
 
 
-def _runs(
-    investor: Utility, market: VARMarket, seed: int, repeats: int, fresh_repeats: int, n_fresh: int
-) -> dict[str, Array]:
-    def run(k: int) -> dict[str, Any]:
-        policy = investor.solve(market, derive_seed(seed, k))
-        found = {"rate": 100 * policy.rate, "first": policy.allocation(0)}
-        found |= {"fresh": np.nan, "fractions": policy.solved.fractions}
-        if k < fresh_repeats:
-            outcome = policy.evaluate(market, n_fresh, derive_seed(seed, "fresh", k))
-            found["fresh"] = 100 * outcome.rate
-            if found["fractions"] is None:
-                found["fractions"] = np.ravel(np.asarray(outcome.allocation))
-        return found
-
-    return repeat(run, repeats)
+def _run(
+    number: int, investor: Utility, market: VARMarket, seed: int, fresh_repeats: int, n_fresh: int
+) -> dict[str, Any]:
+    policy = investor.solve(market, derive_seed(seed, number))
+    found = {"rate": 100 * policy.rate, "first": policy.allocation(0)}
+    found |= {"fresh": np.nan, "fractions": policy.solved.fractions}
+    if number < fresh_repeats:
+        outcome = policy.evaluate(market, n_fresh, derive_seed(seed, "fresh", number))
+        found["fresh"] = 100 * outcome.rate
+        if found["fractions"] is None:
+            found["fractions"] = np.ravel(np.asarray(outcome.allocation))
+    return found
 
 
 def _summary(runs: dict[str, Array], exact: bool) -> dict[str, Estimate]:

@@ -11,6 +11,7 @@ from hydra.utils import instantiate
 from omegaconf import OmegaConf
 
 from experiments.harness.mistakes import ConfigError, first_line, unknown
+from valuelab.checks import check_number
 
 
 def choose(entry: Any, name: str, *, among: frozenset[str] | None = None) -> Any:
@@ -35,6 +36,15 @@ def choose(entry: Any, name: str, *, among: frozenset[str] | None = None) -> Any
         return chosen.get(name, chosen["default"])
     later = {key: item for key, item in chosen.items() if key not in among}
     return later if len(later) > 1 else later["default"]
+
+
+def unpack(
+    entry: Mapping[str, Any], group: str, name: str, seconds: float = 1.0
+) -> tuple[str, float, dict[str, Any]]:
+    """An entry's `label` and its cost in `seconds`, both optional, and what is left for `build`."""
+    rest = dict(entry)
+    seconds = check_number(f"{group}.{name}.seconds", rest.pop("seconds", seconds), at_least=0)
+    return str(rest.pop("label", name)), seconds, rest
 
 
 def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:

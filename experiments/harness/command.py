@@ -49,9 +49,7 @@ def prepare_for_hydra(argv: Sequence[str]) -> list[str]:
         catalog = _catalog(arguments)
         for own in overrides.expand(arguments.overrides, True, catalog):
             overrides.check([overrides.normalise(text) for text in own], catalog)
-        terminal.show_experiments(
-            [Job.create([f"+exp={n}"], catalog) for n in catalog.groups["exp"]]
-        )
+        terminal.show_experiments(catalog)
         raise SystemExit(0)
     checked = jobs(arguments, multirun=arguments.multirun)
     if len(checked) > 1:  # a mistake in the last job must not wait for the first to finish

@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from experiments.harness import saved_configs
 from experiments.harness.build import choose, locate
+from experiments.harness.files import read_text
 from experiments.harness.mistakes import ConfigError, first_line, unknown
 from valuelab.checks import check_count, check_number
 
@@ -23,6 +25,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 NAMED_GROUPS = ("model", "payoff", "estimator", "algorithm")
+_TOP_KEYS = yaml.safe_load(read_text(CONF / "config.yaml")).keys() - {"defaults", "hydra"}
 _EXP_KEYS = ("title", "function", "cost")
 
 
@@ -46,7 +49,7 @@ class Catalog:
         if str(self.user_dir) not in sys.path:
             sys.path.append(str(self.user_dir))  # for the user's own _target_ and exp.function
 
-    @property
+    @cached_property
     def groups(self) -> dict[str, dict[str, Path]]:
         """The file of each option of each group."""
         found: dict[str, dict[str, Path]] = {}
@@ -54,6 +57,14 @@ class Catalog:
             for file in sorted(root.glob("*/*.yaml")):
                 found.setdefault(file.parent.name, {})[file.stem] = file
         return found
+
+    def describe(self, name: str) -> list[str]:
+        """An experiment's title and cost. Composing is slow, so they come from its file if there."""
+        with suppress(yaml.YAMLError, LookupError, TypeError):
+            exp = yaml.safe_load(read_text(self.groups["exp"][name]))["exp"]
+            return [str(exp["title"]), str(exp["cost"])]
+        exp = Job.create([f"+exp={name}"], self).config.exp
+        return [str(exp.title), str(exp.cost)]
 
     def compose(self, overrides: Sequence[str]) -> DictConfig:
         """Hydra's config for these overrides."""
@@ -89,7 +100,7 @@ class Job:
         name = next(item.partition("=")[2] for item in overrides if item.startswith("+exp="))
         scales = frozenset(catalog.groups["scale"])
         data = choose(composed, composed.scale.name, among=scales)
-        _check(data, name, allowed={*catalog.compose([]), *catalog.groups, *NAMED_GROUPS})
+        _check(data, name, allowed={*_TOP_KEYS, *catalog.groups, *NAMED_GROUPS})
         data["output_dir"] = str(data["output_dir"] or f"outputs/{name}")
         config = OmegaConf.create(data)
         OmegaConf.set_struct(config, True)

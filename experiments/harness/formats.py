@@ -1,10 +1,7 @@
-"""Markdown, LaTeX and CSV, in which a user's text stays text."""
+"""Markdown and LaTeX, in which a user's text stays text."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from experiments.harness.grids import Grid
 
@@ -50,15 +47,3 @@ def latex_table(grid: Grid, caption: str) -> str:
             "\\end{table}\n",
         ]
     )
-
-
-def csv_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def safe(item: Any) -> Any:
-        runs = isinstance(item, str) and item.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{item}" if runs else item
-
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(safe, row) for row in (header, *rows))
-    return text.getvalue()

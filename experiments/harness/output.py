@@ -12,10 +12,11 @@ from omegaconf import OmegaConf
 
 from experiments.harness import formats, grids, plots
 from experiments.harness.files import safe_name, write_json, write_text
-from experiments.harness.layout import Figure
+from experiments.harness.layout import Figure, Table
 from experiments.harness.mistakes import ConfigError
 from experiments.harness.results import Result
 from valuelab.files import replacing
+from valuelab.spreadsheet import csv_table
 
 FORMAT_VERSION = 1
 _CSV_FIELDS = ("row", "column", "value", "std_error", "published", "tolerance", "verdict", "note")
@@ -58,7 +59,7 @@ def _write(result: Result, folder: Path) -> list[Path]:
     for table in result.plan.tables:
         cells = [cell for cell in result.cells.values() if cell.table == table.name]
         rows = ([getattr(cell, field) for field in _CSV_FIELDS] for cell in cells)
-        texts[f"{safe_name(table.name)}.csv"] = formats.csv_table(_CSV_FIELDS, rows)
+        texts[f"{safe_name(table.name)}.csv"] = csv_table(_CSV_FIELDS, rows)
         latex = formats.latex_table(grids.wide(result, table), table.caption)
         texts[f"{safe_name(table.name)}.tex"] = latex
     figures = [figure for figure in result.plan.figures if plots.computed(figure, result.series)]
@@ -86,6 +87,7 @@ def _earlier_files(folder: Path) -> set[Path]:
 
 def _record(result: Result) -> dict[str, Any]:
     job = result.job
+    parts: list[Table | Figure] = [*result.plan.tables, *result.plan.figures]
     return {
         "format_version": FORMAT_VERSION,
         "experiment": job.name,
@@ -95,7 +97,7 @@ def _record(result: Result) -> dict[str, Any]:
         **result.provenance,
         "config": OmegaConf.to_container(job.config),
         "verdicts": result.counts,
-        "captions": {own.name: own.caption for own in (*result.plan.tables, *result.plan.figures)},
+        "captions": {own.name: own.caption for own in parts},
         "cells": [asdict(cell) for cell in result.cells.values()],
     }
 
@@ -116,7 +118,7 @@ def _figure_data(figure: Figure, result: Result) -> str:
             columns = [data["x"], data["y"], data.get("error", [None] * len(data["x"]))]
             points = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
             rows += [[panel.title, name, *point] for point in points]
-    return formats.csv_table(["panel", "series", "x", "y", "error"], rows)
+    return csv_table(["panel", "series", "x", "y", "error"], rows)
 
 
 def _report(result: Result, figures: list[Figure]) -> str:

@@ -1,8 +1,8 @@
 """What the commands print."""
 
 import io
+import re
 import sys
-from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from experiments.harness import grids
-from experiments.harness.config import Job
+from experiments.harness.config import Catalog
 from experiments.harness.results import Result
 
 _COLOURS = {"reproduced": "green", "differs": "bold red", "not comparable": "yellow"}
@@ -34,10 +34,13 @@ def show_result(result: Result) -> None:
     console.print(grids.summary(result))
 
 
-def show_experiments(jobs: Sequence[Job]) -> None:
+def show_experiments(catalog: Catalog) -> None:
     """The experiments with their titles and costs."""
     console = _console()
-    lines = [[job.name, str(job.config.exp.title), str(job.config.exp.cost)] for job in jobs]
+    names = sorted(
+        catalog.groups["exp"], key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(3), name)
+    )
+    lines = [[name, *catalog.describe(name)] for name in names]
     _show(console, grids.Grid(["Experiment", "Title", "Cost on 2 cores"], lines, 3, []))
     console.print("Run one: python -m experiments.run +exp=NAME [scale=quick] [key=value ...]")
 

@@ -44,10 +44,8 @@ def started(settings: Mapping[str, Any]) -> Iterator[Workers]:
     count = (
         max(1, thread_count() // threads) if settings["workers"] is None else settings["workers"]
     )
-    count, limits = (
-        check_count("compute.workers", count, 1, 1024),
-        dict.fromkeys(_THREADS, str(threads)),
-    )
+    count = check_count("compute.workers", count, 1, 1024)
+    limits = dict.fromkeys(_THREADS, str(threads))
     with ExitStack() as stack:
         if settings["kind"] == "local":
             pool = ProcessPoolExecutor(count, env=limits)
@@ -71,10 +69,8 @@ def _client(
         raise ConfigError("compute=dask needs the extra: pip install 'valuelab[dask]'") from None
     stack.enter_context(warnings.catch_warnings())
     warnings.filterwarnings("ignore", "Sending large graph")  # inputs travel with their call
-    where, patience = (
-        settings["address"],
-        check_number("compute.patience", settings["patience"], above=0),
-    )
+    where = settings["address"]
+    patience = check_number("compute.patience", settings["patience"], above=0)
     if where is None:
         quiet = {"dashboard_address": None, "silence_logs": logging.ERROR, "memory_limit": 0}
         cluster = distributed.LocalCluster(

@@ -99,9 +99,8 @@ def counts(reports: Iterable[Report]) -> list[int]:
 
 def _read(path: Path) -> Report:
     record = read_json(path)
-    if not isinstance(record, dict) or record.get("format_version") not in range(
-        1, FORMAT_VERSION + 1
-    ):
+    version = record.get("format_version") if isinstance(record, dict) else None
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ConfigError(f"{path} is no result of this or an earlier valuelab")
     return Report(path.parent.name, record)
 

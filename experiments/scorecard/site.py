@@ -73,7 +73,7 @@ def _cells(cells: list[Cell]) -> list[str]:
     rows = {cell.row: dict.fromkeys(columns, "<td>") for cell in cells}
     for cell in cells:
         text = escape(ours(cell))
-        text += f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note else ""
+        text += f" <small>[{notes.index(cell.note) + 1}]</small>" if cell.note else ""
         if cell.printed is not None:
             within = f" ± {number(cell.tolerance, 2)}" if cell.tolerance else ""
             mark = _MARKS.get(cell.verdict or Verdict.NOT_RUN, "")

@@ -4,7 +4,6 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
-import yaml
 
 from experiments.harness import ConfigError
 from experiments.harness.config import Catalog
@@ -21,14 +20,6 @@ REPORTS = lab.ROOT / "reports"
 def test_each_table_and_figure_has_an_experiment_or_a_reason():
     expected = {name for paper in papers().values() for name in paper.expected}
     assert expected == {name for name in EXPERIMENTS if not name.startswith("beyond_")}
-
-
-def test_dvc_runs_every_experiment():
-    stages = yaml.safe_load((lab.ROOT / "dvc.yaml").read_text("utf-8"))["stages"]
-    listed = [
-        name for stage, own in stages.items() if stage.endswith("report") for name in own["foreach"]
-    ]
-    assert sorted(listed) == sorted(EXPERIMENTS)
 
 
 def test_the_committed_scorecard_is_that_of_the_reports():

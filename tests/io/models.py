@@ -75,10 +75,8 @@ def utility(method):
     return portfolio.Utility(risk_aversion=5, method=method).solve(VAR, rng=0)
 
 
-GRID, BUNDLING = (
-    portfolio.Grid(n_nodes=100),
-    portfolio.Bundling(n_paths=100, n_bundles=2, n_passes=1),
-)
+GRID = portfolio.Grid(n_nodes=100)
+BUNDLING = portfolio.Bundling(n_paths=100, n_bundles=2, n_passes=1)
 SGBM = {"n_paths": 400, "n_bundles": 4}
 MAKERS = {
     "xgboost": lambda: fitted(value.TreeValue(trees(XGBRegressor), NORMAL)),

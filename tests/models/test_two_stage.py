@@ -13,10 +13,8 @@ def test_box_muller_equals_numpy():
     bits = np.random.default_rng(0).integers(-(2**31), 2**31, (2, 1000), np.int32)
     bits[0, :2], out = [-(2**31), 2**31 - 1], np.empty((2, 1000))
     box_muller(bits, out)
-    radius, angle = (
-        np.sqrt(-2 * np.log((bits[0] + 2.0**31 + 0.5) / 2**32)),
-        np.pi * (bits[1] / 2**31),
-    )
+    radius = np.sqrt(-2 * np.log((bits[0] + 2.0**31 + 0.5) / 2**32))
+    angle = np.pi * (bits[1] / 2**31)
     assert out == pytest.approx(radius * np.array([np.cos(angle), np.sin(angle)]), abs=1e-8)
 
 

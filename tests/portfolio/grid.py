@@ -77,10 +77,8 @@ def follow(market, grid, policy, wealth, contribution, n_paths, rng):
 
     seed, parts = new_seed(np.random.default_rng(rng)), []
     for start in range(0, n_paths, BLOCK):
-        stream, own = (
-            np.random.default_rng([seed, start]),
-            np.full(min(BLOCK, n_paths - start), wealth),
-        )
+        stream = np.random.default_rng([seed, start])
+        own = np.full(min(BLOCK, n_paths - start), wealth)
         for fractions in policy:
             held = np.maximum(own, 0) * np.interp(own, grid, fractions)
             gain = held * market.sample(len(own), stream)[:, 0]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from valuelab.core.wealth import aim
+from valuelab.core.decisions import aim
 from valuelab.models import LognormalMarket
 from valuelab.portfolio.constraints import make_menu
 

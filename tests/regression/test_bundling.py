@@ -28,11 +28,9 @@ def test_with_ties_every_new_point_finds_a_filled_bundle(seed):
 
 def test_local_fit_equals_least_squares_in_each_bundle():
     rng = np.random.default_rng(0)
-    design, y, labels = (
-        rng.normal(50, 1, (40_000, 3)),
-        rng.normal(size=40_000),
-        rng.integers(0, 6, 40_000),
-    )
+    design = rng.normal(50, 1, (40_000, 3))
+    y = rng.normal(size=40_000)
+    labels = rng.integers(0, 6, 40_000)
     fit = LocalFit.fit(design, y, labels, n_bundles=6)
     for b in range(6):
         own = np.column_stack([np.ones(np.sum(labels == b)), design[labels == b]])

@@ -34,10 +34,8 @@ def test_a_constant_variable_is_ignored():
 
 
 def test_a_grid_has_the_cells_means():
-    fit, digits = (
-        regress(PiecewiseConstant(3, (-1.5, 1.5)), X, Y, WEIGHTS),
-        np.digitize(X, [-0.5, 0.5]),
-    )
+    fit = regress(PiecewiseConstant(3, (-1.5, 1.5)), X, Y, WEIGHTS)
+    digits = np.digitize(X, [-0.5, 0.5])
     for i in range(20):
         same = (digits == digits[i]).all(axis=1)
         assert fit(X[[i]])[0] == pytest.approx(np.average(Y[same], weights=WEIGHTS[same]))

@@ -105,12 +105,10 @@ def test_the_robust_bound_is_above_that_of_a_book_within_it():
 @pytest.mark.parametrize("seed", range(12))
 def test_the_programme_finds_what_brute_force_finds(seed):
     rng = np.random.default_rng(seed)
-    n_stages, n_worst, budget, step = (
-        2 + seed % 4,
-        1 + seed % 2,
-        int(rng.integers(700, 1100)),
-        50 + 25 * (seed % 4),
-    )
+    n_stages = 2 + seed % 4
+    n_worst = 1 + seed % 2
+    budget = int(rng.integers(700, 1100))
+    step = 50 + 25 * (seed % 4)
     p, c = [(1, 0), (2, 0), (1.5, 0.4)][seed % 3]
     known = random_book(rng, 5)
     if seed >= 9:

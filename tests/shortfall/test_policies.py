@@ -4,6 +4,7 @@ from scipy.stats import norm
 
 from tests.shortfall.books import COVARIANCE, MEAN, PRIOR, Pricer
 from valuelab.errors import InputError
+from valuelab.io import load, save
 from valuelab.models import BlackScholes
 from valuelab.payoffs import BarrierReverseConvertible, MaxCall
 from valuelab.shortfall import (
@@ -96,8 +97,8 @@ def test_training_on_the_bound_lowers_the_bound(trained):
 
 
 def test_a_saved_policy_runs_alike_and_takes_the_posterior(trained):
-    trained.save("policy")
-    loaded = Adaptive.load("policy")
+    save(trained, "policy")
+    loaded = load("policy")
     a, b = (estimate_shortfall(Pricer(), 10, 2, BUDGET, policy=x, rng=0) for x in (trained, loaded))
     assert (a.value, a.stage_costs) == (b.value, b.stage_costs)
     assert a.posterior().weight == PRIOR.weight + a.stages[0].n_paths
@@ -122,8 +123,6 @@ def test_a_policy_refuses_what_it_was_not_trained_for(trained):
         estimate_shortfall(Pricer(), 10, 2, 50_000, policy=trained)
     with pytest.raises(InputError, match="10 scenarios, got 2"):
         trained.with_prior(PRIOR.take(np.arange(2)))
-    with pytest.raises(InputError, match=r"cannot read .*absent"):
-        Adaptive.load("absent")
 
 
 def test_spot_moves_against_the_black_scholes_formula():

@@ -21,6 +21,7 @@ from valuelab.value import (
     hedge_ratios,
     sensitivities,
 )
+from valuelab.value.hedging import call_deltas
 
 MODEL = BlackScholes([90, 110], [0.2, 0.4], 0.05, [0.3, 0.5, 0.2], [0.0, 0.08], correlation=0.6)
 DRIVER = MODEL.driver
@@ -70,6 +71,8 @@ def test_over_a_short_step_the_ratio_is_the_black_scholes_delta(family, options)
     d1 = (np.log(spot / 100) + (0.03 - 0.02 + 0.02) * 0.75) / (0.2 * 0.75**0.5)
     delta = np.exp(-0.02 * 0.75) * stats.norm.cdf(d1)
     np.testing.assert_allclose(hedge_ratios(V, model, X, 1)[:, 0], delta, atol=0.02)
+    whole = np.pad(X, [(0, 0), (0, 2), (0, 0)])
+    np.testing.assert_allclose(call_deltas(model, 100, whole)[:, 1, 0], delta, rtol=1e-12)
 
 
 def test_a_forward_is_replicated_with_dividends_and_interest():

@@ -18,11 +18,9 @@ FLOWS = MinPut(1.0).cash_flow(MODEL, X)
 
 
 def test_the_defaults_reach_the_exact_value_at_every_date():
-    paths, fresh, put = (
-        MODEL.driver.sample(3000, rng=1),
-        MODEL.driver.sample(5000, rng=2),
-        MinPut(1),
-    )
+    paths = MODEL.driver.sample(3000, rng=1)
+    fresh = MODEL.driver.sample(5000, rng=2)
+    put = MinPut(1)
     V = NetworkValue(MODEL.driver).fit(paths, put.cash_flow(MODEL, paths))
     exact = [exact_value(MODEL, put, fresh, t) for t in range(4)]
     for t in range(4):

@@ -38,11 +38,9 @@ class Dual:
         contract, rng = rules.contract, np.random.default_rng([seed, rows.start, 1])
         paths = contract.paths(seed, rows)
         dates, _ = rules.stop(paths)
-        martingale, best, own = (
-            np.zeros(len(dates)),
-            np.full(len(dates), -np.inf),
-            np.zeros(len(dates)),
-        )
+        martingale = np.zeros(len(dates))
+        best = np.full(len(dates), -np.inf)
+        own = np.zeros(len(dates))
         copies = np.repeat(np.arange(len(dates)), self.n_inner)
         for t, rule in enumerate(rules.by_date):
             start = paths[t][copies]

@@ -50,9 +50,10 @@ class Price:
     delta: Array | None = None
     gamma: Array | None = None
 
-    def interval(self, level: float = 0.95) -> tuple[float, float]:
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """An interval that holds the true price with this probability, by a normal approximation."""
-        quantile = float(ndtri((1 + check_number("level", level, above=0, below=1)) / 2))
+        confidence = check_number("confidence", confidence, above=0, below=1)
+        quantile = float(ndtri((1 + confidence) / 2))
         if self.upper is None or self.upper_error is None:
             raise InputError("an interval needs the upper bound: call price(..., upper=True)")
         lowest = max(self.lower - quantile * self.lower_error, 0.0)

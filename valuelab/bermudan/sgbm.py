@@ -100,18 +100,12 @@ class SGBM(Method):
         return learn
 
     def _references(self, contract: Contract) -> tuple[Reference, ...]:
-        given = (
-            defaults.default_references(contract) if self.references is None else self.references
-        )
-        listed: Any = (
-            (given,) if isinstance(given, str) or not isinstance(given, Sequence) else given
-        )
-        if not listed or not all(
-            own == "intrinsic"
-            if isinstance(own, str)
-            else callable(own) and not isinstance(own, type)
-            for own in listed
-        ):
+        if (given := self.references) is None:
+            return tuple(defaults.default_references(contract))
+        listed: Any = given
+        if isinstance(given, str) or not isinstance(given, Sequence):
+            listed = [given]
+        if not listed or not all(map(_is_reference, listed)):
             raise InputError(
                 "references must be 'intrinsic' or a function of the prices such as Asset(0), or a "
                 f"list of them, got {given!r}"
@@ -166,6 +160,12 @@ class BundleRule(Rule):
 
     def _locate(self, states: States) -> Labels:
         return self.bundles.locate(_columns(self.contract, self.references, states))
+
+
+def _is_reference(item: object) -> bool:
+    if isinstance(item, str):
+        return item == "intrinsic"
+    return callable(item) and not isinstance(item, type)
 
 
 def _columns(contract: Contract, references: Sequence[Reference], states: States) -> list[Array]:

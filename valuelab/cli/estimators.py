@@ -10,6 +10,7 @@ from valuelab.checks import Array
 from valuelab.core.threads import thread_count
 from valuelab.drivers import Driver
 from valuelab.value import AutoValue, KernelValue, NetworkValue, TreeValue, ValueEstimator
+from valuelab.value.auto import default_families
 
 _ROUNDS, _PATIENCE = 2000, 20
 
@@ -20,11 +21,8 @@ def fit(name: str, driver: Driver, x: Array, y: Array, seed: int) -> tuple[str, 
         auto = AutoValue(driver, random_state=seed).fit(x, y)
         return auto.name_, auto.estimator_
     estimator: ValueEstimator
-    if name == "network":
-        estimator = NetworkValue(driver, random_state=seed)
-    elif name == "kernel":
-        n_centers = 3000 if len(x) > 5000 else None
-        estimator = KernelValue(driver, n_centers=n_centers, n_search=2000, random_state=seed)
+    if name in ("network", "kernel"):
+        estimator = default_families(driver, len(x), seed)[name]
     elif name == "forest":
         sizes = {"min_samples_split": 5, "max_samples": min(1.0, 50_000 / len(x))}
         estimator = TreeValue(
@@ -54,18 +52,14 @@ def _boosting(name: str, driver: Driver, x: Array, y: Array, seed: int) -> Any:
     if name == "xgboost":
         from xgboost import XGBRegressor
 
-        trees, stop = (
-            XGBRegressor(**shared, max_depth=40, min_child_weight=15),
-            "early_stopping_rounds",
-        )
+        trees = XGBRegressor(**shared, max_depth=40, min_child_weight=15)
+        stop = "early_stopping_rounds"
     else:
         from lightgbm import LGBMRegressor
 
         shared |= {"num_leaves": 127, "min_child_samples": 15, "verbose": -1}
-        trees, stop = (
-            LGBMRegressor(**shared, deterministic=True, force_col_wise=True),
-            "early_stopping_round",
-        )
+        trees = LGBMRegressor(**shared, deterministic=True, force_col_wise=True)
+        stop = "early_stopping_round"
     out = np.random.default_rng(seed).permutation(len(x)) % 5 == 0
     stopping = TreeValue(clone(trees).set_params(**{stop: _PATIENCE}), driver)
     stopping.fit(x[~out], y[~out], validation=(x[out], y[out]))

@@ -108,10 +108,8 @@ def _losses(loss: Array, weights: Array | None, rows: dict[str, tuple[Interval, 
 def _fan(book: Book, seed: int) -> Any:
     V, axes = book.value, _axes()
     last = V.estimator_.driver_.n_steps if isinstance(V, RegressNow) else V.driver_.n_steps
-    dates, paths = (
-        np.unique(np.linspace(0, last, 25).round().astype(int)),
-        V.driver_.sample(10_000, seed),
-    )
+    dates = np.unique(np.linspace(0, last, 25).round().astype(int))
+    paths = V.driver_.sample(10_000, seed)
     levels = [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995]
     bands = np.array([np.quantile(V.value(paths, t), levels) for t in dates]).T
     for k, share in enumerate(("99%", "90%", "50%")):

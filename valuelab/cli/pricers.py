@@ -65,10 +65,8 @@ class Program:
             )
 
     def __call__(self, scenarios: Indices, n_paths: int, seed: int) -> Any:
-        size, request = (
-            len(scenarios),
-            {"scenarios": scenarios.tolist(), "n_paths": n_paths, "seed": seed},
-        )
+        size = len(scenarios)
+        request = {"scenarios": scenarios.tolist(), "n_paths": n_paths, "seed": seed}
         with (
             tempfile.TemporaryFile() as asked,
             tempfile.TemporaryFile() as answer,

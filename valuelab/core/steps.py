@@ -39,11 +39,9 @@ def monomials(x: Floats, origin: Floats, order: Ints, terms: Ints) -> Floats:
         for j in range(order.shape[1]):
             y[j + 1] = x[i, order[own, j]] - origin[order[own, j]]
         for k in range(len(terms)):
-            a, b, c = (
-                np.uint64(terms[k, 0] + 1),
-                np.uint64(terms[k, 1] + 1),
-                np.uint64(terms[k, 2] + 1),
-            )
+            a = np.uint64(terms[k, 0] + 1)
+            b = np.uint64(terms[k, 1] + 1)
+            c = np.uint64(terms[k, 2] + 1)
             out[i, k] = y[a] * y[b] * y[c]
     return out
 

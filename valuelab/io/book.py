@@ -93,10 +93,8 @@ class Book:
         for name in ESTIMATES:
             own, mean = getattr(report, name), report.sample_mean
             extra = mean.high - mean.value if name == "value" else share * own.value
-            middle, half = (
-                (own.low + own.high) / 2,
-                float(np.hypot((own.high - own.low) / 2, extra)),
-            )
+            middle = (own.low + own.high) / 2
+            half = float(np.hypot((own.high - own.low) / 2, extra))
             wider[name] = Interval(own.value, middle - half, middle + half)
         return replace(report, **wider)  # type: ignore[arg-type]
 

@@ -31,7 +31,7 @@ BundleRule: bermudan.sgbm
 LaterRule NowRule: bermudan.trees
 Adaptive FixedPlan NormalInverseWishart Screening TwoLevel Uniform: shortfall
 ValueNetwork: shortfall.adaptive.network
-Menu: core.wealth
+Menu: core.menu
 Outcome Policy UtilityPolicy: portfolio
 Account: portfolio.account
 Aim TradeOff: portfolio.objectives

@@ -93,23 +93,19 @@ class _Writer:
         if isinstance(value, Mapping):
             return {"dict": {str(key): self.encode(own, str(key)) for key, own in value.items()}}
         if id(value) not in self._seen:
-            self._seen[id(value)] = (
-                self._encode_new(value, name),
-                value,
-            )  # so that its id stays its own
+            # The value is held too, so that its id stays its own
+            self._seen[id(value)] = self._encode_new(value, name), value
         return self._seen[id(value)][0]
 
     def _encode_new(self, value: Any, name: str) -> Any:
         if isinstance(value, np.random.Generator):  # a seed, which a fitted model no longer needs
             return None
-        law: Any = getattr(value, "dist", None)
+        law = getattr(getattr(value, "dist", None), "name", None)
         if kind := kinds.name_of(value):
             record = [kind, self.encode(_state(kind, value), name)]
-        elif law is not None and type(getattr(stats, str(law.name), None)) is type(law):
-            record = [
-                "law",
-                self.encode({"name": law.name, "args": value.args, "kwds": value.kwds}, name),
-            ]
+        elif law is not None and type(getattr(stats, str(law), None)) is type(value.dist):
+            state = {"name": law, "args": value.args, "kwds": value.kwds}
+            record = ["law", self.encode(state, name)]
         elif hasattr(value, "__array__") or isinstance(value, range):
             array = np.asarray(value)
             self.arrays[key := f"a{len(self.arrays)}"] = (

@@ -174,10 +174,8 @@ def _long(
             near, step, f"scenario {ids[wrong // count]!r} is missing step {wrong % count + first}"
         )
     cube = read.values[order].reshape(len(ids), count, -1)
-    values, by_step = (
-        cube[:, :, 1 : 1 + size],
-        dict(zip(extras, cube[:, :, 1 + size :].T, strict=True)),
-    )
+    values = cube[:, :, 1 : 1 + size]
+    by_step = dict(zip(extras, cube[:, :, 1 + size :].T, strict=True))
     own = {name: table_[-1].copy() for name, table_ in by_step.items() if name != "discount"}
     for name in own.keys() - {"cash_flow"}:
         if (varying := np.ptp(by_step[name], axis=0) > 0).any():

@@ -24,20 +24,7 @@ from valuelab.memory import require_memory
 _UNNAMED = re.compile(r"unnamed:?_?\d*|index_level_\d+")
 _COUNTER = re.compile(r"index|level_0|row(_?(id|no|number|names?))?|n[or]|#|x")
 _TOTALS = {"total", "totals", "grand_total", "sum", "mean", "average"}
-_NO_NUMBER = {
-    "",
-    "none",
-    "nan",
-    "inf",
-    "-inf",
-    "na",
-    "n/a",
-    "#n/a",
-    "#div/0!",
-    "#value!",
-    "#ref!",
-    "-",
-}
+_NO_NUMBER = {"", *"- none nan inf -inf na n/a #n/a #div/0! #value! #ref!".split()}  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -153,11 +140,8 @@ class Table:
         if label is not None and len(body) > 10 and all(map(str.isdecimal, body)):
             for row, own in zip(row_numbers[-5:], ids[-5:], strict=True):
                 if not own.isdecimal():
-                    raise self.error(
-                        row,
-                        label,
-                        f"{own[:40]!r} is no number, as the ids above are; remove a summary row",
-                    )
+                    fault = f"{own[:40]!r} is no number, as the ids above are"
+                    raise self.error(row, label, f"{fault}; remove a summary row")
         return Columns(values, row_numbers, None if label is None else ids)
 
     def error(self, row: int, column: int, fault: str) -> InputError:
@@ -216,14 +200,7 @@ class Table:
         )
 
     def _labels(self, rows: Sequence[int], cells: Sequence[Any], column: int) -> list[str]:
-        labels = [
-            f"{own:.0f}"
-            if isinstance(own, float) and own.is_integer()
-            else ""
-            if own is None
-            else str(own).strip()
-            for own in cells
-        ]
+        labels = list(map(_label, cells))
         if "" in labels:
             raise self.error(rows[labels.index("")], column, "the cell is empty")
         return labels
@@ -261,6 +238,12 @@ def _guarded(path: Path, work: Callable[[], Any]) -> Any:
 
 def _is_numeric(cells: Any) -> bool:
     return isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu"
+
+
+def _label(cell: Any) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return f"{cell:.0f}"
+    return "" if cell is None else str(cell).strip()
 
 
 def _fault(cell: Any, mark: str) -> str:

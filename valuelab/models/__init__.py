@@ -3,7 +3,8 @@
 from valuelab.models.base import MarkovModel, Model
 from valuelab.models.black_scholes import BlackScholes
 from valuelab.models.local_volatility import LocalVolatility
-from valuelab.models.markets import LognormalMarket, Market, MertonMarket
+from valuelab.models.lognormal import LognormalMarket, MertonMarket
+from valuelab.models.markets import Market
 from valuelab.models.merton import Merton
 from valuelab.models.resampled import HistoricalMarket, MixedMarket
 from valuelab.models.var import VARMarket

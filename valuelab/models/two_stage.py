@@ -165,10 +165,8 @@ class ShockedButterfly(TwoStage):
         return np.asarray(np.exp(deviation * z - deviation**2 / 2))
 
     def _loss(self, prices: Array) -> Array:
-        middle, width = (
-            (self.high_strike + self.low_strike) / 2,
-            (self.high_strike - self.low_strike) / 2,
-        )
+        middle = (self.high_strike + self.low_strike) / 2
+        width = (self.high_strike - self.low_strike) / 2
         before, after = (np.abs(factor * prices - middle) for factor in (1, 1 + self.shock))
         return np.asarray(np.minimum(after, width) - np.minimum(before, width))
 

@@ -58,10 +58,8 @@ class VARMarket(Calendar):
         constant = np.array(check_vector("intercept", intercept))
         linear, noise = check_finite("slopes", slopes), check_finite("covariance", covariance)
         linear, k = linear[:, None] if linear.ndim == 1 else linear, len(constant) - 1
-        if not 1 <= k <= _MAX_PREDICTORS or (linear.shape, noise.shape) != (
-            (k + 1, k),
-            (k + 1,) * 2,
-        ):
+        fitting = linear.shape == (k + 1, k) and noise.shape == (k + 1, k + 1)
+        if not (fitting and 1 <= k <= _MAX_PREDICTORS):
             raise InputError(
                 "intercept, slopes and covariance must be (1 + k,), (1 + k, k) and (1 + k, 1 + k) for "
                 f"k from 1 to {_MAX_PREDICTORS} predictors, got {constant.shape}, {linear.shape} and "

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_count
+from valuelab.core.menu import grow
 from valuelab.core.threads import run_blocks
-from valuelab.core.wealth import grow
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.models import Market

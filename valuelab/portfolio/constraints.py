@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, as_array, check_number
-from valuelab.core.wealth import Menu
+from valuelab.core.menu import Menu
 from valuelab.errors import InputError
 from valuelab.models import Market
 from valuelab.portfolio.efficient import efficient_curve

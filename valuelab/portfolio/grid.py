@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 from valuelab.checks import Array, check_count
-from valuelab.core import wealth as core
+from valuelab.core import outlook as core
 from valuelab.errors import InputError
 from valuelab.models import Market
 from valuelab.portfolio.objectives import Objective
@@ -97,10 +97,8 @@ class Grid(Solver):
         target = objective.origin if objective.weight else objective.cap
         aimed = account.needed(t, target) if np.isfinite(target) else 0.0
         span = scale + abs(aimed) + objective.tolerances(t, np.array([min(scale, aimed - 1)]))[0]
-        anchors, widths = (
-            np.array([0.0, aimed]),
-            np.array([scale / 100, (abs(aimed) + scale) / 1000]),
-        )
+        anchors = np.array([0.0, aimed])
+        widths = np.array([scale / 100, (abs(aimed) + scale) / 1000])
         if not np.isfinite(target):
             widths[1] = scale
         steps = np.sinh(np.linspace(-40, 40, 2001))

@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from valuelab.checks import Array
-from valuelab.core import wealth as core
+from valuelab.core.decisions import aim, trade_off
+from valuelab.core.menu import Menu
 from valuelab.portfolio.account import Account
 from valuelab.regression.bundling import Labels
 
@@ -20,7 +21,7 @@ class Objective(ABC):
     """
 
     account: Account
-    menu: core.Menu
+    menu: Menu
     origin: float
     cap: float
 
@@ -91,13 +92,14 @@ class Aim(Objective):
         self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
     ) -> tuple[Array, Array]:
         amounts, values = np.empty((len(wealth), self.menu.n_assets)), np.empty((1, len(wealth)))
-        core.aim(self.menu, wealth, safe, labels, fits, amounts, values)
+        aim(self.menu, wealth, safe, labels, fits, amounts, values)
         return amounts, values
 
     def possible(self, t: int, wealth: Array, values: Array) -> Array:
         """No less than with no constraints: equation (4.9)."""
         factor = self.decay ** (len(self.account.payments) - t) * self.account.growth[t] ** 2
-        return np.maximum(values, factor * (wealth - self.account.needed(t, self.origin)) ** 2)
+        least: Array = factor * (wealth - self.account.needed(t, self.origin)) ** 2
+        return np.maximum(values, least)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +140,7 @@ class TradeOff(Objective):
     ) -> tuple[Array, Array]:
         tolerance, growth = self.tolerances(t, wealth), self.account.growth[t + 1]
         amounts, values = np.empty((len(wealth), self.menu.n_assets)), np.empty((2, len(wealth)))
-        core.trade_off(self.menu, wealth, safe, labels, fits, tolerance, growth, amounts, values)
+        trade_off(self.menu, wealth, safe, labels, fits, tolerance, growth, amounts, values)
         if (content := wealth >= self.account.needed(t, self.cap)).any():
             values[:, content & ~amounts.any(axis=1)] = self.terminal(np.array([self.cap]))
         return amounts, values

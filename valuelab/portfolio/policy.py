@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng, new_seed
+from valuelab.core.menu import grow
 from valuelab.core.threads import run_blocks
-from valuelab.core.wealth import grow
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.models import Market

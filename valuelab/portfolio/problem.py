@@ -63,7 +63,8 @@ class Problem:
         objective = own._objective(self, appetite)
         given = self.market, self.wealth, own.contribution
         estimates = found.mean, found.std, found.in_sample
-        return Policy(objective, found.stages, *given, *own._parameters(objective), *estimates)
+        target, risk_aversion = own._parameters(objective)
+        return Policy(objective, found.stages, *given, target, risk_aversion, *estimates)
 
     def seek(self, name: str, goal: float) -> float:
         """The appetite that gives this "mean" or "std"."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuelab.checks import Array
-from valuelab.core.wealth import follow
+from valuelab.core.menu import follow
 from valuelab.models import Market
 from valuelab.portfolio.objectives import Objective
 from valuelab.portfolio.outcome import Outcome

@@ -75,9 +75,7 @@ class LocalFit:
            [5., 0.]])
     """
 
-    coefficients: (
-        Array  # for each bundle, and each target if several: the intercept, then the slopes
-    )
+    coefficients: Array  # by bundle, and by target if several: the intercept, then the slopes
 
     @classmethod
     def fit(
@@ -92,10 +90,8 @@ class LocalFit:
             raise InputError(
                 f"y must have shape ({len(design)},) or ({len(design)}, targets), got {given.shape}"
             )
-        y, w = (
-            np.ascontiguousarray(given.reshape(len(design), -1)),
-            check_weights(weights, len(design)),
-        )
+        y = np.ascontiguousarray(given.reshape(len(design), -1))
+        w = check_weights(weights, len(design))
         _check_rows(design, labels, n_bundles)
         # Sums are taken from one of the bundle's own points, so that they lose few digits
         member = np.full(n_bundles, -1)

@@ -7,7 +7,7 @@ import warnings
 
 import numpy as np
 
-from valuelab.checks import Seed, check_count, check_number, make_rng
+from valuelab.checks import Seed, check_count, check_number, make_rng, new_seed
 from valuelab.errors import InputError
 from valuelab.files import File
 from valuelab.memory import require_memory
@@ -68,7 +68,7 @@ def estimate_shortfall(
     run = start(n_scenarios, n_worst, budget, level)
     run.independent_final = bool(independent_final)
     chunk_size = None if chunk_size is None else check_count("chunk_size", chunk_size)
-    root, steps = int(make_rng(rng).integers(2**63)), policy.steps(run)
+    root, steps = new_seed(make_rng(rng)), policy.steps(run)
     step = _checked(next(steps, None), run)  # a policy's own refusals leave no file behind
 
     settings = {"n_scenarios": run.n_scenarios, "n_worst": run.n_worst, "budget": run.budget}

@@ -66,7 +66,7 @@ class AutoValue(ValueEstimator):
     def _candidates(self, n_paths: int, seed: int) -> dict[str, ValueEstimator]:
         driver, given = check_driver(self.driver), self.estimators
         if given is None:
-            return _families(driver, n_paths, seed)
+            return default_families(driver, n_paths, seed)
         if not (isinstance(given, Mapping) and given):
             raise InputError(f"estimators must be a dict of value estimators, got {given!r}")
         candidates = {}
@@ -113,7 +113,8 @@ class AutoValue(ValueEstimator):
         return self.estimator_._gradient(x, t)
 
 
-def _families(driver: Driver, n_paths: int, seed: int) -> dict[str, ValueEstimator]:
+def default_families(driver: Driver, n_paths: int, seed: int) -> dict[str, ValueEstimator]:
+    """An unfitted estimator of each family, sized for so many paths."""
     most_terms = min(2000, n_paths // 10)
     fitting = [k for k in range(2, 7) if Polynomial(k).size(driver.n_known()) <= most_terms]
     boosting = HistGradientBoostingRegressor(

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from valuelab.checks import Array, check_count
 from valuelab.drivers import Driver
@@ -54,11 +55,25 @@ def hedge_gains(V: ValueEstimator, model: BlackScholes, X: ArrayLike) -> Array:
     """
     driver = _shared_driver(V, model)
     x = driver.features(X)
-    prices = model.prices(x[:, driver.n_inputs :]) * model.discount[:, None]
-    gains = prices[:, 1:] * np.exp(np.outer(model.steps, model.dividend)) - prices[:, :-1]
+    gains = asset_gains(model, x[:, driver.n_inputs :])
     return np.column_stack(
         [(hedge_ratios(V, model, x, t) * gains[:, t]).sum(axis=1) for t in range(driver.n_steps)]
     )
+
+
+def asset_gains(model: BlackScholes, X: ArrayLike) -> Array:
+    """What one share earns in each step, dividends included, (n, n_steps, assets)."""
+    prices = model.prices(X) * model.discount[:, None]
+    grown: Array = prices[:, 1:] * np.exp(np.outer(model.steps, model.dividend))
+    return grown - prices[:, :-1]
+
+
+def call_deltas(model: BlackScholes, strike: float, X: ArrayLike) -> Array:
+    """The Black-Scholes delta of each asset's call at the start of each step, (n, n_steps, assets)."""
+    prices, left = model.prices(X)[:, :-1], np.cumsum(model.steps[::-1])[::-1, None]
+    deviation = model.volatility * np.sqrt(left)
+    score = (np.log(prices / strike) + model.log_drift * left) / deviation + deviation
+    return np.asarray(np.exp(-model.dividend * left) * ndtr(score))
 
 
 def sensitivities(V: ValueEstimator, X: ArrayLike, t: int) -> Array:

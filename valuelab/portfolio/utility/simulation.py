@@ -156,10 +156,8 @@ class VBB(Simulation):
 
     def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
         own, basis = date.preference, Monomials.quadratic(date.states)
-        fractions, design = (
-            np.linspace(own.low, own.high, self.n_fractions),
-            _with_constant(basis, date.states),
-        )
+        fractions = np.linspace(own.low, own.high, self.n_fractions)
+        design = _with_constant(basis, date.states)
         weights = np.ascontiguousarray(design.T * date.values)
         sums = utility_sums(np.expm1(date.following[:, 0]), fractions, 1.0 - own.gamma, weights)
         coefficients = np.ascontiguousarray(solve_normal(design.T @ design, sums))

@@ -48,10 +48,8 @@ def fit_network(
         hidden = _softplus(x[rows] @ weights + bias)
         slope = -np.expm1(np.minimum(logs[rows] - hidden @ output - constant, 5)) / _BATCH
         back = (1 - np.exp(-hidden)) * output * slope[:, None]
-        to_weights, to_output = (
-            x[rows].T @ back + _DECAY * weights,
-            slope @ hidden + _DECAY * output,
-        )
+        to_weights = x[rows].T @ back + _DECAY * weights
+        to_output = slope @ hidden + _DECAY * output
         gradient = np.hstack([to_weights.ravel(), back.sum(axis=0), to_output, slope.sum()])
         first += 0.1 * (gradient - first)
         second += 0.001 * (gradient**2 - second)

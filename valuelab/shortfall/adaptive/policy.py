@@ -1,14 +1,13 @@
 """The adaptive policy of Section 3."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Seed, check_count, check_vector, make_rng
 from valuelab.errors import InputError
-from valuelab.files import File, check_path, read_arrays, write_arrays
 from valuelab.memory import require_memory
 from valuelab.shortfall.adaptive.network import ValueNetwork
 from valuelab.shortfall.adaptive.states import State
@@ -18,7 +17,6 @@ from valuelab.shortfall.policy import Policy, Run, Step
 from valuelab.shortfall.prior import NormalInverseWishart
 from valuelab.shortfall.procedure import start
 
-_KIND, _VERSION = "adaptive shortfall policy", 1
 _OBJECTIVES = {"error": regret, "bound": bernstein_cost}
 
 
@@ -26,7 +24,7 @@ _OBJECTIVES = {"error": regret, "bound": bernstein_cost}
 class Adaptive(Policy):
     """Before each stage, picks its paths and how many scenarios will stay, from the posterior.
 
-    Make one with `train` or `load`.
+    Make one with `train`, and keep it with `valuelab.io.save`.
     """
 
     prior: NormalInverseWishart
@@ -109,32 +107,6 @@ class Adaptive(Policy):
             if count == self.n_worst:
                 break
         yield Step(state.scenarios, run.left // self.n_worst, last=True)
-
-    def save(self, path: File) -> None:
-        """Write plain arrays, with a format version."""
-        arrays = {f"prior.{name}": x for name, x in asdict(self.prior).items()}
-        for k, network in enumerate(self.networks):
-            arrays |= {f"{k}.{name}": x for name, x in asdict(network).items()}
-        header = {
-            "n_worst": self.n_worst,
-            "budget": self.budget,
-            "counts": self.counts.tolist(),
-            "first_action": self.first_action,
-            "n_networks": len(self.networks),
-        }
-        write_arrays(check_path("path", path), _KIND, _VERSION, header, arrays)
-
-    @classmethod
-    def load(cls, path: File) -> "Adaptive":
-        """Read what `save` wrote."""
-        header, arrays = read_arrays(check_path("path", path), _KIND, _VERSION)
-        law = (arrays[f"prior.{field.name}"][()] for field in fields(NormalInverseWishart))
-        networks = tuple(
-            ValueNetwork(*(arrays[f"{k}.{field.name}"] for field in fields(ValueNetwork)))
-            for k in range(header["n_networks"])
-        )
-        sizes = header["n_worst"], header["budget"], np.array(header["counts"])
-        return cls(NormalInverseWishart(*law), *sizes, tuple(header["first_action"]), networks)
 
 
 def _check_prior(prior: object) -> NormalInverseWishart:

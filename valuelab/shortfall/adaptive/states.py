@@ -35,10 +35,8 @@ class State:
 
     def after(self, block: Block, count: int) -> "State":
         """The state once `block` is priced and the `count` highest are kept."""
-        sums, left = (
-            self.sums + block.n_paths * block.mean,
-            self.left - block.n_paths * len(self.sums),
-        )
+        sums = self.sums + block.n_paths * block.mean
+        left = self.left - block.n_paths * len(self.sums)
         kept = np.sort(ranking(sums)[:count])
         law = self.law.take(kept).update(block.take(kept))
         n_paths = self.n_paths + block.n_paths

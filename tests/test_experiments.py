@@ -1,12 +1,23 @@
 import pytest
+import yaml
+from omegaconf import OmegaConf
 
-from experiments.harness.config import Catalog
+from experiments.harness.build import locate
+from experiments.harness.config import Catalog, flatten
 from experiments.harness.plan import Plan
 from experiments.harness.published import read_published
 from experiments.harness.schedule import cheapest_first
+from experiments.harness.source import closure, source_file
 from tests import lab
 
 TABLE = "+exp=boudabsa_table3"
+STAGES = yaml.safe_load((lab.ROOT / "dvc.yaml").read_text("utf-8"))["stages"]
+REPORTS = [
+    (name, own["do"]["deps"])
+    for stage, own in STAGES.items()
+    if stage.endswith("report")
+    for name in own["foreach"]
+]
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +31,19 @@ def test_every_experiment_runs_at_smoke_scale(name, cache):
     assert all(cell.value is not None for cell in result.cells.values())
     job = lab.job(f"+exp={name}")
     assert read_published(job.home, name).keys() <= Plan.of(job).cells.keys()
+
+    # DVC knows of all the code that it runs
+    targets = (
+        x for key, x in flatten(OmegaConf.to_container(job.config)) if key.endswith("_target_")
+    )
+    roots = {job.function.__module__, *(locate(own, "").__module__ for own in targets)}
+    files = {source_file(module) for root in roots for module in closure(root)} - {None}
+    known = [lab.ROOT / own for own in dict(REPORTS)[name]]
+    assert [file for file in files if not any(map(file.is_relative_to, known))] == []
+
+
+def test_dvc_runs_every_experiment():
+    assert sorted(name for name, _ in REPORTS) == sorted(Catalog().groups["exp"])
 
 
 def test_a_cell_depends_on_neither_its_neighbours_nor_the_cache(cache):
