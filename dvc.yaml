@@ -154,7 +154,9 @@ stages:
         - valuelab/risk.py
         - valuelab/value
         - experiments/harness
-        - experiments/beyond
+        - experiments/beyond/comparisons.py
+        - experiments/beyond/hedging.py
+        - experiments/beyond/trials.py
         - experiments/boudabsa
         - conf/config.yaml
         - conf/scale/paper.yaml
@@ -205,7 +207,8 @@ stages:
         - valuelab/payoffs.py
         - valuelab/shortfall
         - experiments/harness
-        - experiments/beyond
+        - experiments/beyond/historical.py
+        - experiments/beyond/shortfall.py
         - experiments/bouchard
         - conf/config.yaml
         - conf/scale/paper.yaml
@@ -249,7 +252,7 @@ stages:
         - valuelab/risk.py
         - valuelab/value
         - experiments/harness
-        - experiments/beyond
+        - experiments/beyond/bermudan.py
         - experiments/boudabsa
         - experiments/cong
         - conf/config.yaml
@@ -284,7 +287,7 @@ stages:
         - valuelab/regression
         - experiments/harness
         - experiments/alfonsi
-        - experiments/beyond
+        - experiments/beyond/inner.py
         - conf/config.yaml
         - conf/scale/paper.yaml
         - conf/exp/${key}.yaml

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.cong.investors import Investor, investor, protocol
+from experiments.cong.investors import investor, protocol
 from experiments.harness import Figure, Panel, Row, Table, Task, at_full_size, choose, claim
 from valuelab.checks import Array
 from valuelab.models import LognormalMarket
@@ -68,10 +68,9 @@ def frontiers(config: DictConfig) -> list[Table | Figure]:
 
 
 def _printed(config: DictConfig, cases: dict[str, Any]) -> list[Table]:
-    own: dict[str, Investor] = {
-        label: investor(config, changes) for label, changes in cases.items()
-    }
+    own = {label: investor(config, changes) for label, changes in cases.items()}
     rows = [x.row({"Case": label}, x.runs()) for label, x in own.items()]
+    rows = at_full_size(config, rows, "Mean", "Std")  # one run has no standard error
     return [Table("text", f"The numbers in the text. {protocol(config)}", rows)] if rows else []
 
 
