@@ -1,7 +1,11 @@
+from time import perf_counter, sleep
+
 import pytest
 import yaml
+from numba.core.compiler_lock import global_compiler_lock
 from omegaconf import OmegaConf
 
+from experiments.cong.options import _run
 from experiments.harness.build import locate
 from experiments.harness.config import Catalog, flatten
 from experiments.harness.plan import Plan
@@ -9,6 +13,9 @@ from experiments.harness.published import read_published
 from experiments.harness.schedule import cheapest_first
 from experiments.harness.source import closure, source_file
 from tests import lab
+from valuelab.bermudan import SGBM
+from valuelab.models import BlackScholes
+from valuelab.payoffs import MinPut
 
 TABLE = "+exp=boudabsa_table3"
 STAGES = yaml.safe_load((lab.ROOT / "dvc.yaml").read_text("utf-8"))["stages"]
@@ -69,3 +76,16 @@ def test_correlated_assets_leave_out_the_exact_column_only():
     (missing,) = [cell for cell in cells if cell.value is None]
     assert missing.column == "V_1 exact"
     assert "uncorrelated" in missing.note
+
+
+def test_an_options_seconds_leave_out_compilation():
+    class Compiling(SGBM):
+        def fit(self, *arguments):
+            with global_compiler_lock:
+                sleep(0.2)
+            return super().fit(*arguments)
+
+    method = Compiling(n_paths=2000, n_pricing_paths=2000)
+    started = perf_counter()
+    found = _run(method, BlackScholes(36, 0.2, 0.06, [0.5] * 2), MinPut(strike=40), seed=0)
+    assert 0 < found["Seconds"] <= perf_counter() - started - 0.19

@@ -6,7 +6,7 @@ from experiments.cong.options import algorithms, options, priced, row
 from experiments.harness import Figure, Row, Table, pick
 from valuelab.bermudan import SGBM
 
-_SECONDS = "The seconds include the simulation."
+_SECONDS = "The seconds include the simulation, but no compilation."
 
 
 def control_variates(config: DictConfig) -> list[Table | Figure]:

@@ -5,6 +5,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+from numba.core.event import install_timer
 from omegaconf import DictConfig
 
 from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed, unpack
@@ -115,12 +116,15 @@ def _cos(model: BlackScholes | Merton, payoff: Vanilla) -> Estimate:
 
 
 def _run(method: Method, model: Merton, payoff: Vanilla, seed: int) -> dict[str, float]:
+    compiling: list[float] = []
     rng, started = np.random.default_rng(seed), perf_counter()
-    price = method.fit(model, payoff, rng).price(
-        method.n_pricing_paths, rng, control=method.control
-    )
+    # Numba holds this lock while it compiles a function or loads one from its cache
+    with install_timer("numba:compiler_lock", compiling.append):
+        policy = method.fit(model, payoff, rng)
+        price = policy.price(method.n_pricing_paths, rng, control=method.control)
+    seconds = perf_counter() - started - sum(compiling)
     found = {"Direct": price.direct, "Path": price.lower, "s.e.": price.lower_error}
-    return found | {"Speed-up": price.speed_up, "Seconds": perf_counter() - started}
+    return found | {"Speed-up": price.speed_up, "Seconds": seconds}
 
 
 def _summary(runs: list[dict[str, float]]) -> dict[str, Estimate]:
