@@ -11,7 +11,8 @@ from tests.io import models
 from valuelab import bermudan, value
 from valuelab.errors import InputError
 from valuelab.files import read_arrays, write_arrays
-from valuelab.io import kinds, load, save, saved
+from valuelab.io import load, save, saved
+from valuelab.io.saved.built_in import BUILT_IN
 from valuelab.payoffs import MaxCall
 
 STORED = json.loads((models.FOLDER / "answers.json").read_text())
@@ -38,8 +39,8 @@ def test_the_files_of_every_release_open(file):
 def test_the_stored_files_hold_every_kind_but_the_plain_payoffs():
     headers = (read_arrays(models.FOLDER / file, saved.KIND, saved.VERSION)[0] for file in STORED)
     held = {kind for header in headers for kind, _ in header["objects"]}
-    assert {kinds.MODULES[name] for name in kinds.MODULES.keys() - held} == {"payoffs"}
-    assert all(kinds.class_named(name).__name__ == name for name in kinds.MODULES)
+    assert {x.cls.__module__ for x in BUILT_IN if x.tag not in held} == {"valuelab.payoffs"}
+    assert all(x.matches(x.cls) for x in BUILT_IN)
 
 
 def test_loaded_policies_can_be_followed():

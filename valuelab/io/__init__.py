@@ -1,5 +1,5 @@
 """Users' tables, and saved models."""
 
-from valuelab.io.saved import load, save
+from valuelab.io.saved import load, register, save
 
-__all__ = ["load", "save"]
+__all__ = ["load", "register", "save"]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy import stats
 import valuelab
 from valuelab.errors import InputError
 from valuelab.files import File, check_path, read_arrays, write_arrays
-from valuelab.io import kinds
+from valuelab.io.saved import registry
 
 KIND, VERSION = "saved model", 1
 
@@ -23,7 +22,7 @@ def save(model: object, path: File) -> None:
     loaded `TreeValue` values but cannot be fitted again. A function of your own, or a `LocalVolatility`,
     is left out, and `load` asks for it.
     """
-    if kinds.name_of(model) is None:
+    if registry.type_of(model) is None:
         raise InputError(
             "model must be a value estimator or a policy of valuelab itself, as in save(model, path); "
             f"got a {type(model).__name__}"
@@ -32,14 +31,19 @@ def save(model: object, path: File) -> None:
         raise InputError(f"this {type(model).__name__} is not fitted; call fit(X, y) first")
     writer = _Writer()
     header = {"root": writer.encode(model, "model"), "objects": writer.objects}
-    header |= {"needs": writer.needs, "written_by": valuelab.__version__}
+    header |= {
+        "versions": writer.versions,
+        "needs": writer.needs,
+        "written_by": valuelab.__version__,
+    }
     write_arrays(check_path("path", path), KIND, VERSION, header, writer.arrays)
 
 
 def load(path: File, **left_out: Any) -> Any:
     """Read what `save` or `valuelab fit` wrote. Pass what was left out by name: `payoff=my_function`."""
     model = read(path, left_out)
-    return model.value if kinds.name_of(model) == "Book" else model
+    record_type = registry.type_of(model)
+    return model.value if record_type and record_type.tag == "Book" else model
 
 
 def read(path: File, left_out: Mapping[str, Any]) -> Any:
@@ -66,9 +70,16 @@ def read(path: File, left_out: Mapping[str, Any]) -> Any:
             f"{path} takes load(path{wanted}) in Python, got {sorted(left_out) or 'no more'}"
         )
     try:
-        for name, state in header["objects"]:
-            objects.append(_build(name, decode(state)))
+        versions = header.get("versions", {})
+        for tag, state in header["objects"]:
+            if tag == "law":
+                objects.append(_law(**decode(state)))
+            else:
+                version = versions.get(tag, 1)
+                objects.append(registry.type_tagged(tag, version).build(decode(state), version))
         return decode(header["root"])
+    except registry.UnknownRecordError as error:
+        raise InputError(f"{path} {error}") from error
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
 
@@ -80,6 +91,7 @@ class _Writer:
         self.objects: list[Any] = []
         self.arrays: dict[str, Any] = {}
         self.needs: list[str] = []
+        self.versions: dict[str, int] = {}
         self._seen: dict[int, tuple[Any, Any]] = {}
 
     def encode(self, value: Any, name: str) -> Any:
@@ -101,8 +113,9 @@ class _Writer:
         if isinstance(value, np.random.Generator):  # a seed, which a fitted model no longer needs
             return None
         law = getattr(getattr(value, "dist", None), "name", None)
-        if kind := kinds.name_of(value):
-            record = [kind, self.encode(_state(kind, value), name)]
+        if record_type := registry.type_of(value):
+            self.versions[record_type.tag] = record_type.version
+            record = [record_type.tag, self.encode(record_type.state_of(value), name)]
         elif law is not None and type(getattr(stats, str(law), None)) is type(value.dist):
             state = {"name": law, "args": value.args, "kwds": value.kwds}
             record = ["law", self.encode(state, name)]
@@ -124,29 +137,8 @@ class _Writer:
         return {"object": len(self.objects) - 1}
 
 
-def _state(kind: str, value: Any) -> dict[str, Any]:
-    if kind == "NowRule":
-        return {"regressor": value.as_trees()}
-    if is_dataclass(value):
-        return {own.name: getattr(value, own.name) for own in fields(value)}
-    if isinstance(value, tuple):
-        return dict(zip(type(value)._fields, value, strict=True))  # type: ignore[attr-defined]
-    fitted = {key: own for key, own in vars(value).items() if key.endswith("_")}
-    state: dict[str, Any] = value.get_params(deep=False) | fitted
-    return state | {"estimator": None, "estimator_": None} if kind == "TreeValue" else state
-
-
-def _build(kind: str, state: dict[str, Any]) -> Any:
-    if kind == "law":
-        law = getattr(stats, state["name"])
-        if not isinstance(law, stats.rv_continuous | stats.rv_discrete):
-            raise ValueError(f"{state['name']!r} is no distribution")
-        return law(*state["args"], **state["kwds"])
-    cls = kinds.class_named(kind)
-    if kind in kinds.BUILDERS:
-        return kinds.BUILDERS[kind](cls, state)
-    fitted = {key: state.pop(key) for key in list(state) if key.endswith("_")}
-    model = cls(**state)
-    if fitted:
-        vars(model).update(fitted)
-    return model
+def _law(name: str, args: tuple[Any, ...], kwds: dict[str, Any]) -> Any:
+    family = getattr(stats, name)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise ValueError(f"{name!r} is no distribution")
+    return family(*args, **kwds)
