@@ -16,8 +16,8 @@ from xgboost import XGBRegressor
 from valuelab import bermudan, portfolio, shortfall, value
 from valuelab.drivers import Clayton, Frank, Gaussian, Gumbel, Marginals, WithInputs
 from valuelab.io import save, saved
-from valuelab.io.book import Book
 from valuelab.io.prices import Prices
+from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.models import (
     BlackScholes,
     HistoricalMarket,
@@ -58,7 +58,9 @@ def fitted(estimator):
 def book():
     V, X = fitted(value.PolynomialValue(NORMAL)), NORMAL.sample(40, rng=1)
     held = (V, X.reshape(40, 4), X.sum(axis=(1, 2)))
-    return Book(V, "polynomial", ("a", "b"), Prices.of(np.exp(X.cumsum(axis=1))), (held, held))
+    return ScenarioFit(
+        V, "polynomial", ("a", "b"), Prices.of(np.exp(X.cumsum(axis=1))), (held, held)
+    )
 
 
 def trees(regressor):
@@ -132,7 +134,7 @@ LEFT_OUT = {"features": {"features": features}, "sgbm_own": {"model": SKEW, "pay
 
 def answers(model):
     """Numbers that need no random draw, and so stay the same in every release."""
-    if isinstance(model, Book):
+    if isinstance(model, ScenarioFit):
         held = [np.append(answers(V), [x.sum(), y.sum()]) for V, x, y in model.fits]
         return np.hstack(
             [answers(model.value), *held, model.prices.shocks(np.ones((1, 2, 2))).ravel()]

@@ -17,8 +17,8 @@ from valuelab.drivers.diagnosis import departure
 from valuelab.drivers.laws import check_law
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import save
-from valuelab.io.book import Book, check_values
 from valuelab.io.prices import Prices
+from valuelab.io.scenario_fit import ScenarioFit, check_values
 from valuelab.io.scenarios import read_paths
 from valuelab.value.held_out import refits
 from valuelab.value.report import FEWEST_PATHS, check_flows
@@ -67,7 +67,7 @@ def run(options: Namespace, progress: Progress) -> Result:
             fits.append((fit, held_x[:_KEPT].copy(), held_y[:_KEPT].copy()))
             progress(f"refit {len(fits) + 1} of {n_folds}, for the intervals")
         progress("measuring the errors")
-        book = Book(V, name, paths.factors, prices, tuple(fits))
+        book = ScenarioFit(V, name, paths.factors, prices, tuple(fits))
         states = driver.features(driver.until(1).sample(N_SCENARIOS, options.seed), 1)
         result = described(book.report(states, None, 1, 0.995, 0.99, 0.95), 0.995, 0.99)
     save(book, options.out)

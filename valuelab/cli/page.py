@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import valuelab
 from valuelab.checks import Array
 from valuelab.cli.output import number
-from valuelab.io.book import Book
+from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.value import Interval, RegressNow
 
 _BLUE, _ORANGE, _RED = "#0072B2", "#E69F00", "#D55E00"
@@ -28,7 +28,7 @@ tr > :first-child { text-align: left } img { max-width: 100% } mark { padding: 0
 
 def page(
     options: Namespace,
-    book: Book,
+    book: ScenarioFit,
     states: Array,
     weights: Array | None,
     rows: dict[str, tuple[Interval, str]],
@@ -105,7 +105,7 @@ def _losses(loss: Array, weights: Array | None, rows: dict[str, tuple[Interval, 
     return axes
 
 
-def _fan(book: Book, seed: int) -> Any:
+def _fan(book: ScenarioFit, seed: int) -> Any:
     V, axes = book.value, _axes()
     last = V.estimator_.driver_.n_steps if isinstance(V, RegressNow) else V.driver_.n_steps
     dates = np.unique(np.linspace(0, last, 25).round().astype(int))

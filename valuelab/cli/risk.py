@@ -9,7 +9,7 @@ from valuelab.cli import files
 from valuelab.cli.output import Progress, Result, table
 from valuelab.errors import InputError
 from valuelab.files import writing
-from valuelab.io.book import Book
+from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.value import ErrorReport, Interval, horizon_risk
 from valuelab.value.intervals import quantile_and_error, shortfall_and_error
 from valuelab.value.report import ESTIMATES, check_scenarios
@@ -19,7 +19,7 @@ Rows = dict[str, tuple[Interval, str]]
 
 def run(options: Namespace, progress: Progress) -> Result:
     files.check_output(options.report, options.model, options.scenarios)
-    book, notes = Book.load(options.model), []
+    book, notes = ScenarioFit.load(options.model), []
     driver, levels = book.value.driver_, (options.var_level, options.es_level)
     t = check_count("--horizon", options.horizon, 1, driver.n_steps)
     n = check_count("--n-scenarios", options.n_scenarios, 100)
@@ -98,7 +98,7 @@ def _result(rows: Rows, t: int, var_level: float, es_level: float, confidence: f
 
 
 def _sampling_errors(
-    book: Book, states: Array, weights: Array | None, t: int, options: Namespace
+    book: ScenarioFit, states: Array, weights: Array | None, t: int, options: Namespace
 ) -> Rows:
     loss = horizon_risk(book.value, states, 0, t, weights=weights).loss
     found = [(float(np.average(book.value.value(states, 0), weights=weights)), 0.0)]

@@ -6,13 +6,13 @@ from valuelab.checks import check_count
 from valuelab.cli import files
 from valuelab.cli.output import Progress, Result, number
 from valuelab.files import writing
-from valuelab.io.book import Book
+from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.spreadsheet import csv_table
 
 
 def run(options: Namespace, progress: Progress) -> Result:
     files.check_output(options.out, options.model, options.states)
-    book = Book.load(options.model)
+    book = ScenarioFit.load(options.model)
     t = check_count("--step", options.step, 0, book.value.driver_.n_steps)
     progress(f"reading {options.states}")
     x, paths = book.states(options.states, files.layout(options), files.dialect(options), t)

@@ -31,7 +31,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class ScenarioSet:
     """`values` is (n, steps, factors), from step 1 on. `start` is step 0's, if the file has that.
 
     `extras` has, by name, a number for each path: "cash_flow", "weight", and inputs.
@@ -54,7 +54,7 @@ def read_paths(
     with_cash_flow: bool = False,
     n_steps: int | None = None,
     inputs: Sequence[str] = (),
-) -> Paths:
+) -> ScenarioSet:
     """A wide table has a row a path, and a column x<step>_<factor> for each shock. A long one has a
     row for each scenario and step, and a column a factor. With `n_steps`, later ones are left out."""
     prefix = "x|s|price" if layout.prefix is None else re.escape(key(layout.prefix))
@@ -110,7 +110,7 @@ def _wide(
     label: int | None,
     extras: dict[str, int],
     n_steps: int | None,
-) -> Paths:
+) -> ScenarioSet:
     steps, factors = zip(*places, strict=True)
     last = max(steps) if n_steps is None else max(n_steps, 1)
     numbers = range(min(*factors, 1), max(factors) + 1)
@@ -135,7 +135,9 @@ def _wide(
     start = values[:, 0] if min(steps) == 0 else None
     name = "" if label is None or label in table.index_columns else table.source.header[label]
     later = values[:, int(start is not None) :]
-    return Paths(read.ids, name or "id", later, start, tuple(map(str, numbers)), own, table.notes)
+    return ScenarioSet(
+        read.ids, name or "id", later, start, tuple(map(str, numbers)), own, table.notes
+    )
 
 
 def _long(
@@ -145,7 +147,7 @@ def _long(
     step: int,
     extras: dict[str, int],
     n_steps: int | None,
-) -> Paths:
+) -> ScenarioSet:
     read = table.read([step, *factors, *extras.values()], label)
     steps, size = read.values[:, 0], len(factors)
     if (odd := (steps != steps.round()) | (steps < 0) | (steps > len(steps))).any():
@@ -191,4 +193,4 @@ def _long(
         table.notes.append(f"{table.path}: the steps after {n_steps} are not used")
     start, names = values[:, 0] if first == 0 else None, tuple(table.keys[j] for j in factors)
     later = values[:, 1 - first :][:, :n_steps]
-    return Paths(ids, table.source.header[label], later, start, names, own, table.notes)
+    return ScenarioSet(ids, table.source.header[label], later, start, names, own, table.notes)

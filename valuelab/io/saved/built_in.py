@@ -110,6 +110,6 @@ BUILT_IN = [
     RecordType("GridRule", "valuelab.portfolio.utility.simulation.GridRule"),
     RecordType("TaylorRule", "valuelab.portfolio.utility.simulation.TaylorRule"),
     # io
-    RecordType("Book", "valuelab.io.book.Book"),
+    RecordType("Book", "valuelab.io.scenario_fit.ScenarioFit"),
     RecordType("Prices", "valuelab.io.prices.Prices"),
 ]

@@ -11,7 +11,7 @@ from valuelab.drivers import Gaussian, WithInputs
 from valuelab.errors import InputError
 from valuelab.io.prices import Prices
 from valuelab.io.saved import read
-from valuelab.io.scenarios import Layout, Paths, read_paths
+from valuelab.io.scenarios import Layout, ScenarioSet, read_paths
 from valuelab.io.tables import Dialect
 from valuelab.io.text import key
 from valuelab.value import ErrorReport, Interval, ValueEstimator
@@ -19,7 +19,7 @@ from valuelab.value.report import ESTIMATES, assess
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class ScenarioFit:
     """`fits` are refits of `value`, each with paths and cash flows that it has not seen.
 
     `factors` are the names in the user's file, and `prices` is set if that held prices.
@@ -32,7 +32,7 @@ class Book:
     fits: tuple[tuple[ValueEstimator, Array, Array], ...] = ()
 
     @classmethod
-    def load(cls, path: Path) -> "Book":
+    def load(cls, path: Path) -> "ScenarioFit":
         """From `valuelab fit`, or a bare value estimator from `save`."""
         found = read(path, {})
         if isinstance(found, ValueEstimator):
@@ -43,7 +43,9 @@ class Book:
             raise InputError(f"{path} holds no value process, but a {type(found).__name__}")
         return found
 
-    def states(self, path: Path, layout: Layout, dialect: Dialect, t: int) -> tuple[Array, Paths]:
+    def states(
+        self, path: Path, layout: Layout, dialect: Dialect, t: int
+    ) -> tuple[Array, ScenarioSet]:
         """A file's paths up to date t, as the estimator takes them."""
         driver = self.value.driver_
         inputs = list(driver.laws) if isinstance(driver, WithInputs) else []
@@ -99,7 +101,7 @@ class Book:
         return replace(report, **wider)  # type: ignore[arg-type]
 
 
-def check_values(path: Path, paths: Paths, are_prices: bool) -> Array:
+def check_values(path: Path, paths: ScenarioSet, are_prices: bool) -> Array:
     """The paths' values, if they can be prices or shocks as said."""
     if paths.start is not None and np.ptp(paths.start, axis=0).max() > 0:
         raise InputError(
