@@ -1,7 +1,8 @@
 """The papers' min-put, as the lab configures it."""
 
 from experiments.boudabsa.books import books, method
-from experiments.harness.config import Catalog, Job
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.config.job import Job
 from valuelab.checks import Array
 
 _CONFIG = Job.create(["+exp=boudabsa_table3", "payoff=min_put"], Catalog()).config

@@ -4,7 +4,8 @@ from functools import partial
 
 from benchmarks.measure import report, seconds, start_table
 from experiments.boudabsa.books import books
-from experiments.harness.config import Catalog, Job
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.config.job import Job
 from valuelab.value import NetworkValue
 
 N, N_POINTS = 20_000, 100_000

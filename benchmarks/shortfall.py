@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks.measure import report, seconds, start_table
 from experiments.bouchard.runs import prior
-from experiments.harness.config import Catalog, Job
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.config.job import Job
 from experiments.harness.pipeline import evaluate
 from valuelab.checks import Array
 from valuelab.shortfall import Moments, estimate_shortfall, optimal_plan

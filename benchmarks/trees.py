@@ -10,9 +10,10 @@ from benchmarks import algorithm1
 from benchmarks.measure import report, seconds, start_table
 from experiments.boudabsa import fits
 from experiments.boudabsa.books import books, methods
-from experiments.harness.config import Catalog, Job
-from experiments.harness.runner import compute
-from experiments.harness.store import Store
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.config.job import Job
+from experiments.harness.execution.runner import compute
+from experiments.harness.execution.store import Store
 from valuelab.checks import Array
 from valuelab.drivers import Driver
 from valuelab.value import TreeValue

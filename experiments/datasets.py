@@ -3,12 +3,12 @@
 import argparse
 
 from experiments.harness import command
-from experiments.harness.keys import key
-from experiments.harness.mistakes import one_line_errors, unknown
-from experiments.harness.plan import Plan
-from experiments.harness.runner import compute
-from experiments.harness.schedule import needed
-from experiments.harness.store import Store
+from experiments.harness.errors import one_line_errors, unknown
+from experiments.harness.execution.keys import key
+from experiments.harness.execution.plan import Plan
+from experiments.harness.execution.runner import compute
+from experiments.harness.execution.schedule import needed
+from experiments.harness.execution.store import Store
 
 
 def main() -> None:

@@ -8,8 +8,8 @@ import hydra
 from omegaconf import DictConfig
 
 from experiments.harness import command, pipeline
-from experiments.harness.config import CONF
-from experiments.harness.mistakes import one_line_errors
+from experiments.harness.config.catalog import CONF
+from experiments.harness.errors import one_line_errors
 
 
 @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")

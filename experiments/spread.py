@@ -5,9 +5,9 @@ import shlex
 from collections import defaultdict
 
 from experiments.harness import command
-from experiments.harness.mistakes import ConfigError, one_line_errors
+from experiments.harness.errors import ConfigError, one_line_errors
 from experiments.harness.pipeline import evaluate
-from experiments.harness.spreads import read_values, write_spreads
+from experiments.harness.verdicts.spreads import read_values, write_spreads
 from valuelab.checks import check_count
 
 PROGRAM = "python -m experiments.spread"

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from experiments.harness.tracking import silence_telemetry
+from experiments.harness.output.tracking import silence_telemetry
 
 if __name__ == "__main__":
     silence_telemetry()

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from experiments.harness import source
+from experiments.harness.execution import fingerprints
 from tests import lab
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
@@ -24,5 +24,5 @@ def own(tmp_path, monkeypatch):
     yield shutil.copytree(lab.EXAMPLE, tmp_path / "my configs")
     for name in ("two_assets", "linear_value"):
         sys.modules.pop(name, None)
-    for cached in (source.fingerprint, source.source_file, source._read):
+    for cached in (fingerprints.fingerprint, fingerprints.source_file, fingerprints._read):
         cached.cache_clear()

@@ -6,12 +6,13 @@ from numba.core.compiler_lock import global_compiler_lock
 from omegaconf import OmegaConf
 
 from experiments.cong.options import _run
-from experiments.harness.build import locate
-from experiments.harness.config import Catalog, flatten
-from experiments.harness.plan import Plan
-from experiments.harness.published import read_published
-from experiments.harness.schedule import cheapest_first
-from experiments.harness.source import closure, source_file
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.config.entries import locate
+from experiments.harness.config.job import flatten
+from experiments.harness.execution.fingerprints import closure, source_file
+from experiments.harness.execution.plan import Plan
+from experiments.harness.execution.schedule import cheapest_first
+from experiments.harness.verdicts.published import read_published
 from tests import lab
 from valuelab.bermudan import SGBM
 from valuelab.models import BlackScholes

@@ -17,7 +17,7 @@ from experiments.harness import (
     claim,
     pick,
 )
-from experiments.harness.estimates import ratio
+from experiments.harness.definition.estimates import ratio
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import ShockedButterfly, TwoStage
 

@@ -7,7 +7,7 @@ from omegaconf import DictConfig
 
 from experiments.alfonsi.examples import examples
 from experiments.harness import Figure, Panel, Row, Table, Task, curve, pick
-from experiments.harness.estimates import ratio
+from experiments.harness.definition.estimates import ratio
 from valuelab.checks import Array, check_number
 from valuelab.models.two_stage import TwoStage
 from valuelab.regression import fit_conditional_expectation, regress

@@ -4,7 +4,7 @@ import numpy as np
 
 from experiments.bouchard.runs import Outcomes
 from experiments.harness import Estimate, Task
-from experiments.harness.estimates import mean, root_mean_square
+from experiments.harness.definition.estimates import mean, root_mean_square
 from valuelab.checks import Array
 
 _PAPER_RUNS = 5000

@@ -9,8 +9,8 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed
-from experiments.harness.estimates import mean
-from experiments.harness.mistakes import unknown
+from experiments.harness.definition.estimates import mean
+from experiments.harness.errors import unknown
 from valuelab.checks import Array, check_count, check_number
 from valuelab.models import Market
 from valuelab.portfolio import Bundling, Grid, Hybrid, PreCommitment, Strategy, TimeConsistent

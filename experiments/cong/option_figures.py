@@ -8,7 +8,7 @@ from omegaconf import DictConfig
 from experiments.cong.options import Algorithm, Option, algorithms, options
 from experiments.cong.sweeps import Sweep, largest
 from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, choose, claim, curve
-from experiments.harness.build import build_within
+from experiments.harness.config.entries import build_within
 
 _BARS = "The bars are 2 standard errors of the mean."
 

@@ -18,7 +18,7 @@ from experiments.harness import (
     repeated,
     unpack,
 )
-from experiments.harness.estimates import deviation, mean
+from experiments.harness.definition.estimates import deviation, mean
 from valuelab.checks import Array, check_count, check_number
 from valuelab.models import VARMarket
 from valuelab.portfolio import COS, VBB, Utility

@@ -8,11 +8,13 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, read_write
 
-from experiments.harness import overrides, terminal
-from experiments.harness.config import Catalog, Job
+from experiments.harness.config import overrides
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.config.job import Job
+from experiments.harness.errors import ConfigError
+from experiments.harness.execution.plan import Plan
 from experiments.harness.files import safe_name
-from experiments.harness.mistakes import ConfigError
-from experiments.harness.plan import Plan
+from experiments.harness.output import terminal
 
 # Hydra's options that show something and run nothing
 _SHOWING = {"-h", "--help", "--hydra-help", "--version", "-c", "--cfg", "-i", "--info", "-sc"}

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from experiments.harness.mistakes import ConfigError
+from experiments.harness.errors import ConfigError
 from valuelab.files import replacing
 
 

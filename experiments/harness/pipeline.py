@@ -6,19 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from experiments.harness import output, provenance, regression, terminal, tracking
-from experiments.harness.config import Job
-from experiments.harness.keys import key
-from experiments.harness.layout import Estimate
-from experiments.harness.mistakes import ConfigError
-from experiments.harness.plan import Address, Plan
-from experiments.harness.published import Published, read_published
-from experiments.harness.results import Cell, Result, estimate_in
-from experiments.harness.runner import compute
-from experiments.harness.schedule import cheapest_first, needed
-from experiments.harness.spreads import read_spreads
-from experiments.harness.store import Store
-from experiments.harness.verdicts import judge
+from experiments.harness.config.job import Job
+from experiments.harness.definition.tables_and_figures import Estimate
+from experiments.harness.errors import ConfigError
+from experiments.harness.execution import provenance
+from experiments.harness.execution.keys import key
+from experiments.harness.execution.plan import Address, Plan
+from experiments.harness.execution.runner import compute
+from experiments.harness.execution.schedule import cheapest_first, needed
+from experiments.harness.execution.store import Store
+from experiments.harness.output import run_folder, terminal, tracking
+from experiments.harness.verdicts import baselines
+from experiments.harness.verdicts.comparison import judge
+from experiments.harness.verdicts.published import Published, read_published
+from experiments.harness.verdicts.results import Cell, Result, estimate_in
+from experiments.harness.verdicts.spreads import read_spreads
 
 
 def run(job: Job) -> Result:
@@ -27,17 +29,17 @@ def run(job: Job) -> Result:
     if config.renew_baseline and (job.changes or config.check):
         raise ConfigError("renew_baseline=true goes with +exp, scale and seed only")
     folder = Path(config.output_dir)
-    output.require_writable(folder)
+    run_folder.require_writable(folder)
     result = evaluate(job)
     terminal.show_result(result)
-    files = output.write(result, folder)
+    files = run_folder.write(result, folder)
     print(f"Results: {folder / 'report.md'}")
     if config.tracking.enabled:
         tracking.log(result, files)
     if config.renew_baseline:
-        print(f"Baseline: {regression.renew_baseline(result)}")
+        print(f"Baseline: {baselines.renew_baseline(result)}")
     if config.check:
-        failures, summary = regression.check(result)
+        failures, summary = baselines.check(result)
         if failures:
             sys.exit("\n".join(f"check failed: {failure}" for failure in failures))
         print(f"Check passed: {summary}")

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from experiments.harness.errors import one_line_errors
 from experiments.harness.files import write_text
-from experiments.harness.mistakes import one_line_errors
 from experiments.scorecard import markdown, site
 from experiments.scorecard.papers import read_sections
 

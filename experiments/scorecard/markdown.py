@@ -2,7 +2,7 @@
 
 from urllib.parse import quote
 
-from experiments.harness.formats import markdown_text
+from experiments.harness.output.markup import markdown_text
 from experiments.scorecard.papers import COUNTED, LEAD, Report, Section, counts
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
+from experiments.harness.errors import ConfigError
 from experiments.harness.files import read_json, read_text
-from experiments.harness.mistakes import ConfigError
-from experiments.harness.output import FORMAT_VERSION
-from experiments.harness.results import Cell, Verdict
+from experiments.harness.output.run_folder import FORMAT_VERSION
+from experiments.harness.verdicts.results import Cell, Verdict
 
 COUNTED = (Verdict.REPRODUCED, Verdict.DIFFERS, Verdict.NOT_COMPARABLE, Verdict.NOT_RUN)
 LEAD = (

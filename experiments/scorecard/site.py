@@ -3,8 +3,8 @@
 from html import escape
 from urllib.parse import quote
 
-from experiments.harness.grids import number, ours
-from experiments.harness.results import Cell, Verdict
+from experiments.harness.output.text_tables import format_number, format_value
+from experiments.harness.verdicts.results import Cell, Verdict
 from experiments.scorecard.papers import COUNTED, LEAD, Report, Section, counts
 
 _STYLE = """
@@ -72,10 +72,10 @@ def _cells(cells: list[Cell]) -> list[str]:
     columns = list(dict.fromkeys(cell.column for cell in cells))
     rows = {cell.row: dict.fromkeys(columns, "<td>") for cell in cells}
     for cell in cells:
-        text = escape(ours(cell))
+        text = escape(format_value(cell))
         text += f" <small>[{notes.index(cell.note) + 1}]</small>" if cell.note else ""
         if cell.printed is not None:
-            within = f" ± {number(cell.tolerance, 2)}" if cell.tolerance else ""
+            within = f" ± {format_number(cell.tolerance, 2)}" if cell.tolerance else ""
             mark = _MARKS.get(cell.verdict or Verdict.NOT_RUN, "")
             text += f"<br><small>{escape(cell.printed)}{within}{mark}</small>"
         look = f' class="{cell.verdict}"' if cell.verdict in _MARKS else ""

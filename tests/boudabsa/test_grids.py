@@ -5,9 +5,9 @@ from sklearn.base import clone
 
 from experiments.boudabsa import datasets, grids, measures
 from experiments.boudabsa.books import books, method
-from experiments.harness.keys import key
-from experiments.harness.runner import compute
-from experiments.harness.store import Store
+from experiments.harness.execution.keys import key
+from experiments.harness.execution.runner import compute
+from experiments.harness.execution.store import Store
 from tests import lab
 
 CONFIG = lab.job("+exp=boudabsa_table8", "scale=smoke", "payoff=min_put").config

@@ -1,7 +1,7 @@
 import pytest
 
 from experiments.harness import ConfigError
-from experiments.harness.config import Catalog
+from experiments.harness.config.catalog import Catalog
 from tests import lab
 from valuelab.errors import InputError
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments.harness import progress
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
+from experiments.harness.execution import progress
 from tests import lab
 
 SMOKE = ["+exp=boudabsa_table3", "scale=smoke", "payoff=min_put"]

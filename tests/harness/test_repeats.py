@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from experiments.harness import Task, repeated
-from experiments.harness.estimates import deviation, mean, ratio, root_mean_square
-from experiments.harness.keys import key
-from experiments.harness.runner import compute
-from experiments.harness.store import Store
+from experiments.harness.definition.estimates import deviation, mean, ratio, root_mean_square
+from experiments.harness.execution.keys import key
+from experiments.harness.execution.runner import compute
+from experiments.harness.execution.store import Store
 
 
 def three():

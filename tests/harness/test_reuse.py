@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from experiments.harness import ConfigError, Task
-from experiments.harness.keys import key
-from experiments.harness.runner import compute
-from experiments.harness.schedule import cheapest_first
-from experiments.harness.store import Store
+from experiments.harness.execution.keys import key
+from experiments.harness.execution.runner import compute
+from experiments.harness.execution.schedule import cheapest_first
+from experiments.harness.execution.store import Store
 from tests import lab
 
 CALLS = []

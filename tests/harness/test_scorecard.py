@@ -6,8 +6,8 @@ from urllib.parse import unquote
 import pytest
 
 from experiments.harness import ConfigError
-from experiments.harness.config import Catalog
-from experiments.harness.verdicts import NO_CAUSE
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.verdicts.comparison import NO_CAUSE
 from experiments.scorecard import markdown, site
 from experiments.scorecard.__main__ import write
 from experiments.scorecard.papers import papers, read_sections

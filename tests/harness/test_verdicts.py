@@ -4,8 +4,8 @@ import statistics
 import pytest
 
 from experiments.harness import ConfigError, Estimate
-from experiments.harness.published import read_published
-from experiments.harness.verdicts import judge
+from experiments.harness.verdicts.comparison import judge
+from experiments.harness.verdicts.published import read_published
 from tests import lab
 
 ADDRESS = ("table", "row", "column")

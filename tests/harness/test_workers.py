@@ -14,8 +14,8 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from experiments.harness import ConfigError, Task
-from experiments.harness.runner import compute
-from experiments.harness.store import Store
+from experiments.harness.execution.runner import compute
+from experiments.harness.execution.store import Store
 from tests import lab
 from valuelab.core.threads import thread_count
 

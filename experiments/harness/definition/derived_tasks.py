@@ -6,8 +6,8 @@ from typing import Any
 
 from omegaconf import DictConfig
 
-from experiments.harness.layout import Estimate, Row
-from experiments.harness.task import Task
+from experiments.harness.definition.tables_and_figures import Estimate, Row
+from experiments.harness.definition.task import Task
 
 
 def pick(task: Task, name: str) -> Task:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from experiments.harness.keys import key
-from experiments.harness.layout import Figure, Panel
+from experiments.harness.definition.tables_and_figures import Figure, Panel
+from experiments.harness.execution.keys import key
 
 # Okabe and Ito's colours, which stay apart under colour blindness
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999")

@@ -4,9 +4,9 @@ import statistics
 from collections.abc import Mapping
 from pathlib import Path
 
-from experiments.harness.config import Job
+from experiments.harness.config.job import Job
+from experiments.harness.execution.plan import Address
 from experiments.harness.files import read_json, write_json
-from experiments.harness.plan import Address
 
 
 def spread_file(job: Job) -> Path:

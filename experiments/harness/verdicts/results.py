@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from experiments.harness.config import Job
-from experiments.harness.layout import Estimate
-from experiments.harness.mistakes import ConfigError
-from experiments.harness.plan import Address, Plan
+from experiments.harness.config.job import Job
+from experiments.harness.definition.tables_and_figures import Estimate
+from experiments.harness.errors import ConfigError
+from experiments.harness.execution.plan import Address, Plan
 
 
 class Verdict(StrEnum):

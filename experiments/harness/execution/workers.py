@@ -12,9 +12,9 @@ from typing import Any
 from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
-from experiments.harness.keys import key
-from experiments.harness.mistakes import ConfigError, first_line, unknown
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
+from experiments.harness.errors import ConfigError, first_line, unknown
+from experiments.harness.execution.keys import key
 from valuelab.checks import check_count, check_number
 from valuelab.core.threads import thread_count
 

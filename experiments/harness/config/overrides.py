@@ -9,8 +9,9 @@ from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.harness.config import CONF, NAMED_GROUPS, Catalog, flatten
-from experiments.harness.mistakes import ConfigError, unknown
+from experiments.harness.config.catalog import CONF, NAMED_GROUPS, Catalog
+from experiments.harness.config.job import flatten
+from experiments.harness.errors import ConfigError, unknown
 
 _ABSENT = object()
 

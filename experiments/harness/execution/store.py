@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from experiments.harness.keys import key
-from experiments.harness.mistakes import first_line, warn
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
+from experiments.harness.errors import first_line, warn
+from experiments.harness.execution.keys import key
 from valuelab.files import replacing
 
 _KEY = "task_key"

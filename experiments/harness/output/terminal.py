@@ -9,9 +9,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from experiments.harness import grids
-from experiments.harness.config import Catalog
-from experiments.harness.results import Result
+from experiments.harness.config.catalog import Catalog
+from experiments.harness.config.job import title_and_cost
+from experiments.harness.output import text_tables
+from experiments.harness.verdicts.results import Result
 
 _COLOURS = {"reproduced": "green", "differs": "bold red", "not comparable": "yellow"}
 
@@ -22,16 +23,17 @@ def show_result(result: Result) -> None:
     console.print(f"\n{config.exp.title}", style="bold")
     console.print(" ".join([f"scale={config.scale.name} seed={config.seed}", *result.job.changes]))
     for table in result.plan.tables:
-        grid = grids.wide(result, table)
+        text_table = text_tables.wide_table(result, table)
         widths = [
-            max(map(len, column)) + 3 for column in zip(grid.header, *grid.lines, strict=True)
+            max(map(len, column)) + 3
+            for column in zip(text_table.header, *text_table.lines, strict=True)
         ]
         fits = sum(widths) <= console.width
         console.print(f"\n{table.caption}")
         if fits and any(result.counts.values()):
             console.print("Each cell: ours (published) verdict.")
-        _show(console, grid if fits else grids.long(result, table))
-    console.print(grids.summary(result))
+        _show(console, text_table if fits else text_tables.long_table(result, table))
+    console.print(text_tables.verdict_summary(result))
 
 
 def show_experiments(catalog: Catalog) -> None:
@@ -40,8 +42,8 @@ def show_experiments(catalog: Catalog) -> None:
     names = sorted(
         catalog.groups["exp"], key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(3), name)
     )
-    lines = [[name, *catalog.describe(name)] for name in names]
-    _show(console, grids.Grid(["Experiment", "Title", "Cost on 2 cores"], lines, 3, []))
+    lines = [[name, *title_and_cost(name, catalog)] for name in names]
+    _show(console, text_tables.TextTable(["Experiment", "Title", "Cost on 2 cores"], lines, 3, []))
     console.print("Run one: python -m experiments.run +exp=NAME [scale=quick] [key=value ...]")
 
 
@@ -54,18 +56,18 @@ def _console() -> Console:
     return console
 
 
-def _show(console: Console, grid: grids.Grid) -> None:
+def _show(console: Console, text_table: text_tables.TextTable) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title in grid.header:
+    for title in text_table.header:
         table.add_column(Text(title), overflow="fold")
-    for line in grid.lines:
+    for line in text_table.lines:
         texts = [Text(item) for item in line]
-        for text in texts[grid.n_labels :]:
+        for text in texts[text_table.n_labels :]:
             for word, style in _COLOURS.items():
                 text.highlight_words([word], style)
         table.add_row(*texts)
     console.print()
     console.print(table)
     console.print()
-    for index, note in enumerate(grid.notes, 1):
+    for index, note in enumerate(text_table.notes, 1):
         console.print(f"[{index}] {note}")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
 from valuelab.core.threads import run_blocks
 
 _SECONDS_A_PART = 5

@@ -10,7 +10,7 @@ from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 from omegaconf import OmegaConf
 
-from experiments.harness.mistakes import ConfigError, first_line, unknown
+from experiments.harness.errors import ConfigError, first_line, unknown
 from valuelab.checks import check_number
 
 

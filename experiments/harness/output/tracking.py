@@ -14,10 +14,10 @@ from typing import Any
 from filelock import FileLock
 from omegaconf import OmegaConf
 
-from experiments.harness.config import flatten
-from experiments.harness.mistakes import first_line, warn
-from experiments.harness.output import command
-from experiments.harness.results import Cell, Result
+from experiments.harness.config.job import flatten
+from experiments.harness.errors import first_line, warn
+from experiments.harness.output.run_folder import command
+from experiments.harness.verdicts.results import Cell, Result
 
 
 def log(result: Result, files: Sequence[Path]) -> None:

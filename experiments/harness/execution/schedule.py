@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from experiments.harness.keys import key
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
+from experiments.harness.execution.keys import key
 
 
 def needed(tasks: Iterable[Task], is_done: Callable[[Task], bool] = lambda _: False) -> list[Task]:

@@ -5,13 +5,13 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from contextlib import contextmanager
 from typing import Any
 
-from experiments.harness import workers
-from experiments.harness.keys import key
-from experiments.harness.mistakes import ConfigError, first_line
-from experiments.harness.progress import Progress
-from experiments.harness.schedule import needed
-from experiments.harness.store import Store
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
+from experiments.harness.errors import ConfigError, first_line
+from experiments.harness.execution import workers
+from experiments.harness.execution.keys import key
+from experiments.harness.execution.progress import Progress
+from experiments.harness.execution.schedule import needed
+from experiments.harness.execution.store import Store
 from valuelab.errors import InputError
 
 

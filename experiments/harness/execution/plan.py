@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from experiments.harness.config import Job
-from experiments.harness.layout import Figure, Table
-from experiments.harness.mistakes import ConfigError, unknown
-from experiments.harness.task import Task
+from experiments.harness.config.job import Job
+from experiments.harness.definition.tables_and_figures import Figure, Table
+from experiments.harness.definition.task import Task
+from experiments.harness.errors import ConfigError, unknown
 
 Address = tuple[str, str, str]
 """A cell's table, row and column."""

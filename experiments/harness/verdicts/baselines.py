@@ -3,10 +3,10 @@
 import math
 from pathlib import Path
 
-from experiments.harness.config import Job
+from experiments.harness.config.job import Job
 from experiments.harness.files import read_json, write_json
-from experiments.harness.results import Result, Verdict
-from experiments.harness.verdicts import NO_CAUSE
+from experiments.harness.verdicts.comparison import NO_CAUSE
+from experiments.harness.verdicts.results import Result, Verdict
 
 # Room for another BLAS or processor, and for no change of formula, sample or parameter
 RELATIVE, ABSOLUTE = 1e-5, 1e-8

@@ -1,85 +1,23 @@
-"""Finding config files, and composing them into a job."""
+"""A job: one experiment with its composed and checked config."""
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra import compose, initialize_config_dir
-from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.harness import saved_configs
-from experiments.harness.build import choose, locate
+from experiments.harness.config.catalog import CONF, NAMED_GROUPS, Catalog
+from experiments.harness.config.entries import choose, locate
+from experiments.harness.errors import ConfigError, unknown
 from experiments.harness.files import read_text
-from experiments.harness.mistakes import ConfigError, first_line, unknown
 from valuelab.checks import check_count, check_number
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries conf/ inside the package, where it cannot clash with the user's own
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-
-NAMED_GROUPS = ("model", "payoff", "estimator", "algorithm")
 _TOP_KEYS = yaml.safe_load(read_text(CONF / "config.yaml")).keys() - {"defaults", "hydra"}
 _EXP_KEYS = ("title", "function", "cost")
-
-
-@dataclass(frozen=True)
-class Catalog:
-    """The packaged config files, and those in the user's `--config-dir`."""
-
-    user_dir: Path | None = None
-
-    def __post_init__(self) -> None:
-        saved_configs.install()
-        if self.user_dir is None:
-            return
-        if not self.user_dir.is_dir():
-            raise ConfigError(f"--config-dir {self.user_dir} is not a folder")
-        for file in self.user_dir.glob("*/*.yaml"):
-            if (CONF / file.relative_to(self.user_dir)).exists():
-                raise ConfigError(
-                    f"{file} would be hidden by a packaged file of its name; rename it"
-                )
-        if str(self.user_dir) not in sys.path:
-            sys.path.append(str(self.user_dir))  # for the user's own _target_ and exp.function
-
-    @cached_property
-    def groups(self) -> dict[str, dict[str, Path]]:
-        """The file of each option of each group."""
-        found: dict[str, dict[str, Path]] = {}
-        for root in filter(None, (CONF, self.user_dir)):
-            for file in sorted(root.glob("*/*.yaml")):
-                found.setdefault(file.parent.name, {})[file.stem] = file
-        return found
-
-    def describe(self, name: str) -> list[str]:
-        """An experiment's title and cost. Composing is slow, so they come from its file if there."""
-        with suppress(yaml.YAMLError, LookupError, TypeError):
-            exp = yaml.safe_load(read_text(self.groups["exp"][name]))["exp"]
-            return [str(exp["title"]), str(exp["cost"])]
-        exp = Job.create([f"+exp={name}"], self).config.exp
-        return [str(exp.title), str(exp.cost)]
-
-    def compose(self, overrides: Sequence[str]) -> DictConfig:
-        """Hydra's config for these overrides."""
-        if self.user_dir is not None:
-            folder = self.user_dir.as_posix().replace("'", "\\'")
-            overrides = [*overrides, f"hydra.searchpath=['file://{folder}']"]
-        running = GlobalHydra.instance().is_initialized()
-        try:
-            with nullcontext() if running else initialize_config_dir(str(CONF), version_base="1.3"):
-                return compose("config", list(overrides))
-        except MissingConfigException as error:
-            group, _, option = str(error.missing_cfg_file).rpartition("/")
-            raise unknown(group or "config", option, self.groups.get(group, ())) from error
-        except (HydraException, yaml.YAMLError, UnicodeError, ValueError) as error:
-            raise ConfigError(" ".join(str(error).split()) or first_line(error)) from error
 
 
 @dataclass(frozen=True)
@@ -134,6 +72,15 @@ class Job:
         scale = "quick" if self.config.scale.name == "quick" else "paper"
         overrides = [f"+exp={self.name}", f"scale={scale}", f"seed={self.config.seed}"]
         return Job.create(overrides, self.catalog)
+
+
+def title_and_cost(name: str, catalog: Catalog) -> list[str]:
+    """An experiment's title and cost. Composing is slow, so they come from its file if there."""
+    with suppress(yaml.YAMLError, LookupError, TypeError):
+        exp = yaml.safe_load(read_text(catalog.groups["exp"][name]))["exp"]
+        return [str(exp["title"]), str(exp["cost"])]
+    exp = Job.create([f"+exp={name}"], catalog).config.exp
+    return [str(exp.title), str(exp.cost)]
 
 
 def flatten(data: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from experiments.harness.mistakes import ConfigError
-from experiments.harness.source import fingerprint
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
+from experiments.harness.errors import ConfigError
+from experiments.harness.execution.fingerprints import fingerprint
 
 _KEYS: "weakref.WeakKeyDictionary[Task, str]" = weakref.WeakKeyDictionary()
 

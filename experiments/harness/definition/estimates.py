@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.harness.layout import Estimate
+from experiments.harness.definition.tables_and_figures import Estimate
 from valuelab.checks import Array
 
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from omegaconf import OmegaConf
 
-from experiments.harness import formats, grids, plots
+from experiments.harness.definition.tables_and_figures import Figure, Table
+from experiments.harness.errors import ConfigError
 from experiments.harness.files import safe_name, write_json, write_text
-from experiments.harness.layout import Figure, Table
-from experiments.harness.mistakes import ConfigError
-from experiments.harness.results import Result
+from experiments.harness.output import markup, plots, text_tables
+from experiments.harness.verdicts.results import Result
 from valuelab.files import replacing
 from valuelab.spreadsheet import csv_table
 
@@ -60,7 +60,7 @@ def _write(result: Result, folder: Path) -> list[Path]:
         cells = [cell for cell in result.cells.values() if cell.table == table.name]
         rows = ([getattr(cell, field) for field in _CSV_FIELDS] for cell in cells)
         texts[f"{safe_name(table.name)}.csv"] = csv_table(_CSV_FIELDS, rows)
-        latex = formats.latex_table(grids.wide(result, table), table.caption)
+        latex = markup.latex_table(text_tables.wide_table(result, table), table.caption)
         texts[f"{safe_name(table.name)}.tex"] = latex
     figures = [figure for figure in result.plan.figures if plots.computed(figure, result.series)]
     texts["report.md"] = _report(result, figures)
@@ -122,16 +122,16 @@ def _figure_data(figure: Figure, result: Result) -> str:
 
 
 def _report(result: Result, figures: list[Figure]) -> str:
-    text, origin = formats.markdown_text, result.provenance
+    text, origin = markup.markdown_text, result.provenance
     parts = [
         f"# {text(str(result.job.config.exp.title))}",
         f"    {' '.join(command(result).split())}",
     ]
-    parts.append(f"{grids.summary(result)}.")
+    parts.append(f"{text_tables.verdict_summary(result)}.")
     judged = any(result.counts.values())
     for table in result.plan.tables:
         parts.append(text(table.caption) + " Each cell: ours (published) verdict." * judged)
-        parts.append(formats.markdown_table(grids.wide(result, table)))
+        parts.append(markup.markdown_table(text_tables.wide_table(result, table)))
     for figure in figures:
         parts += [f"![]({safe_name(figure.name)}.png)", text(figure.caption)]
     if judged:
@@ -141,7 +141,7 @@ def _report(result: Result, figures: list[Figure]) -> str:
             "difference between two runs, plus half the last printed digit."
         )
         for table in result.plan.tables:
-            parts.append(formats.markdown_table(grids.long(result, table, details=True)))
+            parts.append(markup.markdown_table(text_tables.long_table(result, table, details=True)))
     versions = ", ".join(f"{name} {version}" for name, version in origin["versions"].items())
     parts += ["## Made with", f"Commit {origin['commit'] or 'unknown'}; {versions}."]
     return "\n\n".join(parts) + "\n"

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from experiments.harness.layout import Estimate
-from experiments.harness.plan import Address
-from experiments.harness.published import Published
-from experiments.harness.results import Cell, Verdict
+from experiments.harness.definition.tables_and_figures import Estimate
+from experiments.harness.execution.plan import Address
+from experiments.harness.verdicts.published import Published
+from experiments.harness.verdicts.results import Cell, Verdict
 
 NO_CAUSE = "no cause is on record"
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
 
 
 @dataclass(frozen=True)

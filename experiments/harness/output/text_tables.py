@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from experiments.harness.layout import Table
-from experiments.harness.results import Cell, Result, Verdict
+from experiments.harness.definition.tables_and_figures import Table
+from experiments.harness.verdicts.results import Cell, Result, Verdict
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextTable:
     """Text under a header. The first `n_labels` columns name the row; `notes` are footnotes."""
 
     header: list[str]
@@ -17,7 +17,7 @@ class Grid:
     notes: list[str]
 
 
-def number(value: float | None, digits: int = 4) -> str:
+def format_number(value: float | None, digits: int = 4) -> str:
     """A number to so many significant digits, with all of its whole part."""
     if value is None:
         return "-"
@@ -26,7 +26,7 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
-def wide(result: Result, table: Table) -> Grid:
+def wide_table(result: Result, table: Table) -> TextTable:
     """The table in the paper's shape, each cell as: ours (published) verdict."""
     labels = list(dict.fromkeys(label for row in table.rows for label in row.labels))
     columns = list(dict.fromkeys(column for row in table.rows for column in row.cells))
@@ -37,25 +37,31 @@ def wide(result: Result, table: Table) -> Grid:
         for column in columns:
             cell = result.cells.get((table.name, row.name, column))
             printed = f" ({cell.printed})" if cell and cell.printed else ""
-            line.append(f"{ours(cell)}{printed} {_verdict(cell, notes)}".strip() if cell else "")
+            line.append(
+                f"{format_value(cell)}{printed} {_verdict(cell, notes)}".strip() if cell else ""
+            )
         lines.append(line)
-    return Grid([*labels, *columns], lines, len(labels), notes)
+    return TextTable([*labels, *columns], lines, len(labels), notes)
 
 
-def long(result: Result, table: Table, *, details: bool = False) -> Grid:
+def long_table(result: Result, table: Table, *, details: bool = False) -> TextTable:
     """One line for each cell."""
     notes: list[str] = []
     lines = []
     for cell in result.cells.values():
         if cell.table == table.name:
-            extra = [number(cell.std_error, 2), number(cell.tolerance, 2)] if details else []
-            numbers = [ours(cell), cell.printed or "-", *extra]
+            extra = (
+                [format_number(cell.std_error, 2), format_number(cell.tolerance, 2)]
+                if details
+                else []
+            )
+            numbers = [format_value(cell), cell.printed or "-", *extra]
             lines.append([cell.row, cell.column, *numbers, _verdict(cell, notes)])
     extra = ["Deviation", "Tolerance"] if details else []
-    return Grid(["Row", "Column", "Ours", "Published", *extra, "Verdict"], lines, 2, notes)
+    return TextTable(["Row", "Column", "Ours", "Published", *extra, "Verdict"], lines, 2, notes)
 
 
-def summary(result: Result) -> str:
+def verdict_summary(result: Result) -> str:
     """The count of each verdict."""
     if not result.job.config.scale.verdicts:
         return f"scale={result.job.config.scale.name} gives no verdicts"
@@ -63,7 +69,7 @@ def summary(result: Result) -> str:
     return f"Published numbers: {', '.join(counts)}" if counts else "No published numbers"
 
 
-def ours(cell: Cell) -> str:
+def format_value(cell: Cell) -> str:
     """The cell's value, with at least the paper's digits."""
     if cell.printed == "true" and cell.value is not None:
         return str(bool(cell.value)).lower()
@@ -72,7 +78,7 @@ def ours(cell: Cell) -> str:
     if cell.value is not None and "e" in (cell.printed or ""):
         return f"{cell.value:.2e}"
     decimals = len((cell.printed or "").partition(".")[2])
-    text = number(cell.value)
+    text = format_number(cell.value)
     if cell.value and "e" not in f"{text}{cell.printed}" and len(text.partition(".")[2]) < decimals:
         return f"{cell.value:.{decimals}f}"  # never fewer digits than the paper
     return text

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from experiments.harness.grids import Grid
+from experiments.harness.output.text_tables import TextTable
 
 _LATEX = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"}
 _LATEX |= {"<": "textless", ">": "textgreater", "|": "textbar"}
@@ -15,15 +15,15 @@ def markdown_text(text: str) -> str:
     return text.replace("&", "&amp;").replace("<", "&lt;")
 
 
-def markdown_table(grid: Grid) -> str:
+def markdown_table(table: TextTable) -> str:
     """A pipe table and its footnotes."""
-    rows = [grid.header, ["---"] * len(grid.header), *grid.lines]
-    table = "\n".join(f"| {' | '.join(map(markdown_text, row))} |" for row in rows)
-    notes = (f"[{i}] {markdown_text(note)}" for i, note in enumerate(grid.notes, 1))
-    return "\n\n".join([table, *notes])
+    rows = [table.header, ["---"] * len(table.header), *table.lines]
+    body = "\n".join(f"| {' | '.join(map(markdown_text, row))} |" for row in rows)
+    notes = (f"[{i}] {markdown_text(note)}" for i, note in enumerate(table.notes, 1))
+    return "\n\n".join([body, *notes])
 
 
-def latex_table(grid: Grid, caption: str) -> str:
+def latex_table(table: TextTable, caption: str) -> str:
     """A table environment that needs no package."""
 
     def escape(text: str) -> str:
@@ -35,13 +35,13 @@ def latex_table(grid: Grid, caption: str) -> str:
     def line(row: Sequence[str]) -> str:  # the braces keep a leading [ or * from the last \\
         return "{}" + " & ".join(map(escape, row)) + r" \\"
 
-    notes = "".join(f" [{i}] {note}." for i, note in enumerate(grid.notes, 1))
+    notes = "".join(f" [{i}] {note}." for i, note in enumerate(table.notes, 1))
     return "\n".join(
         [
             r"\begin{table}\centering\footnotesize",
-            rf"\begin{{tabular}}{{{'l' * len(grid.header)}}}\hline",
-            line(grid.header) + r"\hline",
-            *map(line, grid.lines),
+            rf"\begin{{tabular}}{{{'l' * len(table.header)}}}\hline",
+            line(table.header) + r"\hline",
+            *map(line, table.lines),
             r"\hline\end{tabular}",
             rf"\caption{{{escape(caption + notes)}}}",
             "\\end{table}\n",

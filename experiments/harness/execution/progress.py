@@ -12,7 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from experiments.harness.task import Task
+from experiments.harness.definition.task import Task
 
 
 class Progress:

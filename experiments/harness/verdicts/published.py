@@ -12,9 +12,9 @@ from typing import Any
 
 import yaml
 
+from experiments.harness.errors import ConfigError, unknown
+from experiments.harness.execution.plan import Address
 from experiments.harness.files import read_text
-from experiments.harness.mistakes import ConfigError, unknown
-from experiments.harness.plan import Address
 
 _KEYS = ("value", "std_error", "cause", "not_comparable")
 

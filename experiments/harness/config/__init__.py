@@ -1,0 +1,1 @@
+"""Stage 1: from config files and a command's overrides to a checked job."""
