@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from valuelab.core.matmul import multiply
 from valuelab.core.network import BATCH, descend
-from valuelab.core.products import multiply
 
 
 @pytest.mark.parametrize("inner", [1, 7, 64])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from valuelab.core.jit import inline, kernel
-from valuelab.core.products import Singles, multiply
+from valuelab.core.matmul import Singles, multiply
 
 BATCH = 128
 UNITS = 32  # at a time, whose values on a batch stay in the fastest cache

@@ -3,7 +3,7 @@ Filipović, "Ensemble learning for portfolio valuation and risk management".
 
 Their Algorithm 1 tests every leaf against every point. Here the work is done in three parts:
 
-1. `shares.left_shares`, once a model: the probability of going left at each split.
+1. `split_probabilities.left_probabilities`, once a model: the probability of going left at each split.
 2. `fold_future`, once a date: the splits on future shocks are integrated out. What remains is a
    constant plus one term for each split on a known shock.
 3. `evaluate`: those terms are walked with 255 points at a time, held as one bit each, so that a
@@ -37,7 +37,7 @@ def fold_future(
     feature: Ints,
     cut: Ints,
     value: Floats,
-    share: Floats,
+    left_probability: Floats,
     n_known: int,
 ) -> tuple[float, Ints, Floats]:
     """Integrate out the features from `n_known` on. Returns (constant, terms, weights).
@@ -67,9 +67,9 @@ def fold_future(
                     side, mask = 2 * k + 1, written
                     k += 1
                 else:
-                    goes_right = probability * (1.0 - share[node])
+                    goes_right = probability * (1.0 - left_probability[node])
                     stack.append((np.int64(right[node]), goes_right, side, mask))
-                    probability *= share[node]
+                    probability *= left_probability[node]
                 node = np.int64(left[node])
             mass[side] += probability * value[node]
     # a 1{left} + b 1{right} = (a - b) 1{left} + b 1{parent}, which halves the number of terms

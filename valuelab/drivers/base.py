@@ -1,19 +1,17 @@
 """What every driver offers."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from valuelab.checks import Array, Seed, as_array, check_count, check_finite, make_rng
+from valuelab.drivers.copulas import Archimedean
 from valuelab.drivers.laws import is_discrete
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.memory import require_memory
-
-if TYPE_CHECKING:
-    from valuelab.drivers.copulas import Archimedean
 
 
 class Driver(ABC):
@@ -38,7 +36,7 @@ class Driver(ABC):
     def until(self, t: int) -> "Driver":
         """The driver of the first t steps."""
 
-    def copula(self, step: int) -> "Archimedean | None":
+    def copula(self, step: int) -> Archimedean | None:
         """What joins the factors of a step (from 0); None if they are independent."""
         return None
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from valuelab.checks import Array, check_number
-from valuelab.core import shares as core
+from valuelab.core import split_probabilities as core
 from valuelab.errors import InputError
 
 MAX_DIM = 16  # a box has 2^dim corners

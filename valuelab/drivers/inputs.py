@@ -3,18 +3,16 @@ valuation and risk management", Section 6, footnote 16.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, as_array, check_finite, make_rng
 from valuelab.drivers.base import Driver, check_driver
+from valuelab.drivers.copulas import Archimedean
 from valuelab.drivers.laws import check_law, check_support, draw
 from valuelab.errors import InputError
-
-if TYPE_CHECKING:
-    from valuelab.drivers.copulas import Archimedean
 
 
 @dataclass(frozen=True, init=False)
@@ -97,7 +95,7 @@ class WithInputs(Driver):
             return list(self.laws.values())[feature]
         return self.shocks.marginal(feature - self.n_inputs)
 
-    def copula(self, step: int) -> "Archimedean | None":
+    def copula(self, step: int) -> Archimedean | None:
         return self.shocks.copula(step)
 
     def until(self, t: int) -> "WithInputs":

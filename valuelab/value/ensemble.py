@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from valuelab.checks import Array
 from valuelab.core import trees as core
 from valuelab.core.ordering import neighbour_order
-from valuelab.core.shares import left_shares
+from valuelab.core.split_probabilities import left_probabilities
 from valuelab.core.threads import run_blocks
 from valuelab.drivers import Driver
 from valuelab.value.base import map_paths
@@ -67,7 +67,7 @@ class Ensemble:
         """The number of leaves that hang from a root: N in the paper's equation (4)."""
         return len(self.roots) + len(self._fold(np.zeros(len(self.left)), len(self.first_cut))[2])
 
-    def left_shares(self, driver: Driver, shift: Array | None = None) -> Array:
+    def left_probabilities(self, driver: Driver, shift: Array | None = None) -> Array:
         """The probability under `driver` of going left at each node, given that it is reached.
 
         `shift` is added to the driver's features.
@@ -79,18 +79,18 @@ class Ensemble:
             cdf[own] = driver.marginal(j).cdf(self.cuts[own] - (0 if shift is None else shift[j]))
             if copula := driver.copula((j - driver.n_inputs) // driver.dim):
                 family[j], theta[j] = copula.family, copula.theta
-        shares = np.zeros(len(self.left))
+        probabilities = np.zeros(len(self.left))
 
         def work(trees: slice) -> None:
             nodes = self.roots[trees], *self._nodes[1:]
-            left_shares(*nodes, cdf, family, theta, driver.dim, shares)
+            left_probabilities(*nodes, cdf, family, theta, driver.dim, probabilities)
 
         run_blocks(work, len(self.roots), 16)
-        return shares
+        return probabilities
 
-    def expectation(self, X: Array, shares: Array) -> Array:
+    def expectation(self, X: Array, probabilities: Array) -> Array:
         """The mean of the ensemble given its first features X."""
-        constant, terms, weights = self._fold(shares, X.shape[1])
+        constant, terms, weights = self._fold(probabilities, X.shape[1])
         constant += self.intercept
         if len(terms) == 0:
             return np.full(len(X), constant)
@@ -112,5 +112,5 @@ class Ensemble:
     def _nodes(self) -> tuple[Indices, Indices, Indices, Indices, Indices]:
         return self.roots, self.left, self.right, self.feature, self.cut
 
-    def _fold(self, shares: Array, n_known: int) -> tuple[float, Indices, Array]:
-        return core.fold_future(*self._nodes, self.value, shares, n_known)
+    def _fold(self, probabilities: Array, n_known: int) -> tuple[float, Indices, Array]:
+        return core.fold_future(*self._nodes, self.value, probabilities, n_known)

@@ -116,12 +116,12 @@ class TreeValue(ValueEstimator):
                 f"{driver.n_steps} steps x {driver.dim} factors{inputs} = {driver.n_known()}"
             )
         ensemble = Ensemble.from_trees(trees)
-        shares = ensemble.left_shares(driver)
+        probabilities = ensemble.left_probabilities(driver)
 
         # A subclass, or a library version to come, may predict otherwise than its trees say
         probes = driver.features(driver.sample(_N_PROBES, rng=0))
         own = np.ravel(reader.predict(model, probes))
-        gap = np.abs(ensemble.expectation(probes, shares) - own).max()
+        gap = np.abs(ensemble.expectation(probes, probabilities) - own).max()
         leaves = ensemble.value[ensemble.feature < 0]
         size = max(abs(trees.intercept), np.abs(own).max(), np.abs(leaves).max(initial=0))
         refuse_if(
@@ -129,14 +129,14 @@ class TreeValue(ValueEstimator):
             f"its predictions differ from the sum of its trees by up to {gap:.3g}",
             "use a plain regressor of a supported version",
         )
-        self.estimator_, self.ensemble_, self.shares_ = model, ensemble, shares
+        self.estimator_, self.ensemble_, self.shares_ = model, ensemble, probabilities
 
     def _value(self, x: Array, t: int) -> Array:
         return self.ensemble_.expectation(x, self.shares_)
 
     def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
         shift = np.pad(mean, (x.shape[1], self.driver_.n_known() - x.shape[1] - len(mean)))
-        return self.ensemble_.expectation(x, self.ensemble_.left_shares(self.driver_, shift))
+        return self.ensemble_.expectation(x, self.ensemble_.left_probabilities(self.driver_, shift))
 
 
 def stops_early(estimator: BaseEstimator) -> bool:

@@ -36,7 +36,7 @@ BUILT_IN = [
     RecordType("TreeValue", "valuelab.value.TreeValue", to_state=_without_regressor),
     RecordType("Ensemble", "valuelab.value.ensemble.Ensemble"),
     RecordType("Kernel", "valuelab.value.kernel.family.Kernel"),
-    RecordType("Network", "valuelab.value.network.layer.Network"),
+    RecordType("Network", "valuelab.regression.network.layer.Network"),
     RecordType("Scores", "valuelab.value.scores.Scores"),
     # drivers
     RecordType("Clayton", "valuelab.drivers.Clayton"),

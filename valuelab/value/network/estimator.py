@@ -9,10 +9,9 @@ from valuelab.core.threads import run_blocks, thread_count
 from valuelab.drivers.base import Driver, check_driver
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
+from valuelab.regression.network import Network
 from valuelab.value.base import ValueEstimator, map_paths
-from valuelab.value.network.layer import Network
 from valuelab.value.network.selection import select
-from valuelab.value.network.training import train
 from valuelab.value.scores import Scores
 
 _FEWEST_PATHS = 20
@@ -106,8 +105,8 @@ class NetworkValue(ValueEstimator):
         networks = [best.network] * len(seeds)
 
         def work(job: slice) -> None:
-            own = seeds[job.start]
-            networks[job.start] = train(z, flows, driver.dim, best.setting, n_iterations, own)
+            k = job.start
+            networks[k] = best.setting.fit(z, flows, driver.dim, n_iterations, seeds[k])
 
         run_blocks(work, len(seeds), 1)
         residual = flows - _average(networks, lambda part: part, z, z.shape[1])

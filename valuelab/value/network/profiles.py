@@ -7,7 +7,7 @@ and the penalty is on a weight's coordinates in them: a short column is a patter
 import numpy as np
 
 from valuelab.checks import Array
-from valuelab.value.network.layer import Network
+from valuelab.regression.network import Network
 
 _FLOOR = 1e-4
 

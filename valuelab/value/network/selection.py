@@ -8,15 +8,39 @@ import numpy as np
 
 from valuelab.checks import Array
 from valuelab.core.threads import run_blocks
+from valuelab.regression.network import Network, train
 from valuelab.value.base import map_paths
 from valuelab.value.network import profiles
-from valuelab.value.network.layer import Network
-from valuelab.value.network.training import Setting, train
 
 _PENALTIES = [10 ** (k / 2) for k in range(-12, 0)]
 _WIDTHS = [32, 64, 128, 256, 512]
 _RANKS = [1, 2, 4, 8, 12, 16, 24, 32, 48, 64]
 _ENOUGH_HELD_OUT = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """The subspace's dimension, the number of units, the weight decay, and its profile in time."""
+
+    rank: int
+    width: int
+    penalty: float
+    profile: Array
+
+    def fit(self, z: Array, y: Array, dim: int, n_iterations: int, seed: int) -> Network:
+        """Train on the scores z in the profile's coordinates, and return a network of z itself."""
+        profile = self.profile
+        network = train(
+            profiles.apply(z, profile, dim),
+            y,
+            rank=self.rank,
+            width=self.width,
+            penalty=self.penalty,
+            n_iterations=n_iterations,
+            seed=seed,
+            total_variance=z.shape[1] + dim * (np.sum(profile**2) - len(profile)),
+        )
+        return replace(network, subspace=profiles.apply(network.subspace, profile.T, dim))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +123,7 @@ def _attempt(
     def work(job: slice) -> None:
         k, fold = divmod(job.start, n_folds)
         out = fifth == fold
-        network = train(z[~out], y[~out], dim, settings[k], n_iterations, seed + fold)
+        network = settings[k].fit(z[~out], y[~out], dim, n_iterations, seed + fold)
         learned = map_paths(partial(network.mean, deviations=0 * network.bias), z[out], 512)
         errors[k, fold], networks[k, fold] = np.mean((learned - y[out]) ** 2), network
 

@@ -1,6 +1,6 @@
 """The probability of going left at each split of a tree, given that the split is reached.
 
-Steps are independent, so the product of these shares over a leaf's splits on the steps after t is
+Steps are independent, so the product of these probabilities over a leaf's splits on the steps after t is
 the factor prod_{s > t} Q_s[(a_s, b_s]] in equation (13) of Boudabsa and Filipović, "Ensemble
 learning for portfolio valuation and risk management". Nodes are as in `core.trees`.
 """
@@ -74,7 +74,7 @@ def _box(family: int, theta: float, lower: Floats, upper: Floats, corners: Float
 
 
 @kernel
-def left_shares(
+def left_probabilities(
     roots: Ints,
     left: Ints,
     right: Ints,
@@ -84,9 +84,9 @@ def left_shares(
     family: Ints,
     theta: Floats,
     dim: int,
-    share: Floats,
+    out: Floats,
 ) -> None:
-    """Fill `share` below `roots`. cdf[c] is the distribution function of its feature at cut c.
+    """Fill `out` below `roots`. cdf[c] is the distribution function of its feature at cut c.
 
     `family` and `theta` give each feature's copula. The steps, of `dim` features, end the row.
     """
@@ -111,7 +111,7 @@ def left_shares(
                 whole = _box(family[j], theta[j], low, high, corners)
                 upper[j] = middle
                 part = _box(family[j], theta[j], low, high, corners)
-            share[node] = min(max(part / whole, 0.0), 1.0) if whole > 0 else 0.5
+            out[node] = min(max(part / whole, 0.0), 1.0) if whole > 0 else 0.5
             stack.append((np.int64(-1), j, a, b))
             stack.append((np.int64(right[node]), j, middle, b))
             stack.append((np.int64(left[node]), j, a, middle))

@@ -1,0 +1,6 @@
+"""Regression by one ReLU layer on a learned subspace: the layer, and its training."""
+
+from valuelab.regression.network.layer import Network
+from valuelab.regression.network.training import train
+
+__all__ = ["Network", "train"]

@@ -1,0 +1,110 @@
+"""Fitting one network by Adam."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.checks import Array
+from valuelab.core.matmul import COLUMNS, ROWS
+from valuelab.core.network import BATCH, UNITS, descend
+from valuelab.regression.network.layer import Network
+
+_LEARNING_RATE, _WARM_UP_STEPS = 5e-3, 200
+
+
+def train(
+    z: Array,
+    y: Array,
+    *,
+    rank: int,
+    width: int,
+    penalty: float,
+    n_iterations: int,
+    seed: int,
+    total_variance: float | None = None,
+) -> Network:
+    """Fit a network by minimising the mean square error plus penalty |weights|^2.
+
+    The biases and the constant are not penalised. Nothing is checked or scaled here.
+
+    Parameters
+    ----------
+    z : ndarray of shape (n, features)
+        The features, centred and of variance about 1.
+    y : ndarray of shape (n,)
+        The targets, centred and of variance about 1.
+    rank : int
+        The dimension of the subspace on which the features are projected.
+    width : int
+        The number of ReLU units.
+    penalty : float
+        The weight decay.
+    n_iterations : int
+        The number of Adam steps, each on a batch of 128 rows.
+    seed : int
+        Seeds the starting weights and the batches.
+    total_variance : float, optional
+        The sum of the features' variances, which scales the starting subspace. By default the
+        number of features.
+
+    Returns
+    -------
+    Network
+        The fit, without the units whose output weight has decayed to 0.
+    """
+    rng = np.random.default_rng(seed)
+    n, p = z.shape
+    # The matrix products work on whole tiles. Weights in the padding start at 0, and stay there.
+    columns, rows, units = _padded(p, COLUMNS), _padded(rank, ROWS), _padded(width, UNITS)
+    x = np.zeros((n, columns), np.float32)
+    x[:, :p] = z
+    variance = p if total_variance is None else total_variance
+
+    ends = np.cumsum([rows * columns, rows * units, units, units])
+    state = np.zeros((3, ends[-1] + 1), np.float32)
+    A, U, output, bias, constant = np.split(state[0], ends)
+    subspace, slopes = A.reshape(rows, -1)[:rank, :p], U.reshape(rows, -1)[:rank]
+    subspace[:] = rng.standard_normal((rank, p)) / np.sqrt(variance)
+    slopes[:, :width] = rng.standard_normal((rank, width)) / np.sqrt(rank)
+    bias[:width] = rng.standard_normal(width)
+    output[:width] = 0.1 * rng.standard_normal(width) / np.sqrt(width)
+    penalties = np.zeros(state.shape[1], np.float32)
+    penalties[: ends[2]] = penalty
+
+    targets, rates, done = y.astype(np.float32), _learning_rates(n_iterations), 0
+    for batches in _batches(n, n_iterations, rng):
+        descend(x, targets, batches, rates[done:], penalties, rows, units, state, p)
+        done += len(batches)
+    live = output != 0
+    return Network(
+        subspace.astype(np.float64),
+        np.ascontiguousarray(slopes[:, live].T, dtype=np.float64),
+        bias[live].astype(np.float64),
+        output[live].astype(np.float64),
+        float(constant[0]),
+    )
+
+
+def _padded(size: int, tile: int) -> int:
+    return -(-size // tile) * tile
+
+
+def _learning_rates(n_iterations: int) -> NDArray[np.float32]:
+    """A warm-up and a cosine decay, times Adam's correction of its moments' bias."""
+    step = np.arange(1, n_iterations + 1)
+    schedule = (
+        np.minimum(1, step / _WARM_UP_STEPS) * (1 + np.cos(np.pi * (step - 1) / n_iterations)) / 2
+    )
+    return np.asarray(
+        _LEARNING_RATE * schedule * np.sqrt(1 - 0.998**step) / (1 - 0.9**step), np.float32
+    )
+
+
+def _batches(n: int, n_iterations: int, rng: np.random.Generator) -> Iterator[NDArray[np.int64]]:
+    """Batches of row indices from shuffled passes through the sample, a few hundred at a time."""
+    while n_iterations > 0:
+        order = np.concatenate([rng.permutation(n) for _ in range(-(-500 * BATCH // n))])
+        count = min(len(order) // BATCH, n_iterations)
+        yield order[: count * BATCH].reshape(count, BATCH)
+        n_iterations -= count
