@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from valuelab.checks import new_seed
+from valuelab.portfolio.policy import PATHS_PER_BLOCK
+
 
 def _step(market, n_nodes=40):
     nodes, weights = np.polynomial.hermite_e.hermegauss(n_nodes)
@@ -26,7 +29,7 @@ def solve(market, bounds, contribution, scale, terminal, loss, n_wealth=1201, n_
         following = (
             safe[:, None, None] + (np.maximum(grid, 0)[:, None] * fractions)[..., None] * returns
         )
-        return [_smooth(grid, own, following) @ weights for own in values]
+        return [_smooth(grid, value, following) @ weights for value in values]
 
     for _ in range(market.n_steps):
         losses = loss(grid[:, None], *means(choices[None]))
@@ -38,7 +41,7 @@ def solve(market, bounds, contribution, scale, terminal, loss, n_wealth=1201, n_
         )
         near = np.clip(vertex, choices[best - 1], choices[best + 1])
         fractions = np.where(bend > 0, near, choices[losses.argmin(axis=1)])
-        values = [own[:, 0] for own in means(fractions[:, None])]
+        values = [value[:, 0] for value in means(fractions[:, None])]
         policy.insert(0, fractions)
     return grid, policy, values
 
@@ -72,16 +75,13 @@ def time_consistent(market, bounds, aversion, scale, contribution=0.0, cap=np.in
 
 def follow(market, grid, policy, wealth, contribution, n_paths, rng):
     """The final wealth under the grid's policy, on the very paths of `Policy.evaluate`."""
-    from valuelab.checks import new_seed
-    from valuelab.portfolio.policy import BLOCK
-
     seed, parts = new_seed(np.random.default_rng(rng)), []
-    for start in range(0, n_paths, BLOCK):
+    for start in range(0, n_paths, PATHS_PER_BLOCK):
         stream = np.random.default_rng([seed, start])
-        own = np.full(min(BLOCK, n_paths - start), wealth)
+        current = np.full(min(PATHS_PER_BLOCK, n_paths - start), wealth)
         for fractions in policy:
-            held = np.maximum(own, 0) * np.interp(own, grid, fractions)
-            gain = held * market.sample(len(own), stream)[:, 0]
-            own = own * market.riskless + contribution * market.step + gain
-        parts.append(own)
+            held = np.maximum(current, 0) * np.interp(current, grid, fractions)
+            gain = held * market.sample(len(current), stream)[:, 0]
+            current = current * market.riskless + contribution * market.step + gain
+        parts.append(current)
     return np.concatenate(parts)

@@ -77,5 +77,5 @@ def test_time_consistent(market, wealth, aversion, bounds, contribution, kind, s
     found = np.minimum(policy.evaluate(n_paths=N, rng=1).wealth, cap)
     assert (found.mean(), found.std()) == pytest.approx((best.mean(), best.std()), rel=0.03)
     if not solver:
-        objectives = [own.mean() - aversion * own.var() for own in (found, best)]
+        objectives = [final.mean() - aversion * final.var() for final in (found, best)]
         assert objectives[0] == pytest.approx(objectives[1], rel=0.01)

@@ -25,7 +25,7 @@ def test_no_market_of_a_box_is_worse():
 @pytest.mark.parametrize("radius", [0.0, 0.1, 5.0])
 def test_an_ellipsoid_takes_its_radius_off_the_sharpe_ratio(radius):
     before, after = (
-        (12 * squared_sharpe(own)) ** 0.5 for own in (TWO, Ellipsoid(radius).worst_case(TWO))
+        (12 * squared_sharpe(market)) ** 0.5 for market in (TWO, Ellipsoid(radius).worst_case(TWO))
     )
     assert after == pytest.approx(max(before - radius, 0), abs=1e-3)
 
@@ -49,7 +49,9 @@ def test_it_does_best_in_its_worst_case():
 
     def worst(**uncertainty):
         policy = PreCommitment(target=1.3, **uncertainty).solve(ONE, 1.0, rng=0)
-        return max(np.mean((policy.evaluate(own, 50_000, 1).wealth - 1.3) ** 2) for own in markets)
+        return max(
+            np.mean((policy.evaluate(market, 50_000, 1).wealth - 1.3) ** 2) for market in markets
+        )
 
     assert worst(uncertainty=Box(drift=(0.05, 0.09), volatility=(0.15, 0.3))) < 0.95 * worst()
 
@@ -93,7 +95,7 @@ def test_many_assets():
     market = LognormalMarket(
         0.03, np.linspace(0.06, 0.1, 60), np.linspace(0.15, 0.3, 60), 1, 12, 0.3
     )
-    before, after = (squared_sharpe(own) for own in (market, Ellipsoid(0.1).worst_case(market)))
+    before, after = (squared_sharpe(case) for case in (market, Ellipsoid(0.1).worst_case(market)))
     assert (12 * after) ** 0.5 == pytest.approx((12 * before) ** 0.5 - 0.1, abs=2e-3)
     boxed = Box(drift=(market.drift - 0.02, market.drift + 0.02)).worst_case(market)
     lowest = market.adjusted(market.drift - 0.02, market.volatility, 0.3)

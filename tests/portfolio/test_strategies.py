@@ -46,7 +46,7 @@ def test_a_risk_aversion_picks_the_best_point_of_the_frontier():
         return policy.target, outcome.mean - 0.01 * outcome.std**2
 
     target, best = objective(risk_aversion=0.01)
-    assert max(objective(target=target + own)[1] for own in (-15, 15)) < best
+    assert max(objective(target=target + shift)[1] for shift in (-15, 15)) < best
 
 
 def test_pre_commitment_has_the_highest_frontier():
@@ -104,7 +104,7 @@ def test_a_history_of_lognormal_returns_gives_their_policy():
     history = HistoricalMarket(monthly, 0.03, 10, 10, periods_per_year=12).adjusted(0.09, 0.2, 0)
     strategy, wealth = PreCommitment(target=250, bounds=(0, 1)), [80.0, 130.0, 170.0]
     found, expected = (
-        strategy.solve(own, 100.0, 0).allocation(3, wealth) for own in (history, MARKET)
+        strategy.solve(market, 100.0, 0).allocation(3, wealth) for market in (history, MARKET)
     )
     np.testing.assert_allclose(found, expected, atol=0.01)
 
@@ -164,7 +164,7 @@ def test_no_risk(goal):
 def test_a_policy_does_not_know_of_other_contributions():
     policy = TimeConsistent(risk_aversion=0.01).solve(MARKET, 100.0, rng=0)
     planned, poorer = (
-        policy.evaluate(n_paths=100, rng=1, contribution=own) for own in (None, [0] * 9 + [-7])
+        policy.evaluate(n_paths=100, rng=1, contribution=paid) for paid in (None, [0] * 9 + [-7])
     )
     np.testing.assert_allclose(poorer.wealth, planned.wealth - 7)
 

@@ -76,10 +76,10 @@ def test_the_default_equals_a_quadrature(market, gamma):
 def test_a_simulation_comes_close_to_cos_on_fresh_paths(method, iteration, gamma):
     market = thesis(6)
     policies = [
-        Utility(risk_aversion=gamma, method=own).solve(market, rng=0)
-        for own in (replace(method, iteration=iteration), COS(n_terms=(50, 100)))
+        Utility(risk_aversion=gamma, method=candidate).solve(market, rng=0)
+        for candidate in (replace(method, iteration=iteration), COS(n_terms=(50, 100)))
     ]
-    found, best = (own.evaluate(n_paths=30_000, rng=1) for own in policies)
+    found, best = (policy.evaluate(n_paths=30_000, rng=1) for policy in policies)
     assert found.rate == pytest.approx(best.rate, abs=3e-4)
     assert abs(best.rate - policies[1].rate) < 4 * best.rate_error
 
@@ -87,8 +87,8 @@ def test_a_simulation_comes_close_to_cos_on_fresh_paths(method, iteration, gamma
 def test_the_log_expansion_is_better_over_a_long_holding():
     market = thesis(20)
     best, log, linear = (
-        Utility(risk_aversion=10, method=own, buy_and_hold=True).solve(market, rng=0)
-        for own in (None, SGBM(), SGBM(expansion="linear"))
+        Utility(risk_aversion=10, method=method, buy_and_hold=True).solve(market, rng=0)
+        for method in (None, SGBM(), SGBM(expansion="linear"))
     )
     assert abs(log.allocation(0) - best.allocation(0)) < abs(
         linear.allocation(0) - best.allocation(0)
@@ -102,7 +102,7 @@ def test_a_useless_second_predictor_changes_little():
     noise = np.block([[NOISE, np.zeros((2, 1))], [np.array([[0, 0, 1.0]])]])
     slopes = [[0.06, 0], [0.958, 0], [0, 0.5]]
     wide = VARMarket([0.227, -0.155, 0], slopes, noise, np.log(1.06), 1.5, 6)
-    found, best = (Utility(risk_aversion=5).solve(own, rng=0) for own in (wide, thesis(6)))
+    found, best = (Utility(risk_aversion=5).solve(market, rng=0) for market in (wide, thesis(6)))
     expected = best.allocation(3, [-3.75, -3.65])
     np.testing.assert_allclose(found.allocation(3, [[-3.75, 1], [-3.65, -1]]), expected, atol=0.03)
 

@@ -1,4 +1,4 @@
-"""Wealth that takes no risk."""
+"""The riskless account: what wealth and contributions become with no risky asset."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,15 +12,15 @@ from valuelab.models.markets import Calendar
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class RisklessAccount:
     """A riskless gross return for each step, and a payment in at the end of each."""
 
     riskless: float
     payments: Array
 
     @classmethod
-    def of(cls, market: Calendar, contribution: ArrayLike) -> "Account":
-        """For a yearly contribution: one number, or one for each step."""
+    def of(cls, market: Calendar, contribution: ArrayLike) -> "RisklessAccount":
+        """The market's account for a yearly contribution: one number, or one for each step."""
         yearly = check_finite("contribution", contribution)
         if yearly.shape not in ((), (market.n_steps,)):
             raise InputError(
@@ -39,14 +39,14 @@ class Account:
         """What the payments after each of the dates 0 to T come to at T."""
         return np.append(np.cumsum((self.payments * self.growth[1:])[::-1])[::-1], 0.0)
 
-    def safe(self, t: int, wealth: Array) -> Array:
-        """The wealth at date t + 1."""
+    def next_wealth(self, t: int, wealth: Array) -> Array:
+        """What the wealth of date t becomes at date t + 1, with the step's payment."""
         return np.asarray(wealth * self.riskless + self.payments[t])
 
-    def final(self, t: int, wealth: float) -> float:
-        """The wealth at date T."""
+    def final_wealth(self, t: int, wealth: float) -> float:
+        """What the wealth of date t becomes at date T, with all later payments."""
         return float(wealth * self.growth[t] + self.outstanding[t])
 
-    def needed(self, t: int, final: float) -> float:
+    def intermediate_target(self, t: int, final: float) -> float:
         """The wealth at date t that ends as `final`: equation (4.6) of Cong's thesis."""
         return float((final - self.outstanding[t]) / self.growth[t])

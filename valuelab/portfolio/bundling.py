@@ -13,20 +13,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_count
-from valuelab.core.menu import grow
+from valuelab.core.efficient_set import advance_wealth
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.models import Market
 from valuelab.models.parameters import per_asset
-from valuelab.portfolio.constraints import within
+from valuelab.portfolio.constraints import scale_to_solvency
+from valuelab.portfolio.market_checks import check_alike
 from valuelab.portfolio.objectives import Objective
 from valuelab.portfolio.outcome import Outcome
-from valuelab.portfolio.policy import BLOCK, check_alike
+from valuelab.portfolio.policy import PATHS_PER_BLOCK
 from valuelab.portfolio.stages import Solution, Solver, Stage
 from valuelab.regression.bundling import Bundles, local_quadratics
 
-_PATHS_AN_EDGE = 200  # the bundles' edges come from so many paths each
+_PATHS_PER_EDGE = 200  # the bundles' edges come from so many paths each
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,31 +71,33 @@ class Bundling(Solver):
 
         def simulate(rows: slice) -> None:
             rng = np.random.default_rng([seed, rows.start])
-            for own in returns[:, rows]:
-                own[:] = source.sample(len(own), rng)
+            for step_returns in returns[:, rows]:
+                step_returns[:] = source.sample(len(step_returns), rng)
 
-        run_blocks(simulate, self.n_paths, BLOCK)
+        run_blocks(simulate, self.n_paths, PATHS_PER_BLOCK)
         return partial(self._solve, returns, wealth, start)
 
     def _solve(
-        self, returns: Array, first: float, start: Array | None, objective: Objective
+        self, returns: Array, initial_wealth: float, start: Array | None, objective: Objective
     ) -> Solution:
         stages = [Stage.myopic(objective, t) for t in range(len(returns))]
         wealth = np.empty((len(returns) + 1, self.n_paths))
-        wealth[0] = first
+        wealth[0] = initial_wealth
 
         def forward(constant: Array | None) -> Outcome:
             def follow(rows: slice) -> None:
                 for t, stage in enumerate(stages):
-                    own = wealth[t, rows]
-                    safe = objective.account.safe(t, own)
+                    current = wealth[t, rows]
+                    safe = objective.account.next_wealth(t, current)
                     if constant is None:
-                        amounts = stage.amounts(objective, t, own, safe)
+                        amounts = stage.amounts(objective, t, current, safe)
                     else:
-                        amounts = within(objective.menu, np.outer(own.clip(0), constant), safe)
-                    grow(safe, amounts, returns[t, rows], wealth[t + 1, rows])
+                        amounts = scale_to_solvency(
+                            objective.efficient_set, np.outer(current.clip(0), constant), safe
+                        )
+                    advance_wealth(safe, amounts, returns[t, rows], wealth[t + 1, rows])
 
-            run_blocks(follow, self.n_paths, 2 * BLOCK)
+            run_blocks(follow, self.n_paths, 2 * PATHS_PER_BLOCK)
             return Outcome(wealth[-1].copy())
 
         outcomes = [forward(start)]
@@ -104,14 +107,16 @@ class Bundling(Solver):
         return Solution(tuple(stages), outcomes[-1].mean, outcomes[-1].std, tuple(outcomes))
 
     def _backward(self, objective: Objective, wealth: Array) -> list[Stage]:
-        stride = max(1, self.n_paths // (_PATHS_AN_EDGE * self.n_bundles))
-        values, stages = objective.terminal(wealth[-1]), []
+        stride = max(1, self.n_paths // (_PATHS_PER_EDGE * self.n_bundles))
+        values, stages = objective.terminal_values(wealth[-1]), []
         for t in range(len(wealth) - 2, -1, -1):
             bundles = Bundles.fit([wealth[t, ::stride]], [self.n_bundles])[0]
             labels = bundles.locate([wealth[t]])
-            fits = objective.fits(t, *local_quadratics(wealth[t + 1], values, labels, len(bundles)))
-            safe = objective.account.safe(t, wealth[t])
-            values = objective.decide(t, wealth[t], safe, labels, fits)[1]
-            values = objective.possible(t, wealth[t], values)
+            fits = objective.bundle_fits(
+                t, *local_quadratics(wealth[t + 1], values, labels, len(bundles))
+            )
+            safe = objective.account.next_wealth(t, wealth[t])
+            values = objective.allocate(t, wealth[t], safe, labels, fits)[1]
+            values = objective.clip_values(t, wealth[t], values)
             stages.append(Stage(bundles, fits))
         return stages[::-1]

@@ -9,8 +9,8 @@ from scipy.special import ndtr
 from valuelab.checks import Array, check_finite, check_number
 from valuelab.errors import InputError
 from valuelab.models import LognormalMarket, Market
-from valuelab.portfolio.account import Account
-from valuelab.portfolio.constraints import check_market
+from valuelab.portfolio.account import RisklessAccount
+from valuelab.portfolio.market_checks import check_market
 
 
 def squared_sharpe(market: Market) -> float:
@@ -34,19 +34,23 @@ class Unconstrained:
 
     @classmethod
     def of(cls, market: Market, wealth: float, contribution: ArrayLike = 0.0) -> "Unconstrained":
-        account = Account.of(check_market(market), contribution)
-        riskless = account.final(0, check_number("wealth", wealth))
+        account = RisklessAccount.of(check_market(market), contribution)
+        riskless = account.final_wealth(0, check_number("wealth", wealth))
         return cls(riskless, squared_sharpe(market), market.n_steps)
 
     @property
-    def missed(self) -> float:
+    def gap_share(self) -> float:
         """L_0 of Lemma 4.3.4 of Cong's thesis: the share of the way to a target not made on average."""
         return float((1 + self.squared_sharpe) ** -self.n_steps)
 
+    missed = gap_share  # its name in the first release
+
     def pre_commitment(self, target: float) -> tuple[float, float]:
         """For the allocations (4.12)."""
-        gap, missed = check_number("target", target) - self.riskless, self.missed
-        return self.riskless + gap * (1 - missed), abs(gap) * (missed * (1 - missed)) ** 0.5
+        gap, gap_share = check_number("target", target) - self.riskless, self.gap_share
+        return self.riskless + gap * (1 - gap_share), abs(gap) * (
+            gap_share * (1 - gap_share)
+        ) ** 0.5
 
     def time_consistent(self, risk_aversion: float) -> tuple[float, float]:
         """For the allocations (5.3)."""
@@ -66,25 +70,25 @@ def solvent_frontier(
     if type(market) is not LognormalMarket:
         raise InputError(f"market must be a LognormalMarket, got {type(market).__name__}")
     forward = check_number("wealth", wealth, above=0) * np.exp(market.rate * market.horizon)
-    aims, price = check_finite("targets", targets), (market.drift - market.rate)
+    targets = check_finite("targets", targets)
     check_market(market)
-    price = price / market.volatility
-    spread = float(np.sqrt(price @ np.linalg.solve(market.correlation, price) * market.horizon))
-    if not spread > 0 or (aims <= forward).any():
+    sharpe = (market.drift - market.rate) / market.volatility
+    log_std = float(np.sqrt(sharpe @ np.linalg.solve(market.correlation, sharpe) * market.horizon))
+    if not log_std > 0 or (targets <= forward).any():
         raise InputError(
             f"targets must be above {forward:g}, and some drift must differ from the rate"
         )
 
     def moment(power: int, cut: Array) -> Array:
-        """E[(xi / k)^power; xi < k] for xi of mean 1, where log k = cut * spread - spread^2 / 2."""
-        shift = power * spread
+        """E[(xi / k)^power; xi < k] for xi of mean 1, where log k = cut * log_std - log_std^2 / 2."""
+        shift = power * log_std
         return np.asarray(np.exp(shift**2 / 2 - shift * cut) * ndtr(cut - shift))
 
-    low, high = np.full(aims.shape, -30.0), np.full(aims.shape, 30.0 / min(spread, 1.0))
+    low, high = np.full(targets.shape, -30.0), np.full(targets.shape, 30.0 / min(log_std, 1.0))
     for _ in range(100):
         cut = (low + high) / 2
-        cost = aims * np.exp(cut * spread - spread**2 / 2) * (moment(1, cut) - moment(2, cut))
+        cost = targets * np.exp(cut * log_std - log_std**2 / 2) * (moment(1, cut) - moment(2, cut))
         low, high = np.where(cost < forward, cut, low), np.where(cost < forward, high, cut)
     first = moment(0, cut) - moment(1, cut)
     second = first - moment(1, cut) + moment(2, cut)
-    return aims * first, aims * np.sqrt(np.maximum(second - first**2, 0.0))
+    return targets * first, targets * np.sqrt(np.maximum(second - first**2, 0.0))

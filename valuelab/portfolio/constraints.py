@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, as_array, check_number
-from valuelab.core.menu import Menu
+from valuelab.core.efficient_set import EfficientSet
 from valuelab.errors import InputError
 from valuelab.models import Market
-from valuelab.portfolio.efficient import efficient_curve
+from valuelab.portfolio.critical_line import critical_line
 
 Bounds: TypeAlias = tuple[ArrayLike | None, ArrayLike | None] | None
 _NONE = np.array(None)
@@ -22,11 +22,9 @@ def check_bounds(bounds: Bounds) -> tuple[Array, Array]:
     if not isinstance(pair, Sequence | np.ndarray) or np.shape(np.array(pair, object))[:1] != (2,):
         raise InputError(f"bounds must be a pair (lower, upper) or None, got {bounds!r}")
     refuse_pairs("bounds", pair)
-    low, high = (
-        as_array("bounds", np.where(np.equal(own := np.array(given, object), _NONE), none, own))
-        for given, none in zip(pair, (-np.inf, np.inf), strict=True)
-    )
-    if max(low.ndim, high.ndim) > 1 or len({own.shape for own in (low, high) if own.ndim}) > 1:
+    lower, upper = pair
+    low, high = _fill_none(lower, -np.inf), _fill_none(upper, np.inf)
+    if max(low.ndim, high.ndim) > 1 or len({side.shape for side in (low, high) if side.ndim}) > 1:
         raise InputError(
             f"bounds must be two numbers, or two vectors of one length, got {bounds!r}"
         )
@@ -38,9 +36,14 @@ def check_bounds(bounds: Bounds) -> tuple[Array, Array]:
     return low, high
 
 
+def _fill_none(bound: ArrayLike | None, infinity: float) -> Array:
+    entries = np.array(bound, object)
+    return as_array("bounds", np.where(np.equal(entries, _NONE), infinity, entries))
+
+
 def refuse_pairs(name: str, pair: object) -> None:
-    """SciPy's list of a pair for each asset would, for two assets, pass for two vectors."""
-    if isinstance(pair, list) and all(isinstance(own, tuple) for own in pair):
+    """Refuse SciPy's list of a pair for each asset, which for two would pass for two vectors."""
+    if isinstance(pair, list) and all(isinstance(entry, tuple) for entry in pair):
         raise InputError(
             f"{name} must read ([each asset's lower], [each asset's upper]), got {pair!r}"
         )
@@ -53,43 +56,21 @@ def check_certainty(no_bankruptcy: object) -> float | None:
     return check_number("no_bankruptcy", no_bankruptcy, at_least=0.9, at_most=1)
 
 
-def check_market(market: object) -> Market:
-    """Return a market in which the least variance for a mean is at one position."""
-    if not isinstance(market, Market):
-        raise InputError(
-            "market must have independent steps, as LognormalMarket, MertonMarket and "
-            f"HistoricalMarket do, got {type(market).__name__}"
-        )
-    variance = np.diag(market.covariance)
-    if variance.min() <= 1e-14:
-        raise InputError(
-            f"the market's covariance is singular: asset {variance.argmin()} has no volatility"
-        )
-    values, vectors = np.linalg.eigh(market.covariance / np.sqrt(np.outer(variance, variance)))
-    if values[0] < 1e-9:
-        involved = np.flatnonzero(np.abs(vectors[:, 0]) > 1e-4).tolist()
-        raise InputError(
-            f"the market's covariance is singular: a mix of the assets {involved} has no risk; drop "
-            "one of them, or give a longer history"
-        )
-    return market
-
-
-def make_menu(
+def efficient_set_of(
     market: Market, bounds: Bounds, max_total: float | None, certainty: float | None
-) -> Menu:
+) -> EfficientSet:
     """The efficient positions that the constraints allow."""
     n, (low, high) = market.n_assets, check_bounds(bounds)
     if {low.shape, high.shape} - {(), (n,)}:
         raise InputError(f"bounds must be numbers, or have one entry for each of the {n} assets")
     low, high, total = np.full(n, low), np.full(n, high), np.inf if max_total is None else max_total
-    losses = np.empty((0, n))
+    worst_losses = np.empty((0, n))
     if certainty == 1:  # (4.19): an asset may lose all, or rise without end
-        losses = np.outer([market.riskless, np.inf], np.ones(n))
-        low, high = np.maximum(low, 0.0 if n > 1 else -np.inf), high
-        total = min(total, 1.0) if n > 1 else total
+        worst_losses = np.outer([market.riskless, np.inf], np.ones(n))
+        if n > 1:
+            low, total = np.maximum(low, 0.0), min(total, 1.0)
     elif certainty is not None:  # (4.20), with the probability shared out among the assets
-        losses = np.maximum(market.extremes((1 - certainty) / (2 * n)) * [[-1], [1]], 0.0)
+        worst_losses = np.maximum(market.extremes((1 - certainty) / (2 * n)) * [[-1], [1]], 0.0)
     if low.sum() > total + 1e-12 or (low > high).any() or (certainty == 1 and high.min() < 0):
         raise InputError(
             f"no allocation meets the constraints: each asset from {low.tolist()} to {high.tolist()}, "
@@ -98,20 +79,20 @@ def make_menu(
     rows = np.vstack([np.eye(n), -np.eye(n), -np.ones(n)])
     limits = np.concatenate([low, -high, [-total]])
     rows, limits = rows[np.isfinite(limits)], limits[np.isfinite(limits)]
-    taus, x, open_below, open_above = efficient_curve(market.mean, market.covariance, rows, limits)
+    taus, x, open_below, open_above = critical_line(market.mean, market.covariance, rows, limits)
     x = np.clip(x, low, high)
     for bound in (low, high):
         x = np.where(np.abs(x - bound) < 1e-12, bound, x)
     knots = np.column_stack([taus, x @ market.mean, np.sum(x @ market.covariance * x, axis=1)])
-    reach = -np.inf if open_below else 0.0, np.inf if open_above else 1.0
-    return Menu(knots, np.ascontiguousarray(x), *reach, bool(len(rows)), losses)
+    share_range = -np.inf if open_below else 0.0, np.inf if open_above else 1.0
+    return EfficientSet(knots, np.ascontiguousarray(x), *share_range, bool(len(rows)), worst_losses)
 
 
-def within(menu: Menu, amounts: Array, safe: Array) -> Array:
+def scale_to_solvency(efficient_set: EfficientSet, amounts: Array, safe: Array) -> Array:
     """The amounts, scaled down where they could bankrupt the investor."""
-    if not len(menu.losses):
+    if not len(efficient_set.worst_losses):
         return amounts
-    loss = np.sum(np.abs(amounts) * np.where(amounts >= 0, *menu.losses), axis=1)
+    loss = np.sum(np.abs(amounts) * np.where(amounts >= 0, *efficient_set.worst_losses), axis=1)
     room = np.maximum(safe, 0.0)
     share = np.divide(room, loss, out=np.ones(len(loss)), where=loss > room)
     return np.asarray(amounts * share[:, None])

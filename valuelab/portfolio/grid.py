@@ -13,11 +13,11 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 from valuelab.checks import Array, check_count
-from valuelab.core import outlook as core
+from valuelab.core.wealth_grid import NextStep, best_gains, final_moments_at_nodes
 from valuelab.errors import InputError
 from valuelab.models import Market
 from valuelab.portfolio.objectives import Objective
-from valuelab.portfolio.stages import Interpolated, Solution, Solver, Stage
+from valuelab.portfolio.stages import InterpolatedStage, Solution, Solver, Stage
 
 _SCORES = np.arange(-4.2, 4.3, 0.2)  # the gain's law is cut into parts at these normal scores
 
@@ -49,56 +49,69 @@ class Grid(Solver):
 
         @lru_cache(1)
         def shocks(positions: bytes) -> tuple[Array, Array]:
-            return _shocks(returns, np.frombuffer(positions).reshape(-1, market.n_assets))
+            return _gain_quadrature(returns, np.frombuffer(positions).reshape(-1, market.n_assets))
 
         def solve(objective: Objective) -> Solution:
-            law = shocks(objective.menu.positions.tobytes())
-            return self._sweep(objective, law, market.mean, wealth, scale)
+            quadrature = shocks(objective.efficient_set.positions.tobytes())
+            return self._sweep(objective, quadrature, market.mean, wealth, scale)
 
         return solve
 
     def _sweep(
         self,
         objective: Objective,
-        law: tuple[Array, Array],
+        quadrature: tuple[Array, Array],
         mean: Array,
-        first: float,
+        initial_wealth: float,
         scale: float,
     ) -> Solution:
-        account, menu, last = objective.account, objective.menu, len(objective.account.payments)
-        nodes, stages = self._nodes(objective, last, scale), []
+        account, efficient_set, n_steps = (
+            objective.account,
+            objective.efficient_set,
+            len(objective.account.payments),
+        )
+        nodes, stages = self._nodes(objective, n_steps, scale), []
         # The mean and variance of what the objective counts, and of the wealth itself if that differs
         caps = dict.fromkeys([objective.cap, np.inf])
         values = [np.outer(np.minimum(nodes, cap) - objective.origin, [1.0, 0.0]) for cap in caps]
-        for t in range(last - 1, -1, -1):
-            if not all(np.abs(own).max() < 1e250 for own in values):
+        for t in range(n_steps - 1, -1, -1):
+            if not all(np.abs(moments).max() < 1e250 for moments in values):
                 raise InputError(
                     "wealth left the range of numbers; check the market and the bounds"
                 )
-            splines = (CubicSpline(nodes, own).c.swapaxes(0, 1).copy() for own in values)
-            ahead = [core.Ahead(*law, nodes, own) for own in splines]
+            splines = (CubicSpline(nodes, moments).c.swapaxes(0, 1).copy() for moments in values)
+            next_steps = [NextStep(*quadrature, nodes, spline) for spline in splines]
             nodes = self._nodes(objective, t, scale)
             if t == 0:
-                nodes[np.abs(nodes - first).argmin()] = first
-            safe, tolerance = account.safe(t, nodes), objective.tolerances(t, nodes)
+                nodes[np.abs(nodes - initial_wealth).argmin()] = initial_wealth
+            safe, tolerance = account.next_wealth(t, nodes), objective.risk_tolerances(t, nodes)
             start = Stage.myopic(objective, t).amounts(objective, t, nodes, safe) @ mean
-            gains = core.best_gains(menu, ahead[0], start, nodes, safe, tolerance, objective.weight)
-            values = [core.outlooks(menu, own, gains, nodes, safe) for own in ahead]
-            stages.append(Interpolated.through(nodes, gains))
-        expected, variance = values[-1][np.searchsorted(nodes, first)]
+            gains = best_gains(
+                efficient_set, next_steps[0], start, nodes, safe, tolerance, objective.bias_weight
+            )
+            values = [
+                final_moments_at_nodes(efficient_set, next_step, gains, nodes, safe)
+                for next_step in next_steps
+            ]
+            stages.append(InterpolatedStage.through(nodes, gains))
+        expected, variance = values[-1][np.searchsorted(nodes, initial_wealth)]
         return Solution(
             tuple(stages[::-1]), float(objective.origin + expected), float(variance**0.5)
         )
 
     def _nodes(self, objective: Objective, t: int, scale: float) -> Array:
-        """Evenly spaced in the sum of two inverse hyperbolic sines, one about each anchor."""
+        """Date t's wealth grid, evenly spaced in the sum of an arcsinh about 0 and about the target."""
         account = objective.account
         scale *= account.growth[0] / account.growth[t]
-        target = objective.origin if objective.weight else objective.cap
-        aimed = account.needed(t, target) if np.isfinite(target) else 0.0
-        span = scale + abs(aimed) + objective.tolerances(t, np.array([min(scale, aimed - 1)]))[0]
-        anchors = np.array([0.0, aimed])
-        widths = np.array([scale / 100, (abs(aimed) + scale) / 1000])
+        target = objective.origin if objective.bias_weight else objective.cap
+        intermediate = account.intermediate_target(t, target) if np.isfinite(target) else 0.0
+        span = (
+            scale
+            + abs(intermediate)
+            + objective.risk_tolerances(t, np.array([min(scale, intermediate - 1)]))[0]
+        )
+        anchors = np.array([0.0, intermediate])
+        widths = np.array([scale / 100, (abs(intermediate) + scale) / 1000])
         if not np.isfinite(target):
             widths[1] = scale
         steps = np.sinh(np.linspace(-40, 40, 2001))
@@ -110,9 +123,11 @@ class Grid(Solver):
         return np.asarray(nodes)
 
 
-def _shocks(returns: Array, positions: Array) -> tuple[Array, Array]:
-    """The standardised gain near both ends of each segment, as the means of parts of its law, and
-    the parts' probabilities."""
+def _gain_quadrature(returns: Array, positions: Array) -> tuple[Array, Array]:
+    """Nodes for the standardised gain near both ends of each segment, and their weights.
+
+    A node is the mean of the draws between two quantiles.
+    """
     cuts = np.unique(np.append(0, ndtr(_SCORES) * len(returns)).astype(int))
     counts = np.diff(cuts, append=len(returns))
     weights, out = counts / len(returns), np.zeros((len(positions) - 1, 2, len(cuts)))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from valuelab.checks import check_number
 from valuelab.errors import InputError
 from valuelab.portfolio.closed_form import Unconstrained
-from valuelab.portfolio.objectives import Aim, Objective, TradeOff
-from valuelab.portfolio.problem import Problem, root
+from valuelab.portfolio.objectives import Objective, PreCommitmentObjective, TimeConsistentObjective
+from valuelab.portfolio.problem import Problem, find_appetite
 from valuelab.portfolio.strategy import Strategy
 
 
@@ -29,18 +29,18 @@ class PreCommitment(Strategy):
     _goals = ("target", *Strategy._goals)
 
     def _appetite(self, problem: Problem, goal: str, value: float) -> float:
-        riskless = problem.exact.riskless
+        riskless = problem.unconstrained.riskless
         if goal == "target":
             return _above_riskless(problem, value)
         if goal != "risk_aversion":
-            return problem.seek(goal, value)
+            return problem.appetite_for(goal, value)
         # Theorem 4.2.3: the target is 1 / (2 lambda) above the mean
         above = 0.5 / value
-        if problem.unit:
-            return above / max(problem.exact.missed, 1e-30)
+        if problem.unit_moments:
+            return above / max(problem.unconstrained.gap_share, 1e-30)
         # A position that is forced, and loses, can put that below the riskless wealth
-        shift = min(problem.safest.mean - riskless, 0.0) * 2
-        found = root(
+        shift = min(problem.least_risk.mean - riskless, 0.0) * 2
+        found = find_appetite(
             lambda x: riskless + x + shift - problem.solution(x + shift).mean, above, above
         )
         if found is None:
@@ -48,16 +48,22 @@ class PreCommitment(Strategy):
         return found + shift
 
     def _objective(self, problem: Problem, appetite: float) -> Objective:
-        decay = 1 / (1 + problem.exact.squared_sharpe)
-        return Aim(
-            problem.account, problem.menu, problem.exact.riskless + appetite, math.inf, decay
+        decay = 1 / (1 + problem.unconstrained.squared_sharpe)
+        return PreCommitmentObjective(
+            problem.account,
+            problem.efficient_set,
+            problem.unconstrained.riskless + appetite,
+            math.inf,
+            decay,
         )
 
     def _parameters(self, objective: Objective) -> tuple[float | None, float | None]:
         return objective.origin, self.risk_aversion
 
-    def _unit_moments(self, exact: Unconstrained) -> tuple[float, float] | None:
-        return 1 - exact.missed, (exact.missed * (1 - exact.missed)) ** 0.5
+    def _unit_moments(self, unconstrained: Unconstrained) -> tuple[float, float] | None:
+        return 1 - unconstrained.gap_share, (
+            unconstrained.gap_share * (1 - unconstrained.gap_share)
+        ) ** 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,20 +78,20 @@ class TimeConsistent(Strategy):
 
     def _appetite(self, problem: Problem, goal: str, value: float) -> float:
         if goal != "risk_aversion":
-            return problem.seek(goal, value)
+            return problem.appetite_for(goal, value)
         return 0.5 / value * (problem.scale if self.state_dependent else 1.0)
 
     def _objective(self, problem: Problem, appetite: float) -> Objective:
         tolerance = appetite / problem.scale if self.state_dependent else appetite
-        shared = problem.account, problem.menu, problem.exact.riskless
-        return TradeOff(*shared, math.inf, tolerance, self.state_dependent)
+        shared = problem.account, problem.efficient_set, problem.unconstrained.riskless
+        return TimeConsistentObjective(*shared, math.inf, tolerance, self.state_dependent)
 
     def _parameters(self, objective: Objective) -> tuple[float | None, float | None]:
-        assert isinstance(objective, TradeOff)
-        return None, 0.5 / objective.tolerance
+        assert isinstance(objective, TimeConsistentObjective)
+        return None, 0.5 / objective.risk_tolerance
 
-    def _unit_moments(self, exact: Unconstrained) -> tuple[float, float] | None:
-        total = exact.n_steps * exact.squared_sharpe
+    def _unit_moments(self, unconstrained: Unconstrained) -> tuple[float, float] | None:
+        total = unconstrained.n_steps * unconstrained.squared_sharpe
         return None if self.state_dependent else (total, total**0.5)
 
 
@@ -107,25 +113,27 @@ class Hybrid(Strategy):
             check_number("target", self.target)
 
     def _appetite(self, problem: Problem, goal: str, value: float) -> float:
-        return 0.5 / value if goal == "risk_aversion" else problem.seek(goal, value)
+        return 0.5 / value if goal == "risk_aversion" else problem.appetite_for(goal, value)
 
     def _objective(self, problem: Problem, appetite: float) -> Objective:
-        exact = problem.exact
-        implied = exact.riskless + self.k * appetite * (1 + exact.squared_sharpe)
+        unconstrained = problem.unconstrained
+        implied = unconstrained.riskless + self.k * appetite * (1 + unconstrained.squared_sharpe)
         cap = (
             implied
             if self.target is None
-            else exact.riskless + _above_riskless(problem, self.target)
+            else unconstrained.riskless + _above_riskless(problem, self.target)
         )
-        return TradeOff(problem.account, problem.menu, exact.riskless, cap, appetite, False)
+        return TimeConsistentObjective(
+            problem.account, problem.efficient_set, unconstrained.riskless, cap, appetite, False
+        )
 
     def _parameters(self, objective: Objective) -> tuple[float | None, float | None]:
-        assert isinstance(objective, TradeOff)
-        return objective.cap, 0.5 / objective.tolerance
+        assert isinstance(objective, TimeConsistentObjective)
+        return objective.cap, 0.5 / objective.risk_tolerance
 
 
 def _above_riskless(problem: Problem, target: float) -> float:
-    if target < (riskless := problem.exact.riskless) - 1e-9 * abs(riskless):
+    if target < (riskless := problem.unconstrained.riskless) - 1e-9 * abs(riskless):
         raise InputError(
             f"target must be at least {riskless:.6g}, which takes no risk, got {target:g}"
         )

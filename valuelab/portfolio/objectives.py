@@ -1,4 +1,4 @@
-"""What each kind of mean-variance investor carries back in time, and how she chooses by it."""
+"""The mean-variance objectives: the values that each carries back in time, and its best position."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,55 +7,56 @@ from typing import ClassVar
 import numpy as np
 
 from valuelab.checks import Array
-from valuelab.core.decisions import aim, trade_off
-from valuelab.core.menu import Menu
-from valuelab.portfolio.account import Account
+from valuelab.core.bundle_allocation import allocate_pre_commitment, allocate_time_consistent
+from valuelab.core.efficient_set import EfficientSet
+from valuelab.portfolio.account import RisklessAccount
 from valuelab.regression.bundling import Labels
 
 
 @dataclass(frozen=True, eq=False)
 class Objective(ABC):
-    """At each date, the least Var + weight (E - origin)^2 - 2 tolerance E, of min(W_T, cap).
+    """At each date, minimise Var + bias_weight (E - origin)^2 - 2 risk_tolerance E.
 
-    A date's `fits` have a row for each bundle, with quadratics of the next values in wealth.
+    The moments are those of min(W_T, cap). A date's `fits` have a row for each bundle, with
+    quadratics of the next values in wealth.
     """
 
-    account: Account
-    menu: Menu
+    account: RisklessAccount
+    efficient_set: EfficientSet
     origin: float
     cap: float
 
-    weight: ClassVar[float]
+    bias_weight: ClassVar[float]
 
     @abstractmethod
-    def tolerances(self, t: int, wealth: Array) -> Array:
+    def risk_tolerances(self, t: int, wealth: Array) -> Array:
         """1 / (2 lambda) for each wealth."""
 
     @abstractmethod
-    def terminal(self, wealth: Array) -> Array:
+    def terminal_values(self, wealth: Array) -> Array:
         """The values at date T, (values, n)."""
 
     @abstractmethod
-    def myopic(self, t: int) -> Array:
+    def myopic_fits(self, t: int) -> Array:
         """The fits of the multi-stage strategy, which expects to take no more risk after this step."""
 
     @abstractmethod
-    def fits(self, t: int, centres: Array, coefficients: Array) -> Array:
+    def bundle_fits(self, t: int, centres: Array, coefficients: Array) -> Array:
         """The fits from `local_quadratics`. A bundle that shows no curvature gets the myopic one."""
 
     @abstractmethod
-    def decide(
+    def allocate(
         self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
     ) -> tuple[Array, Array]:
         """The amounts in the risky assets, (n, assets), and the values at date t."""
 
     @abstractmethod
-    def possible(self, t: int, wealth: Array, values: Array) -> Array:
+    def clip_values(self, t: int, wealth: Array, values: Array) -> Array:
         """The values, cut back where a quadratic has run beyond what they can be."""
 
 
 @dataclass(frozen=True, eq=False)
-class Aim(Objective):
+class PreCommitmentObjective(Objective):
     """The least E[(W_T - target)^2]: equation (4.3) of Cong's thesis.
 
     The target is `origin`, and `decay` is the factor l of Lemma 4.3.4.
@@ -63,71 +64,78 @@ class Aim(Objective):
 
     decay: float
 
-    weight = 1.0
+    bias_weight = 1.0
 
-    def tolerances(self, t: int, wealth: Array) -> Array:
+    def risk_tolerances(self, t: int, wealth: Array) -> Array:
         return np.zeros(len(wealth))
 
-    def terminal(self, wealth: Array) -> Array:
+    def terminal_values(self, wealth: Array) -> Array:
         return (wealth[None] - self.origin) ** 2
 
-    def myopic(self, t: int) -> Array:
-        needed = self.account.needed(t + 1, self.origin)
-        return np.array([[needed, 0.0, 0.0, self.account.growth[t + 1] ** 2, needed]])
+    def myopic_fits(self, t: int) -> Array:
+        intermediate = self.account.intermediate_target(t + 1, self.origin)
+        return np.array([[intermediate, 0.0, 0.0, self.account.growth[t + 1] ** 2, intermediate]])
 
-    def fits(self, t: int, centres: Array, coefficients: Array) -> Array:
+    def bundle_fits(self, t: int, centres: Array, coefficients: Array) -> Array:
         level, slope, curvature = coefficients[:, 0].T
         # Constraints only add to the unconstrained curvature, so a lower one is the fit's error
         left = len(self.account.payments) - t - 1
         least = max(self.decay**left * self.account.growth[t + 1] ** 2, 1e-100)
-        needed = self.account.needed(t + 1, self.origin)
-        slope = np.where(curvature == 0, 2 * least * (centres - needed), slope)
+        intermediate = self.account.intermediate_target(t + 1, self.origin)
+        slope = np.where(curvature == 0, 2 * least * (centres - intermediate), slope)
         curvature = np.where(curvature == 0, least, curvature)
         lowest = centres - slope / (2 * np.maximum(curvature, least))
         # Nor do they give a reason to aim beyond the target
-        lowest = np.where(centres < needed, np.minimum(lowest, needed), needed)
+        lowest = np.where(centres < intermediate, np.minimum(lowest, intermediate), intermediate)
         return np.column_stack([centres, level, slope, curvature, lowest])
 
-    def decide(
+    def allocate(
         self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
     ) -> tuple[Array, Array]:
-        amounts, values = np.empty((len(wealth), self.menu.n_assets)), np.empty((1, len(wealth)))
-        aim(self.menu, wealth, safe, labels, fits, amounts, values)
+        amounts, values = (
+            np.empty((len(wealth), self.efficient_set.n_assets)),
+            np.empty((1, len(wealth))),
+        )
+        allocate_pre_commitment(self.efficient_set, wealth, safe, labels, fits, amounts, values)
         return amounts, values
 
-    def possible(self, t: int, wealth: Array, values: Array) -> Array:
-        """No less than with no constraints: equation (4.9)."""
+    def clip_values(self, t: int, wealth: Array, values: Array) -> Array:
+        """The values, raised to at least those with no constraints: equation (4.9)."""
         factor = self.decay ** (len(self.account.payments) - t) * self.account.growth[t] ** 2
-        least: Array = factor * (wealth - self.account.needed(t, self.origin)) ** 2
+        least: Array = factor * (wealth - self.account.intermediate_target(t, self.origin)) ** 2
         return np.maximum(values, least)
 
 
 @dataclass(frozen=True, eq=False)
-class TradeOff(Objective):
+class TimeConsistentObjective(Objective):
     """The most E - lambda Var of min(W_T, cap), at each date: Definitions 5.2.1 and 5.3.6.
 
-    The values are U and V of (5.16), for wealth less `origin` so as to keep their digits. `tolerance`
-    is 1 / (2 lambda), and is for a unit of wealth if `by_wealth`.
+    The values are U and V of (5.16), for wealth less `origin` so as to keep their digits.
+    `risk_tolerance` is 1 / (2 lambda), and is for a unit of wealth if `state_dependent`.
     """
 
-    tolerance: float
-    by_wealth: bool
+    risk_tolerance: float
+    state_dependent: bool
 
-    weight = 0.0
+    bias_weight = 0.0
 
-    def tolerances(self, t: int, wealth: Array) -> Array:
-        wanting = wealth < self.account.needed(t, self.cap)  # (5.10)
-        return np.where(wanting, self.tolerance * (wealth.clip(0) if self.by_wealth else 1.0), 0.0)
+    def risk_tolerances(self, t: int, wealth: Array) -> Array:
+        below_cap = wealth < self.account.intermediate_target(t, self.cap)  # (5.10)
+        return np.where(
+            below_cap, self.risk_tolerance * (wealth.clip(0) if self.state_dependent else 1.0), 0.0
+        )
 
-    def terminal(self, wealth: Array) -> Array:
+    def terminal_values(self, wealth: Array) -> Array:
         counted = np.minimum(wealth, self.cap) - self.origin
         return np.array([counted, counted**2])
 
-    def myopic(self, t: int) -> Array:
+    def myopic_fits(self, t: int) -> Array:
         growth = self.account.growth[t + 1]
-        return np.array([[self.account.needed(t + 1, self.origin), 0, growth, 0, 0, 0, growth**2]])
+        return np.array(
+            [[self.account.intermediate_target(t + 1, self.origin), 0, growth, 0, 0, 0, growth**2]]
+        )
 
-    def fits(self, t: int, centres: Array, coefficients: Array) -> Array:
+    def bundle_fits(self, t: int, centres: Array, coefficients: Array) -> Array:
         fits = np.column_stack([centres, coefficients.reshape(-1, 6)])
         if (flat := ~fits[:, [2, 3, 5, 6]].any(axis=1)).any():
             growth = self.account.growth[t + 1]
@@ -135,17 +143,24 @@ class TradeOff(Objective):
             fits[flat, 5] = 2 * growth * fits[flat, 1]
         return fits
 
-    def decide(
+    def allocate(
         self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
     ) -> tuple[Array, Array]:
-        tolerance, growth = self.tolerances(t, wealth), self.account.growth[t + 1]
-        amounts, values = np.empty((len(wealth), self.menu.n_assets)), np.empty((2, len(wealth)))
-        trade_off(self.menu, wealth, safe, labels, fits, tolerance, growth, amounts, values)
-        if (content := wealth >= self.account.needed(t, self.cap)).any():
-            values[:, content & ~amounts.any(axis=1)] = self.terminal(np.array([self.cap]))
+        risk_tolerance, growth = self.risk_tolerances(t, wealth), self.account.growth[t + 1]
+        amounts, values = (
+            np.empty((len(wealth), self.efficient_set.n_assets)),
+            np.empty((2, len(wealth))),
+        )
+        allocate_time_consistent(
+            self.efficient_set, wealth, safe, labels, fits, risk_tolerance, growth, amounts, values
+        )
+        if (cap_is_sure := wealth >= self.account.intermediate_target(t, self.cap)).any():
+            values[:, cap_is_sure & ~amounts.any(axis=1)] = self.terminal_values(
+                np.array([self.cap])
+            )
         return amounts, values
 
-    def possible(self, t: int, wealth: Array, values: Array) -> Array:
-        """A mean of at most the cap, and a variance of at least 0."""
+    def clip_values(self, t: int, wealth: Array, values: Array) -> Array:
+        """The values, with a mean of at most the cap and a variance of at least 0."""
         mean = np.minimum(values[0], self.cap - self.origin)
         return np.array([mean, mean**2 + np.maximum(values[1] - values[0] ** 2, 0.0)])

@@ -48,8 +48,8 @@ class Outcome:
     @property
     def std_error(self) -> float:
         """The standard error of `std`."""
-        spread = np.std((self.wealth - self.mean) ** 2) / np.sqrt(len(self.wealth) - 1)
-        return float(spread / (2 * self.std)) if spread else 0.0
+        variance_error = np.std((self.wealth - self.mean) ** 2) / np.sqrt(len(self.wealth) - 1)
+        return float(variance_error / (2 * self.std)) if variance_error else 0.0
 
     @property
     def lower_partial_variance(self) -> float:

@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng, new_seed
-from valuelab.core.menu import grow
+from valuelab.core.efficient_set import advance_wealth
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.models import Market
-from valuelab.models.markets import Calendar
-from valuelab.portfolio.account import Account
+from valuelab.portfolio.account import RisklessAccount
+from valuelab.portfolio.market_checks import check_alike
 from valuelab.portfolio.objectives import Objective
 from valuelab.portfolio.outcome import Outcome
 from valuelab.portfolio.stages import Stage
 
-BLOCK = 12_800
+PATHS_PER_BLOCK = 12_800  # each block has its own random stream, so threads change no result
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Policy:
     @property
     def riskless(self) -> float:
         """The final wealth that takes no risk."""
-        return self.objective.account.final(0, self.wealth)
+        return self.objective.account.final_wealth(0, self.wealth)
 
     def amount(self, step: int, wealth: ArrayLike) -> Array:
         """The money in the risky assets from the start of that step, which counts from 0.
@@ -75,8 +75,10 @@ class Policy:
         gain, mean = self._amounts(step, given) @ self.market.mean, self.market.mean
         if not (squared_sharpe := mean @ np.linalg.solve(self.market.covariance, mean)) > 1e-24:
             raise InputError("no target is implied in a market whose excess returns have mean 0")
-        aimed = account.safe(int(step), given.ravel()) + gain * (1 + 1 / squared_sharpe)
-        final = aimed * account.growth[int(step) + 1] + account.outstanding[int(step) + 1]
+        intermediate = account.next_wealth(int(step), given.ravel()) + gain * (
+            1 + 1 / squared_sharpe
+        )
+        final = intermediate * account.growth[int(step) + 1] + account.outstanding[int(step) + 1]
         return np.asarray(final).reshape(given.shape)[()]
 
     def evaluate(
@@ -97,45 +99,37 @@ class Policy:
         n, seed = check_count("n_paths", n_paths, at_least=2), new_seed(make_rng(rng))
         require_memory(32 * n, f"an outcome of {n:,} paths", "lower n_paths")
         final = np.full(n, self.wealth if wealth is None else check_number("wealth", wealth))
-        actual = Account.of(market, self.contribution if contribution is None else contribution)
+        actual = RisklessAccount.of(
+            market, self.contribution if contribution is None else contribution
+        )
         sums: dict[int, Array] = {}
 
         def follow(rows: slice) -> None:
-            rng, own = np.random.default_rng([seed, rows.start]), final[rows]
+            rng, current = np.random.default_rng([seed, rows.start]), final[rows]
             sums[rows.start] = totals = np.zeros((market.n_steps, market.n_assets + 1))
             for t, stage in enumerate(self.stages):
-                amounts = stage.amounts(self.objective, t, own, self.objective.account.safe(t, own))
-                inverse = 1 / np.where(own > 0, own, np.inf)
+                amounts = stage.amounts(
+                    self.objective, t, current, self.objective.account.next_wealth(t, current)
+                )
+                inverse = 1 / np.where(current > 0, current, np.inf)
                 totals[t] = *np.einsum("i,ij->j", inverse, amounts), np.count_nonzero(inverse)
-                grow(actual.safe(t, own), amounts, market.sample(len(own), rng), own)
+                advance_wealth(
+                    actual.next_wealth(t, current),
+                    amounts,
+                    market.sample(len(current), rng),
+                    current,
+                )
 
-        run_blocks(follow, n, BLOCK)
+        run_blocks(follow, n, PATHS_PER_BLOCK)
         total = np.sum([sums[start] for start in sorted(sums)], axis=0)
         return Outcome(final, total[:, :-1] / np.maximum(total[:, -1:], 1))
 
     def _amounts(self, step: int, wealth: Array) -> Array:
         t, flat = check_count("step", step, 0, len(self.stages) - 1), np.array(wealth).ravel()
-        return self.stages[t].amounts(self.objective, t, flat, self.objective.account.safe(t, flat))
+        return self.stages[t].amounts(
+            self.objective, t, flat, self.objective.account.next_wealth(t, flat)
+        )
 
     def _shaped(self, table: Array, wealth: Array) -> Array:
         assets = table.shape[1:] if table.shape[1] > 1 else ()
         return table.reshape(wealth.shape + assets)[()]
-
-
-def check_alike(name: str, market: object, solved: Market) -> Market:
-    """Return a market on whose paths a policy for `solved` can be followed."""
-    if not isinstance(market, Market):
-        raise InputError(f"{name} must be a market such as LognormalMarket, got {market!r}")
-    check_dates(name, market, solved)
-    if market.n_assets != solved.n_assets:
-        raise InputError(f"{name} must have {solved.n_assets} risky assets, got {market.n_assets}")
-    return market
-
-
-def check_dates(name: str, market: Calendar, solved: Calendar) -> None:
-    """Refuse a market whose dates are not those that were solved for."""
-    if market.n_steps != solved.n_steps or not np.isclose(market.horizon, solved.horizon):
-        raise InputError(
-            f"{name} must have {solved.n_steps} steps over {solved.horizon:g} years, got "
-            f"{market.n_steps} over {market.horizon:g}"
-        )

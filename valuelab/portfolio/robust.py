@@ -18,8 +18,8 @@ from valuelab.errors import InputError
 from valuelab.models import HistoricalMarket, LognormalMarket, Market, MixedMarket
 from valuelab.models.parameters import correlation_matrix, correlation_root, per_asset
 from valuelab.portfolio.closed_form import squared_sharpe
-from valuelab.portfolio.constraints import check_market, refuse_pairs
-from valuelab.portfolio.policy import check_alike
+from valuelab.portfolio.constraints import refuse_pairs
+from valuelab.portfolio.market_checks import check_alike, check_market
 
 Interval = tuple[ArrayLike, ArrayLike]
 
@@ -52,7 +52,9 @@ class Box(Uncertainty):
         base, n = _adjustable(market), market.n_assets
         ends = []
         for name in ("drift", "volatility", "correlation"):
-            pair = (getattr(base, name),) * 2 if (own := getattr(self, name)) is None else own
+            pair = getattr(self, name)
+            if pair is None:
+                pair = getattr(base, name), getattr(base, name)
             if not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
                 raise InputError(f"{name} must be a pair (lowest, highest), got {pair!r}")
             refuse_pairs(name, pair)
@@ -67,12 +69,12 @@ class Box(Uncertainty):
             return [low + share * width for (low, width), share in zip(ends, parts, strict=True)]
 
         def loss(shares: Array) -> tuple[float, Array]:
-            value, *slopes = _sharpe(base, *parameters(shares))
-            by_share = [own * width for own, (_, width) in zip(slopes, ends, strict=True)]
+            value, *slopes = _squared_sharpe_and_slopes(base, *parameters(shares))
+            by_share = [slope * width for slope, (_, width) in zip(slopes, ends, strict=True)]
             return value, np.hstack([*by_share[:2], by_share[2].sum()])
 
         starts = [np.append(np.repeat([d, 1.0], n), c) for d, c in ((0, 1), (0.5, 0.5), (1, 0))]
-        return base.adjusted(*parameters(_least(loss, starts, bounds=[(0, 1)] * (2 * n + 1))))
+        return base.adjusted(*parameters(_minimize(loss, starts, bounds=[(0, 1)] * (2 * n + 1))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,7 @@ class Ellipsoid(Uncertainty):
     def worst_case(self, market: Market) -> Market:
         base, n = _adjustable(market), market.n_assets
         radius = check_number("radius", self.radius, at_least=0)
-        scale, unit = base.volatility, base.correlation
+        scale, correlation = base.volatility, base.correlation
         if self.shape is not None:
             shape = np.atleast_2d(check_finite("shape", self.shape))
             if shape.shape != (n, n) or np.diag(shape).min() <= 0:
@@ -97,18 +99,20 @@ class Ellipsoid(Uncertainty):
                     f"shape must be a {n} x {n} covariance matrix, got {shape.tolist()}"
                 )
             scale = np.sqrt(np.diag(shape))
-            unit = correlation_matrix("shape's correlation", shape / np.outer(scale, scale), n)
-        root = radius * scale[:, None] * correlation_root(unit)
+            correlation = correlation_matrix(
+                "shape's correlation", shape / np.outer(scale, scale), n
+            )
+        root = radius * scale[:, None] * correlation_root(correlation)
 
         drift, others = base.drift, (base.volatility, base.correlation)
 
         def loss(z: Array) -> tuple[float, Array]:
-            value, slopes, _, _ = _sharpe(base, drift + root @ z, *others)
+            value, slopes, _, _ = _squared_sharpe_and_slopes(base, drift + root @ z, *others)
             return value, slopes @ root
 
         inside = {"type": "ineq", "fun": lambda z: 1 - z @ z, "jac": lambda z: -2 * z}
         return base.adjusted(
-            drift + root @ _least(loss, [np.zeros(n)], constraints=inside), *others
+            drift + root @ _minimize(loss, [np.zeros(n)], constraints=inside), *others
         )
 
 
@@ -125,38 +129,42 @@ class Scenarios(Uncertainty):
 
     def worst_case(self, market: Market) -> Market:
         listed = MixedMarket(self.markets).markets
-        for own in listed:
-            check_market(check_alike("each scenario", own, market))
+        for scenario in listed:
+            check_market(check_alike("each scenario", scenario, market))
 
-        means = np.array([own.mean for own in listed])
-        seconds = np.array([own.covariance + np.outer(own.mean, own.mean) for own in listed])
+        means = np.array([scenario.mean for scenario in listed])
+        second_moments = np.array(
+            [scenario.covariance + np.outer(scenario.mean, scenario.mean) for scenario in listed]
+        )
 
         def loss(weights: Array) -> tuple[float, Array]:
             """u' E[R R']^-1 u, which rises with the Sharpe ratio and is convex in the weights."""
-            x = np.linalg.solve(np.tensordot(weights, seconds, 1), weights @ means)
-            return float(weights @ means @ x), 2 * means @ x - seconds @ x @ x
+            x = np.linalg.solve(np.tensordot(weights, second_moments, 1), weights @ means)
+            return float(weights @ means @ x), 2 * means @ x - second_moments @ x @ x
 
         single, n = min(listed, key=squared_sharpe), len(listed)
         if not self.mix or n == 1:
             return single
-        whole = {"type": "eq", "fun": lambda w: w.sum() - 1}
-        weights = _least(loss, [np.full(n, 1 / n)], bounds=[(0, 1)] * n, constraints=whole)
+        sum_to_one = {"type": "eq", "fun": lambda w: w.sum() - 1}
+        weights = _minimize(loss, [np.full(n, 1 / n)], bounds=[(0, 1)] * n, constraints=sum_to_one)
         mixed = MixedMarket(listed, np.maximum(weights, 1e-300))
         return mixed if squared_sharpe(mixed) < squared_sharpe(single) * (1 - 1e-9) else single
 
 
 def _adjustable(market: Market) -> LognormalMarket | HistoricalMarket:
-    if not isinstance(check_market(market), LognormalMarket | HistoricalMarket):
+    check_market(market)
+    if not isinstance(market, LognormalMarket | HistoricalMarket):
         raise InputError(f"a {type(market).__name__} has no drift to vary; use Scenarios")
-    assert isinstance(market, LognormalMarket | HistoricalMarket)
     return market
 
 
-def _sharpe(
+def _squared_sharpe_and_slopes(
     base: LognormalMarket | HistoricalMarket, drift: Array, volatility: Array, correlation: Array
 ) -> tuple[float, Array, Array, Array]:
-    """u' Sigma^-1 u for these parameters, and its derivatives in each. A history counts as lognormal
-    in how its moments move."""
+    """u' Sigma^-1 u for these parameters, and its derivatives in each.
+
+    A historical market's moments are taken to move with them as a lognormal market's do.
+    """
     (first, second), scales = base.gross_moments, np.outer(volatility, volatility)
     growth = np.exp((drift - base.drift) * base.step)
     more = scales * correlation - np.outer(base.volatility, base.volatility) * base.correlation
@@ -168,10 +176,11 @@ def _sharpe(
     return float(x @ (first - base.riskless)), by_drift, by_volatility, by_covariance * scales
 
 
-def _least(
+def _minimize(
     loss: Callable[[Array], tuple[float, Array]], starts: list[Array], **region: Any
 ) -> Array:
-    unit = min(loss(own)[0] for own in starts) + 1e-12
+    """The best point found from any of the starts. `loss` returns a value and its gradient."""
+    unit = min(loss(start)[0] for start in starts) + 1e-12
 
     def scaled(x: Array) -> tuple[float, Array]:
         value, slopes = loss(x)
@@ -180,4 +189,4 @@ def _least(
     # SLSQP takes any constraint, but its steps are dense
     method = "SLSQP" if "constraints" in region else "L-BFGS-B"
     found = (minimize(scaled, x, method=method, jac=True, tol=1e-13, **region) for x in starts)
-    return np.asarray(min(found, key=lambda own: own.fun).x)
+    return np.asarray(min(found, key=lambda result: result.fun).x)

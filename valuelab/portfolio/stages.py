@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuelab.checks import Array
-from valuelab.core.menu import follow
+from valuelab.core.efficient_set import interpolate_amounts
 from valuelab.models import Market
 from valuelab.portfolio.objectives import Objective
 from valuelab.portfolio.outcome import Outcome
@@ -23,27 +23,29 @@ class Stage:
 
     @staticmethod
     def myopic(objective: Objective, t: int) -> "Stage":
-        """That of the multi-stage strategy: equations (4.5) and (5.13) of Cong's thesis."""
-        return Stage(Bundles((np.empty((1, 0)),)), objective.myopic(t))
+        """The multi-stage strategy's rule: equations (4.5) and (5.13) of Cong's thesis."""
+        return Stage(Bundles((np.empty((1, 0)),)), objective.myopic_fits(t))
 
     def amounts(self, objective: Objective, t: int, wealth: Array, safe: Array) -> Array:
         """The money in each risky asset, (n, assets)."""
-        return objective.decide(t, wealth, safe, self.bundles.locate([wealth]), self.fits)[0]
+        return objective.allocate(t, wealth, safe, self.bundles.locate([wealth]), self.fits)[0]
 
 
 @dataclass(frozen=True, eq=False)
-class Interpolated(Stage):
+class InterpolatedStage(Stage):
     """A stage whose fits are lines of the expected gain in wealth."""
 
     @staticmethod
-    def through(nodes: Array, gains: Array) -> "Interpolated":
+    def through(nodes: Array, gains: Array) -> "InterpolatedStage":
         lines = np.column_stack([nodes[:-1], gains[:-1], np.diff(gains) / np.diff(nodes)])
         # A node belongs to the line that starts at it
-        return Interpolated(Bundles((np.nextafter(nodes[None, 1:-1], -np.inf),)), lines)
+        return InterpolatedStage(Bundles((np.nextafter(nodes[None, 1:-1], -np.inf),)), lines)
 
     def amounts(self, objective: Objective, t: int, wealth: Array, safe: Array) -> Array:
-        amounts = np.empty((len(wealth), objective.menu.n_assets))
-        follow(objective.menu, wealth, safe, self.bundles.locate([wealth]), self.fits, amounts)
+        amounts = np.empty((len(wealth), objective.efficient_set.n_assets))
+        interpolate_amounts(
+            objective.efficient_set, wealth, safe, self.bundles.locate([wealth]), self.fits, amounts
+        )
         return amounts
 
 

@@ -20,12 +20,9 @@ from valuelab.checks import (
 from valuelab.errors import InputError
 from valuelab.models import Market
 from valuelab.portfolio.closed_form import Unconstrained
-from valuelab.portfolio.constraints import (
-    Bounds,
-    check_bounds,
-    check_certainty,
-)
+from valuelab.portfolio.constraints import Bounds, check_bounds, check_certainty
 from valuelab.portfolio.grid import Grid
+from valuelab.portfolio.market_checks import check_market
 from valuelab.portfolio.objectives import Objective
 from valuelab.portfolio.outcome import Outcome
 from valuelab.portfolio.policy import Policy
@@ -43,11 +40,11 @@ class Frontier:
 
     @property
     def mean(self) -> Array:
-        return np.array([own.mean for own in self.outcomes])
+        return np.array([outcome.mean for outcome in self.outcomes])
 
     @property
     def std(self) -> Array:
-        return np.array([own.std for own in self.outcomes])
+        return np.array([outcome.std for outcome in self.outcomes])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,11 +79,13 @@ class Strategy(ABC):
     _goals: ClassVar[tuple[str, ...]] = ("risk_aversion", "mean", "std")
 
     def __post_init__(self) -> None:
-        if len(given := [own for own in self._goals if getattr(self, own) is not None]) > 1:
+        if len(given := self._given_goals()) > 1:
             raise InputError(f"give one goal, got {' and '.join(given)}")
         limits = {"std": {"at_least": 0}, "risk_aversion": {"above": 0}}
-        for name in (*given, *["max_total"] * (self.max_total is not None)):
+        for name in given:
             vars(self)[name] = check_number(name, getattr(self, name), **limits.get(name, {}))
+        if self.max_total is not None:
+            vars(self)["max_total"] = check_number("max_total", self.max_total)
         check_bounds(self.bounds)
         check_certainty(self.no_bankruptcy)
         vars(self)["contribution"] = check_finite("contribution", self.contribution).tolist()
@@ -99,11 +98,11 @@ class Strategy(ABC):
 
     def solve(self, market: Market, wealth: float, rng: Seed = None) -> Policy:
         """The policy for an investor who starts with this wealth."""
-        given = [own for own in self._goals if getattr(self, own) is not None]
+        given = self._given_goals()
         if not given:
             raise InputError(f"{type(self).__name__} needs a goal: one of {', '.join(self._goals)}")
-        problem = Problem(self, market, wealth, new_seed(make_rng(rng)))
-        return problem.policy(self._appetite(problem, given[0], getattr(self, given[0])))
+        problem = self._problem(market, wealth, new_seed(make_rng(rng)))
+        return self._policy(problem, self._appetite(problem, given[0], getattr(self, given[0])))
 
     def frontier(
         self,
@@ -119,12 +118,50 @@ class Strategy(ABC):
         The latter reach to nine tenths of the most gain that the bounds allow.
         """
         rng, n_paths = make_rng(rng), check_count("n_paths", n_paths, at_least=2)
-        problem, seed = Problem(self, market, wealth, new_seed(rng)), new_seed(rng)
+        problem, seed = self._problem(market, wealth, new_seed(rng)), new_seed(rng)
         if isinstance(means, int | np.integer):
-            means = problem.spread(check_count("means, as a count,", means, at_most=100))
+            means = problem.even_means(check_count("means, as a count,", means, at_most=100))
         wanted = check_vector("means", np.atleast_1d(check_finite("means", means)))
-        policies = tuple(problem.policy(problem.seek("mean", own)) for own in wanted)
-        return Frontier(policies, tuple(own.evaluate(None, n_paths, seed) for own in policies))
+        policies = tuple(
+            self._policy(problem, problem.appetite_for("mean", mean)) for mean in wanted
+        )
+        outcomes = tuple(policy.evaluate(None, n_paths, seed) for policy in policies)
+        return Frontier(policies, outcomes)
+
+    def _given_goals(self) -> list[str]:
+        return [name for name in self._goals if getattr(self, name) is not None]
+
+    def _problem(self, market: Market, wealth: float, seed: int) -> Problem:
+        if self.uncertainty is not None:
+            market = self.uncertainty.worst_case(check_market(market))
+        return Problem(
+            market,
+            wealth,
+            contribution=self.contribution,
+            bounds=self.bounds,
+            max_total=self.max_total,
+            certainty=check_certainty(self.no_bankruptcy),
+            solver=self.solver,
+            seed=seed,
+            objective=self._objective,
+            unit_moments=self._unit_moments,
+        )
+
+    def _policy(self, problem: Problem, appetite: float) -> Policy:
+        solution, objective = problem.solution(appetite), self._objective(problem, appetite)
+        target, risk_aversion = self._parameters(objective)
+        return Policy(
+            objective=objective,
+            stages=solution.stages,
+            market=problem.market,
+            wealth=problem.wealth,
+            contribution=self.contribution,
+            target=target,
+            risk_aversion=risk_aversion,
+            mean=solution.mean,
+            std=solution.std,
+            in_sample=solution.in_sample,
+        )
 
     @abstractmethod
     def _appetite(self, problem: Problem, goal: str, value: float) -> float:
@@ -132,13 +169,15 @@ class Strategy(ABC):
 
     @abstractmethod
     def _objective(self, problem: Problem, appetite: float) -> Objective:
-        """The objective of that appetite."""
+        """The objective for an appetite for risk."""
 
     @abstractmethod
     def _parameters(self, objective: Objective) -> tuple[float | None, float | None]:
-        """Its target and its risk aversion."""
+        """The objective's target and risk aversion, or None for one that it lacks."""
 
-    def _unit_moments(self, exact: Unconstrained) -> tuple[float, float] | None:
-        """The mean gain and the deviation for an appetite of 1 with no constraints, if the multi-stage
-        strategy is then optimal."""
+    def _unit_moments(self, unconstrained: Unconstrained) -> tuple[float, float] | None:
+        """The mean gain and the standard deviation for an appetite of 1 with no constraints.
+
+        None unless the multi-stage strategy is then optimal.
+        """
         return None

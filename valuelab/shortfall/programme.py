@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import check_count, check_vector
-from valuelab.core.allocation import extend, finish
+from valuelab.core.plan_search import extend_plans, finish_plans
 from valuelab.shortfall.blocks import Indices
 from valuelab.shortfall.bounds import Knowledge, check_setting, summed_noise
 from valuelab.shortfall.plans import FixedPlan
@@ -55,13 +55,13 @@ def optimal_plan(
     final = summed_noise(deviations[-n_worst:], final_paths, p, c) / n_worst
 
     levels, bounds = [np.array([[len(kept) - 1, 0, 0, 0]])], np.zeros(1)
-    best = finish(levels[0], bounds, *tables, step, early, final_paths, final)
+    best = finish_plans(levels[0], bounds, *tables, step, early, final_paths, final)
     for _ in range(n_stages - 2):
         # A stage may do nothing, so the best plan with fewer stages caps the bound
         ceilings = best[0] * (1 + 1e-9) + 1e-300 - early / (budget / n_worst)
-        labels, bounds = extend(levels[-1], bounds, *tables, units, ceilings)
+        labels, bounds = extend_plans(levels[-1], bounds, *tables, units, ceilings)
         levels.append(labels)
-        best = finish(labels, bounds, *tables, step, early, final_paths, final)
+        best = finish_plans(labels, bounds, *tables, step, early, final_paths, final)
 
     _, label, column, added = best
     keep, totals = [n_worst], [step * paths[column], step * paths[column] + int(added)]

@@ -8,10 +8,10 @@ from scipy.fft import dct
 from valuelab.checks import Array, check_count, check_number
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import VARMarket
-from valuelab.portfolio.utility.method import Method, Preference, Solved
+from valuelab.portfolio.utility.method import Method, Preference, UtilitySolution
 
 _MOST_TERMS = 1200
-_DIGITS = 1e8  # the series keeps no digits of a value that is this much below the largest
+_DYNAMIC_RANGE = 1e8  # the series keeps no digits of a value that is this much below the largest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,9 @@ class COS(Method):
         check_number("width", self.width, at_least=3, at_most=20)
         vars(self)["n_fractions"] = check_count("n_fractions", self.n_fractions, 2, 10_001)
 
-    def solve(self, market: VARMarket, preference: Preference, rng: np.random.Generator) -> Solved:
+    def solve(
+        self, market: VARMarket, preference: Preference, rng: np.random.Generator
+    ) -> UtilitySolution:
         if refusal := self._refusal(market):
             raise UnsupportedModelError(f"{refusal}; use method=SGBM()")
         (low, length), sizes = self._ranges(market), self._sizes(market)
@@ -55,9 +57,11 @@ class COS(Method):
             return np.asarray(terms)
 
         logs, is_log = np.log1p(np.outer(np.expm1(returns), fractions)), abs(power) < 1e-8
-        utility = series(logs if is_log else np.exp(np.minimum(power * logs, np.log(_DIGITS))), 0)
+        utility = series(
+            logs if is_log else np.exp(np.minimum(power * logs, np.log(_DYNAMIC_RANGE))), 0
+        )
         # The characteristic function is a phase for each variable, times a damping common to all states
-        u, w = (np.pi * np.arange(n) / own for n, own in zip(sizes, length, strict=True))
+        u, w = (np.pi * np.arange(n) / extent for n, extent in zip(sizes, length, strict=True))
         means = market.intercept + np.outer(states, market.slopes) - low
         phases = np.exp(1j * np.outer(means[:, 0], u)), np.exp(1j * np.outer(means[:, 1], w))
         (a, b), (_, c) = market.covariance
@@ -78,18 +82,18 @@ class COS(Method):
             else:
                 table = expected(values[:-1], utility)
             best = (table if power > -1e-8 else -table).argmax(axis=1)
-            values, sure = table[rows, best], rows >= 0
+            values, reliable = table[rows, best], rows >= 0
             if not is_log:
                 level, values = level + np.log(values.max()), np.maximum(values / values.max(), 0.0)
-                sure = values > 1 / _DIGITS
-            order = np.argsort(states[sure])
-            rules.append(TableRule(states[sure][order], fractions[best][sure][order]))
-        if not sure[-1]:
+                reliable = values > 1 / _DYNAMIC_RANGE
+            order = np.argsort(states[reliable])
+            rules.append(TableRule(states[reliable][order], fractions[best][reliable][order]))
+        if not reliable[-1]:
             raise UnsupportedModelError(
                 "the value at this state is lost in rounding; use method=SGBM()"
             )
         equivalent = values[-1] if is_log else (level + np.log(values[-1])) / power
-        return Solved(tuple(rules[::-1]), float(equivalent))
+        return UtilitySolution(tuple(rules[::-1]), float(equivalent))
 
     def _refusal(self, market: VARMarket) -> str:
         """Why the method does not suit the market, if so."""
@@ -111,11 +115,13 @@ class COS(Method):
     def _sizes(self, market: VARMarket) -> tuple[int, ...]:
         given_other = np.diag(np.linalg.inv(market.covariance)) ** -0.5
         needed = 8.3 * self._ranges(market)[1] / (np.pi * given_other)
-        return self.n_terms or tuple(max(int(own) + 1, 100) for own in needed)
+        return self.n_terms or tuple(max(int(count) + 1, 100) for count in needed)
 
 
 @dataclass(frozen=True, eq=False)
 class TableRule:
+    """One date's fractions at values of the one predictor, interpolated linearly."""
+
     states: Array
     fractions: Array
 

@@ -10,10 +10,11 @@ from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.memory import require_memory
 from valuelab.models import VARMarket
+from valuelab.portfolio.market_checks import check_dates
 from valuelab.portfolio.outcome import Outcome
-from valuelab.portfolio.policy import BLOCK, check_dates
+from valuelab.portfolio.policy import PATHS_PER_BLOCK
 from valuelab.portfolio.utility.cos import COS
-from valuelab.portfolio.utility.method import Method, Preference, Solved, log_gain
+from valuelab.portfolio.utility.method import Method, Preference, UtilitySolution, log_gain
 from valuelab.portfolio.utility.simulation import SGBM, VBB
 
 
@@ -35,7 +36,7 @@ class UtilityPolicy:
     market: VARMarket = field(repr=False)
     preference: Preference
     buy_and_hold: bool
-    solved: Solved = field(repr=False)
+    solved: UtilitySolution = field(repr=False)
 
     @property
     def rate(self) -> float:
@@ -82,7 +83,7 @@ class UtilityPolicy:
         law = given.held() if self.buy_and_hold else given
         n, seed = check_count("n_paths", n_paths, at_least=2), new_seed(make_rng(rng))
         require_memory(48 * n, f"an outcome of {n:,} paths", "lower n_paths")
-        growth, sums = np.zeros(n), np.zeros((-(-n // BLOCK), law.n_steps, 1))
+        growth, sums = np.zeros(n), np.zeros((-(-n // PATHS_PER_BLOCK), law.n_steps, 1))
 
         def follow(rows: slice) -> None:
             rng = np.random.default_rng([seed, rows.start])
@@ -90,10 +91,13 @@ class UtilityPolicy:
             for t, rule in enumerate(self.solved.rules):
                 fractions, following = rule(states), law.transition(states).sample(rng)
                 growth[rows] += log_gain(fractions, following[:, 0])
-                sums[rows.start // BLOCK, t], states = fractions.sum(), following[:, 1:].copy()
+                sums[rows.start // PATHS_PER_BLOCK, t], states = (
+                    fractions.sum(),
+                    following[:, 1:].copy(),
+                )
 
-        run_blocks(follow, n, BLOCK)
-        equivalent, error = self.preference.equivalent(growth)
+        run_blocks(follow, n, PATHS_PER_BLOCK)
+        equivalent, error = self.preference.certainty_equivalent(growth)
         rate, wealth = _rate(law, equivalent), np.exp(growth + law.rate * law.horizon)
         error *= (1 + rate) / law.horizon
         return UtilityOutcome(wealth, sums.sum(axis=0) / n, rate=rate, rate_error=error)
@@ -133,13 +137,13 @@ class Utility:
         law = _check_market(market).held() if self.buy_and_hold else _check_market(market)
         given = law, self._preference(), make_rng(rng)
         try:
-            solved = (self.method or COS()).solve(*given)
+            solution = (self.method or COS()).solve(*given)
         except UnsupportedModelError:
             if self.method:
                 raise
             # Over one long step a Taylor series is far off
-            solved = (VBB if law.step > 1 else SGBM)(n_paths=2**17).solve(*given)
-        return UtilityPolicy(market, self._preference(), self.buy_and_hold, solved)
+            solution = (VBB if law.step > 1 else SGBM)(n_paths=2**17).solve(*given)
+        return UtilityPolicy(market, self._preference(), self.buy_and_hold, solution)
 
     def _preference(self) -> Preference:
         gamma = check_number("risk_aversion", self.risk_aversion, above=0, at_most=100)

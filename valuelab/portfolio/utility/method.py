@@ -21,7 +21,7 @@ class Preference:
     low: float
     high: float
 
-    def equivalent(self, log_growth: Array) -> tuple[float, float]:
+    def certainty_equivalent(self, log_growth: Array) -> tuple[float, float]:
         """The sure log-growth that has the sample's mean utility, and its standard error."""
         power, root = 1 - self.gamma, (len(log_growth) - 1) ** 0.5
         if abs(power) < 1e-8:
@@ -33,7 +33,7 @@ class Preference:
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class UtilitySolution:
     """A rule for each date; and by the method's own account, the sure log-growth over the riskless
     asset that is as good, and each date's mean fraction if it has paths."""
 
@@ -42,11 +42,16 @@ class Solved:
     fractions: Array | None = None
 
 
+Solved = UtilitySolution  # its name in the first release
+
+
 class Method(ABC):
     """A way to solve the recursion (3.4)."""
 
     @abstractmethod
-    def solve(self, market: VARMarket, preference: Preference, rng: np.random.Generator) -> Solved:
+    def solve(
+        self, market: VARMarket, preference: Preference, rng: np.random.Generator
+    ) -> UtilitySolution:
         """The policy from the market's state at date 0."""
 
 

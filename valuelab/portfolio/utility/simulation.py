@@ -12,11 +12,11 @@ import numpy as np
 
 from valuelab.checks import Array, check_count
 from valuelab.core.exponential import utility_sums
-from valuelab.core.taylor import best_columns, taylor_fractions
+from valuelab.core.utility_fractions import best_columns, taylor_fractions
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.models import VARMarket
-from valuelab.portfolio.utility.method import Method, Preference, Rule, Solved, log_gain
+from valuelab.portfolio.utility.method import Method, Preference, Rule, UtilitySolution, log_gain
 from valuelab.regression import Bundles, LocalFit
 from valuelab.regression.bundling import Labels
 from valuelab.regression.least_squares import solve_normal
@@ -27,7 +27,7 @@ _SERIES = np.array([[1, 1 / 2, 1 / 6, 1 / 24], [0, 1, 1, 7 / 12], [0, 0, 1, 3 / 
 
 
 @dataclass(frozen=True, eq=False)
-class Date:
+class DateSample:
     """The sample at one date: the predictors, the next (r, Z), and the next values."""
 
     market: VARMarket
@@ -54,7 +54,9 @@ class Simulation(Method):
         vars(self)["n_paths"] = check_count("n_paths", self.n_paths, at_least=200)
         _check_choice("iteration", self.iteration, ("weight", "value"))
 
-    def solve(self, market: VARMarket, preference: Preference, rng: np.random.Generator) -> Solved:
+    def solve(
+        self, market: VARMarket, preference: Preference, rng: np.random.Generator
+    ) -> UtilitySolution:
         n, size = self.n_paths, len(market.intercept)
         require_memory(8 * n * size * (market.n_steps + 4 * size), f"{n:,} paths", "lower n_paths")
         paths = [np.tile(np.append(0.0, market.state), (n, 1))]
@@ -62,24 +64,26 @@ class Simulation(Method):
             paths.append(market.transition(paths[-1][:, 1:]).sample(rng))
         values, total, rules, means = np.ones(n), np.zeros(n), [], []
         for t in range(market.n_steps - 1, -1, -1):
-            date = Date(market, preference, paths[t][:, 1:].copy(), paths[t + 1], values)
-            rule, fractions, labels = self._fit(date)
-            gain = log_gain(fractions, date.following[:, 0])
+            sample = DateSample(market, preference, paths[t][:, 1:].copy(), paths[t + 1], values)
+            rule, fractions, labels = self._fit(sample)
+            gain = log_gain(fractions, sample.following[:, 0])
             total += gain
             exponent = (1 - preference.gamma) * (total if self.iteration == "weight" else gain)
-            own = np.exp(exponent - exponent.max())
+            carried = np.exp(exponent - exponent.max())
             if self.iteration == "value":
-                design = Monomials.quadratic(date.states).at(date.states)
-                fit = LocalFit.fit(design, own * values, labels, labels.max() + 1)
-                own = fit.predict(design, labels)
-                own /= np.abs(own).max() or 1.0
-            values = own
+                design = Monomials.quadratic(sample.states).at(sample.states)
+                fit = LocalFit.fit(design, carried * values, labels, labels.max() + 1)
+                carried = fit.predict(design, labels)
+                carried /= np.abs(carried).max() or 1.0
+            values = carried
             rules.append(rule)
             means.append(fractions.mean())
-        return Solved(tuple(rules[::-1]), preference.equivalent(total)[0], np.array(means[::-1]))
+        return UtilitySolution(
+            tuple(rules[::-1]), preference.certainty_equivalent(total)[0], np.array(means[::-1])
+        )
 
     @abstractmethod
-    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
+    def _fit(self, sample: DateSample) -> tuple[Rule, Array, Labels]:
         """The date's rule, and each path's fraction and bundle."""
 
 
@@ -102,17 +106,17 @@ class BGSS(Simulation):
         _check_choice("order", self.order, (2, 4))
         _check_choice("expansion", self.expansion, ("linear", "log"))
 
-    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
-        basis, labels = Monomials.quadratic(date.states), np.zeros(len(date.states), np.int64)
-        fit = LocalFit.fit(basis.at(date.states), self._targets(date), labels, 1)
-        rule = TaylorRule(date.preference, basis, fit, None, date.market)
-        return rule, rule.within(date.states, labels), labels
+    def _fit(self, sample: DateSample) -> tuple[Rule, Array, Labels]:
+        basis, labels = Monomials.quadratic(sample.states), np.zeros(len(sample.states), np.int64)
+        fit = LocalFit.fit(basis.at(sample.states), self._targets(sample), labels, 1)
+        rule = TaylorRule(sample.preference, basis, fit, None, sample.market)
+        return rule, rule.in_bundles(sample.states, labels), labels
 
-    def _targets(self, date: Date) -> Array:
-        r, order = date.following[:, 0], int(self.order)
+    def _targets(self, sample: DateSample) -> Array:
+        r, order = sample.following[:, 0], int(self.order)
         x, powers = np.expm1(r) if self.expansion == "linear" else r, np.empty((len(r), order))
         for p in range(order):
-            powers[:, p] = x * (powers[:, p - 1] if p else date.values)
+            powers[:, p] = x * (powers[:, p - 1] if p else sample.values)
         return powers if self.expansion == "linear" else powers @ _SERIES[:order, :order].T
 
 
@@ -131,16 +135,18 @@ class SGBM(BGSS):
         super().__post_init__()
         vars(self)["n_bundles"] = check_count("n_bundles", self.n_bundles)
 
-    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
-        basis = Monomials.quadratic(date.following)
+    def _fit(self, sample: DateSample) -> tuple[Rule, Array, Labels]:
+        basis = Monomials.quadratic(sample.following)
         if self.n_paths < (least := 4 * (len(basis.terms) + 1) * self.n_bundles):
             raise InputError(
                 f"n_paths must be at least {least:,} for {self.n_bundles} bundles, got {self.n_paths:,}"
             )
-        bundles, labels = Bundles.fit([_reference(date.market, date.states)], [self.n_bundles])
-        fit = LocalFit.fit(basis.at(date.following), self._targets(date), labels, len(bundles))
-        rule = TaylorRule(date.preference, basis, fit, bundles, date.market)
-        return rule, rule.within(date.states, labels), labels
+        bundles, labels = Bundles.fit(
+            [_bundling_variable(sample.market, sample.states)], [self.n_bundles]
+        )
+        fit = LocalFit.fit(basis.at(sample.following), self._targets(sample), labels, len(bundles))
+        rule = TaylorRule(sample.preference, basis, fit, bundles, sample.market)
+        return rule, rule.in_bundles(sample.states, labels), labels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,20 +160,25 @@ class VBB(Simulation):
         super().__post_init__()
         vars(self)["n_fractions"] = check_count("n_fractions", self.n_fractions, 2, 10_001)
 
-    def _fit(self, date: Date) -> tuple[Rule, Array, Labels]:
-        own, basis = date.preference, Monomials.quadratic(date.states)
-        fractions = np.linspace(own.low, own.high, self.n_fractions)
-        design = _with_constant(basis, date.states)
-        weights = np.ascontiguousarray(design.T * date.values)
-        sums = utility_sums(np.expm1(date.following[:, 0]), fractions, 1.0 - own.gamma, weights)
+    def _fit(self, sample: DateSample) -> tuple[Rule, Array, Labels]:
+        preference, basis = sample.preference, Monomials.quadratic(sample.states)
+        fractions = np.linspace(preference.low, preference.high, self.n_fractions)
+        design = _with_constant(basis, sample.states)
+        weights = np.ascontiguousarray(design.T * sample.values)
+        sums = utility_sums(
+            np.expm1(sample.following[:, 0]), fractions, 1.0 - preference.gamma, weights
+        )
         coefficients = np.ascontiguousarray(solve_normal(design.T @ design, sums))
         rule = GridRule(basis, coefficients, fractions)
-        return rule, rule(date.states), np.zeros(len(design), np.int64)
+        return rule, rule(sample.states), np.zeros(len(design), np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class TaylorRule:
-    """With bundles the fit is on the next date's variables, and else on this one's."""
+    """One date's fractions from the first-order condition, whose moments are a regression.
+
+    With bundles it is on the next date's variables (regress-later), and else on this date's.
+    """
 
     preference: Preference
     basis: Monomials
@@ -177,20 +188,25 @@ class TaylorRule:
 
     def __call__(self, states: Array) -> Array:
         if self.bundles is None:
-            return self.within(states, np.zeros(len(states), np.int64))
-        return self.within(states, self.bundles.locate([_reference(self.market, states)]))
-
-    def within(self, states: Array, labels: Labels) -> Array:
-        later = self.bundles is not None
-        design = (
-            self.basis.expected(self.market.transition(states)) if later else self.basis.at(states)
+            return self.in_bundles(states, np.zeros(len(states), np.int64))
+        return self.in_bundles(
+            states, self.bundles.locate([_bundling_variable(self.market, states)])
         )
-        own = self.preference
-        return taylor_fractions(self.fit.predict(design, labels), own.gamma, own.low, own.high)
+
+    def in_bundles(self, states: Array, labels: Labels) -> Array:
+        """The fractions for states whose bundles are already known."""
+        if self.bundles is None:
+            design = self.basis.at(states)
+        else:
+            design = self.basis.expected(self.market.transition(states))
+        moments, preference = self.fit.predict(design, labels), self.preference
+        return taylor_fractions(moments, preference.gamma, preference.low, preference.high)
 
 
 @dataclass(frozen=True, eq=False)
 class GridRule:
+    """One date's fractions: of those on a grid, the one with the highest regressed utility."""
+
     basis: Monomials
     coefficients: Array
     fractions: Array
@@ -203,7 +219,8 @@ def _with_constant(basis: Monomials, states: Array) -> Array:
     return np.column_stack([np.ones(len(states)), basis.at(states)])
 
 
-def _reference(market: VARMarket, states: Array) -> Array:
+def _bundling_variable(market: VARMarket, states: Array) -> Array:
+    """The expected return less a constant; or the first predictor, if none moves the return."""
     return np.asarray(np.dot(states, market.slopes[0]) if market.slopes[0].any() else states[:, 0])
 
 

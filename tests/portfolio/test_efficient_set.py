@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from valuelab.core.decisions import aim
+from valuelab.core.bundle_allocation import allocate_pre_commitment
 from valuelab.models import LognormalMarket
-from valuelab.portfolio.constraints import make_menu
+from valuelab.portfolio.constraints import efficient_set_of
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_the_menu_holds_what_a_general_solver_finds(seed):
+def test_the_efficient_set_holds_what_a_general_solver_finds(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 7))
     correlation = np.atleast_2d(np.corrcoef(rng.normal(size=(n, n + 3))))
@@ -18,7 +18,7 @@ def test_the_menu_holds_what_a_general_solver_finds(seed):
     low = rng.choice([-np.inf, -0.5, 0, 0, 0.1], n)
     high = np.maximum(low, rng.choice([np.inf, 0.1, 0.5, 1], n))
     total = rng.choice([None, 1.0, 0.6])
-    menu = make_menu(market, (low, high), total, None)
+    efficient_set = efficient_set_of(market, (low, high), total, None)
     second = market.covariance + np.outer(market.mean, market.mean)
     limits = [] if total is None else [{"type": "ineq", "fun": lambda x: total - x.sum()}]
     for gap in (-2.0, -0.05, 0.0, 0.03, 0.3, 5.0):
@@ -32,7 +32,9 @@ def test_the_menu_holds_what_a_general_solver_finds(seed):
         )
         fits = np.array([[2 + 2 * gap, 0, 0, 1, 2 + 2 * gap]])
         amounts, values, wealth = np.empty((1, n)), np.empty((1, 1)), np.array([2.0])
-        aim(menu, wealth, wealth, np.zeros(1, np.int64), fits, amounts, values)
+        allocate_pre_commitment(
+            efficient_set, wealth, wealth, np.zeros(1, np.int64), fits, amounts, values
+        )
         x = amounts[0] / 2
         assert (low - 1e-12 <= x).all()
         assert (x <= high + 1e-12).all()
@@ -43,5 +45,5 @@ def test_the_menu_holds_what_a_general_solver_finds(seed):
 
 def test_twin_assets_meet_their_bounds_together():
     market = LognormalMarket(0.02, [0.08] * 4, 0.2, 1, 1, 0.3)
-    menu = make_menu(market, (0, 0.25), 1.0, None)
-    np.testing.assert_allclose(menu.positions, [[0] * 4, [0.25] * 4], atol=1e-12)
+    efficient_set = efficient_set_of(market, (0, 0.25), 1.0, None)
+    np.testing.assert_allclose(efficient_set.positions, [[0] * 4, [0.25] * 4], atol=1e-12)

@@ -12,7 +12,7 @@ _TOLERANCE, _MOST_STEPS = 1e-4, 30  # Section 3.3 of Cong's thesis
 
 @kernel
 def taylor_fractions(moments: Floats, gamma: float, low: float, high: float) -> Floats:
-    """Equations (3.8) and (3.9), cut off at the bounds.
+    """The roots of the first-order conditions (3.8) and (3.9), cut off at the bounds.
 
     A row of `moments` is E[e^p v] for p from 1 to 2 or to 4, where e is the excess return over R_f.
     """

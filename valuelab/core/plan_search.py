@@ -16,7 +16,7 @@ Integers = NDArray[np.int64]
 
 
 @kernel
-def extend(
+def extend_plans(
     labels: Integers,
     bounds: Floats,
     counts: Integers,
@@ -61,7 +61,7 @@ def extend(
 
 
 @kernel
-def finish(
+def finish_plans(
     labels: Integers,
     bounds: Floats,
     counts: Integers,

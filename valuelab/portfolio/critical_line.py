@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 from valuelab.checks import Array
 
 
-def efficient_curve(
+def critical_line(
     mean: Array, covariance: Array, rows: Array, limits: Array
 ) -> tuple[Array, Array, bool, bool]:
     """The x(tau) that minimise x' covariance x - 2 tau mean' x where rows @ x >= limits.
@@ -20,29 +20,29 @@ def efficient_curve(
     above the last. Beyond a closed end, x stays as it is.
 
     >>> one = np.ones((1, 1))
-    >>> efficient_curve(np.array([0.5]), one, np.array([[1.0], [-1.0]]), np.array([0.0, -1.0]))
+    >>> critical_line(np.array([0.5]), one, np.array([[1.0], [-1.0]]), np.array([0.0, -1.0]))
     (array([0., 2.]), array([[0.],
            [1.]]), False, False)
     """
     # In the variables y = L' x the objective is the distance from tau times `sharpe`
     root = np.linalg.cholesky(covariance)
-    back = solve_triangular(root, np.eye(len(mean)), lower=True).T
-    sharpe, normals = back.T @ mean, rows @ back
+    to_positions = solve_triangular(root, np.eye(len(mean)), lower=True).T
+    sharpe, normals = to_positions.T @ mean, rows @ to_positions
     lengths = np.linalg.norm(normals, axis=1)
-    walls = normals / lengths[:, None], limits / lengths
+    constraints = normals / lengths[:, None], limits / lengths
     size = max(float(np.linalg.norm(sharpe)), 1e-300)
     direction = sharpe / size if size > 1e-12 else 0 * sharpe
-    (down, open_down), (up, open_up) = (_walk(sign * direction, *walls) for sign in (-1, 1))
+    (down, open_down), (up, open_up) = (_trace(sign * direction, *constraints) for sign in (-1, 1))
     taus = np.array([-t for t, _ in down[:0:-1]] + [t for t, _ in up]) / max(size, 1e-12)
     points = np.array([y for _, y in down[:0:-1] + up])
     moves = np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-11 * np.abs(points).max()
     if not moves.any():
-        return np.array([0.0, 1.0]), points[[0, 0]] @ back.T, False, False
+        return np.array([0.0, 1.0]), points[[0, 0]] @ to_positions.T, False, False
     kept = slice(moves.argmax(), len(moves) - moves[::-1].argmax() + 1)
-    return taus[kept], points[kept] @ back.T, open_down, open_up
+    return taus[kept], points[kept] @ to_positions.T, open_down, open_up
 
 
-def _walk(
+def _trace(
     direction: Array, normals: Array, limits: Array
 ) -> tuple[list[tuple[float, Array]], bool]:
     """The knots of the allowed point nearest to t * direction, from t = 0 up; and if it never stops."""
@@ -58,7 +58,7 @@ def _walk(
             if np.linalg.norm(slope) < 1e-9:
                 return knots, False
             return [*knots, (2 * t + unit, base + (2 * t + unit) * slope)], True
-        if end < probe:  # rounding picked the wrong walls
+        if end < probe:  # rounding picked the wrong active constraints
             t, lead = probe, 2 * lead
         else:
             t, lead = end, 1e-7
@@ -70,14 +70,16 @@ def _segment(
     direction: Array, normals: Array, limits: Array, t: float
 ) -> tuple[Array, Array, float]:
     """The nearest point as base + t * slope around this t, and the t at which that ends."""
-    short = limits - t * normals @ direction
+    violations = limits - t * normals @ direction
     active = np.zeros(len(limits), bool)
-    if short.max(initial=0.0) > 0:  # Lawson and Hanson's reduction to non-negative least squares
-        system = np.vstack([normals.T, short / short.max()])
+    if (
+        violations.max(initial=0.0) > 0
+    ):  # Lawson and Hanson's reduction to non-negative least squares
+        system = np.vstack([normals.T, violations / violations.max()])
         active = nnls(system, np.eye(len(system))[-1], maxiter=50 * len(limits))[0] > 0
     inverse = np.linalg.pinv(normals[active])
     base, slope = inverse @ limits[active], direction - inverse @ (normals[active] @ direction)
-    # A segment ends when a free wall is met, or an active one's multiplier reaches 0
+    # A segment ends when a slack constraint binds, or an active one's multiplier reaches 0
     levels = np.concatenate([normals[~active] @ base - limits[~active], inverse.T @ base])
     rates = np.concatenate([normals[~active] @ slope, -inverse.T @ direction])
     falling = rates < -1e-10
