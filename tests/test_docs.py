@@ -1,8 +1,17 @@
+import inspect
 import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+from urllib.parse import unquote, urlsplit
 
 import pytest
+from mkdocs.config import load_config
+from mkdocs.structure.files import get_files
+from mkdocs.structure.nav import get_navigation
 
-from docs.make_api import reference
+from docs.make_api import MODULES, members, public_names, reference
+from docs.site_docstrings import to_markdown
 from tests import lab
 
 PAGES = [lab.ROOT / "README.md", *sorted((lab.ROOT / "docs").glob("*.md"))]
@@ -14,7 +23,7 @@ def test_the_api_reference_is_current():
     )
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda own: own.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     text = re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.DOTALL)
     for path, anchor in re.findall(r"\]\(([^):#]*)#?([\w-]*)\)", text):
@@ -23,7 +32,7 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [
-                re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
 
 
@@ -35,3 +44,62 @@ def test_the_portfolio_page_runs():
         exec(code, names)
     assert names["outcome"].mean == pytest.approx(800, abs=1.5)
     assert names["policy"].rate == pytest.approx(0.085, abs=0.001)
+
+
+def test_a_page_that_the_nav_lacks_is_warned_of(tmp_path, caplog):
+    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs/forgotten.md").write_text("# Forgotten")
+    config = load_config(str(lab.ROOT / "mkdocs.yml"), docs_dir=str(tmp_path / "docs"))
+    get_navigation(get_files(config), config)
+    assert [x.levelname for x in caplog.records if "forgotten.md" in x.message] == ["WARNING"]
+
+
+@pytest.mark.parametrize(
+    ("docstring", "markdown"),
+    [
+        ("It is::\n\n    a * b\n\nSo.", "It is:\n\n```text\na * b\n```\n\nSo."),
+        (".. math:: a\n\nSo.", "```text\na\n```\n\nSo."),
+        ("See :class:`~Put` [1]_ and x[1]_.", "See `Put` &#91;1&#93; and x[1]_."),
+        (".. [1] Cong,\n   a thesis.", "&#91;1&#93; Cong, a thesis.\n"),
+    ],
+)
+def test_restructured_text_becomes_markdown(docstring, markdown):
+    assert to_markdown(docstring) == markdown
+
+
+class SitePage(HTMLParser):
+    """A page's anchors, the addresses that it links to, and those that it loads."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.anchors, self.linked, self.loaded = set(), set(), set()
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        for name, value in attributes:
+            if name == "id":
+                self.anchors.add(value)
+            elif name in ("href", "src"):
+                (self.linked if tag == "a" else self.loaded).add(value)
+
+
+@pytest.mark.slow
+def test_the_site_is_complete_and_loads_nothing_from_other_hosts(tmp_path):
+    site = tmp_path / "site"
+    words = ["build", "--quiet", "--config-file", lab.ROOT / "mkdocs.yml", "--site-dir", site]
+    subprocess.run([sys.executable, "-m", "mkdocs", *words], check=True)
+    (site / "404.html").unlink()  # its links start from a server's root
+    pages = {path: SitePage(path) for path in site.rglob("*.html")}
+    for path, page in pages.items():
+        assert not any(urlsplit(address).netloc for address in page.loaded), path
+        for address in map(urlsplit, page.linked | page.loaded):
+            if address.path and not address.scheme:
+                assert (path.parent / unquote(address.path)).exists(), (path, address.path)
+    for module in MODULES:
+        expected = set(public_names(module))
+        for name, item in public_names(module).items():
+            if isinstance(item, type):
+                documented = (x for x in members(item) if inspect.getdoc(getattr(item, x)))
+                expected |= {f"{name}.{member}" for member in documented}
+        anchors = pages[site / f"reference/{module}.html"].anchors
+        assert {name for name in expected if f"valuelab.{module}.{name}" not in anchors} == set()

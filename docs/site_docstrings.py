@@ -1,0 +1,46 @@
+"""The Griffe extension that readies numpydoc docstrings for the site, which reads Markdown."""
+
+import re
+import textwrap
+from typing import Any
+
+import griffe
+
+# A line that ends in "::", or a math directive, and then the lines that are indented below it
+BLOCK = re.compile(
+    r"^(?P<indent> *)(?:\.\. math::(?P<formula>.*)|(?P<lead>.*)::)$"
+    r"(?P<body>(?:\n+(?P=indent) +\S.*)*)",
+    re.MULTILINE,
+)
+REFERENCE = re.compile(r"^\.\. \[(\w+)\] (.*(?:\n +\S.*)*)", re.MULTILINE)
+
+
+def to_markdown(docstring: str) -> str:
+    """Turn the reStructuredText that numpydoc uses into Markdown: blocks, roles and references."""
+
+    def fenced(block: re.Match[str]) -> str:
+        body = textwrap.dedent(block["body"]).strip("\n")
+        code = f"{(block['formula'] or '').strip()}\n{body}".strip("\n")
+        lead = f"{block['lead']}:\n\n" if block["lead"] else ""
+        return textwrap.indent(f"{lead}```text\n{code}\n```", block["indent"])
+
+    text = BLOCK.sub(fenced, docstring)
+    text = REFERENCE.sub(lambda entry: f"[{entry[1]}]_ {' '.join(entry[2].split())}\n", text)
+    text = re.sub(r"(?<!\S)\[(\w+)\]_", r"&#91;\1&#93;", text)
+    return re.sub(r":(?:attr|class|func|math|meth|mod):`~?", "`", text)
+
+
+class Numpydoc(griffe.Extension):
+    """Converts each docstring, and gives a member without one that of the member it overrides."""
+
+    def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
+        if obj.docstring:
+            obj.docstring.value = to_markdown(obj.docstring.value)
+
+    def on_class(self, *, cls: griffe.Class, **_: Any) -> None:
+        for name, member in cls.members.items():
+            if member.is_alias or name.startswith("__init"):
+                continue
+            for base in cls.mro():
+                if member.docstring is None and name in base.members:
+                    member.docstring = base.members[name].docstring
