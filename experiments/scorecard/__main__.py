@@ -10,12 +10,13 @@ from experiments.scorecard.papers import read_sections
 
 
 def write(folder: Path) -> None:
+    """Write the scorecard into `folder`, and a page into the folder of each report."""
     sections = read_sections(folder)
     write_text(folder / "README.md", markdown.scorecard(sections))
-    write_text(folder / "index.html", site.index(sections))
+    write_text(folder / "index.html", site.index_page(sections))
     for section in sections:
         for report in section.reports:
-            write_text(folder / report.name / "index.html", site.page(report))
+            write_text(folder / report.name / "index.html", site.report_page(report))
 
 
 if __name__ == "__main__":

@@ -3,21 +3,25 @@
 from urllib.parse import quote
 
 from experiments.harness.output.markup import markdown_text
-from experiments.scorecard.papers import COUNTED, LEAD, Report, Section, counts
+from experiments.harness.verdicts.results import Verdict
+from experiments.scorecard.papers import INTRODUCTION, VERDICT_LABELS, Report, Section
 
 
 def scorecard(sections: list[Section]) -> str:
-    rows = [(markdown_text(own.heading), counts(own.reports)) for own in sections]
+    """The page that counts the verdicts of each paper and of each report."""
+    rows = [(markdown_text(section.heading), section.counts) for section in sections]
     parts = [
         "# Scorecard",
-        LEAD,
+        INTRODUCTION,
         "`python -m experiments.scorecard` writes this page, and the same as a site: open `index.html`.",
         _table("Paper", rows),
     ]
     for section in sections:
         parts.append(f"## {markdown_text(section.heading)}")
-        rows = [(_link(own), counts([own])) for own in section.reports]
-        parts += [_table("Experiment", rows)] * bool(rows) + list(map(markdown_text, section.gaps))
+        if section.reports:
+            rows = [(_link(report), report.counts) for report in section.reports]
+            parts.append(_table("Experiment", rows))
+        parts += map(markdown_text, section.gaps)
     return "\n\n".join(parts) + "\n"
 
 
@@ -26,7 +30,8 @@ def _link(report: Report) -> str:
     return f"[{text}]({quote(report.name)}/report.md)"
 
 
-def _table(first: str, rows: list[tuple[str, list[int]]]) -> str:
-    lines = [[first, *(own.capitalize() for own in COUNTED)], ["---"] + ["---:"] * len(COUNTED)]
-    lines += [[label, *(str(own or "") for own in numbers)] for label, numbers in rows]
+def _table(first_header: str, rows: list[tuple[str, dict[Verdict, int]]]) -> str:
+    lines = [[first_header, *VERDICT_LABELS], ["---"] + ["---:"] * len(VERDICT_LABELS)]
+    for label, counts in rows:
+        lines.append([label, *(str(count or "") for count in counts.values())])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -1,7 +1,6 @@
 import json
-import re
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import pytest
 
@@ -10,8 +9,9 @@ from experiments.harness.config.catalog import Catalog
 from experiments.harness.verdicts.comparison import NO_CAUSE
 from experiments.scorecard import markdown, site
 from experiments.scorecard.__main__ import write
-from experiments.scorecard.papers import papers, read_sections
+from experiments.scorecard.papers import COUNTED, Report, Section, papers, read_sections
 from tests import lab
+from tests.reporting.parsed_page import ParsedPage
 
 EXPERIMENTS = set(Catalog().groups["exp"])
 REPORTS = lab.ROOT / "reports"
@@ -22,16 +22,52 @@ def test_each_table_and_figure_has_an_experiment_or_a_reason():
     assert expected == {name for name in EXPERIMENTS if not name.startswith("beyond_")}
 
 
+def content(html):
+    """What a page says and links to, whatever its style."""
+    page = ParsedPage(html)
+    return page.text, page.attribute("href", "src", "id", "alt"), page.tags.count("td")
+
+
 def test_the_committed_scorecard_is_that_of_the_reports():
     sections = read_sections(REPORTS)
     assert (REPORTS / "README.md").read_text("utf-8") == markdown.scorecard(sections)
-    assert (REPORTS / "index.html").read_text("utf-8") == site.index(sections)
-    for report in (own for section in sections for own in section.reports):
-        page = (REPORTS / report.name / "index.html").read_text("utf-8")
-        assert page == site.page(report)
-        assert NO_CAUSE not in page
-        links = re.findall(r'(?:href|src)="([^"]+)"', page)
-        assert all((REPORTS / report.name / unquote(own)).exists() for own in links)
+    assert content((REPORTS / "index.html").read_text("utf-8")) == content(
+        site.index_page(sections)
+    )
+    for report in (report for section in sections for report in section.reports):
+        page = site.report_page(report)
+        assert content((REPORTS / report.name / "index.html").read_text("utf-8")) == content(page)
+        assert NO_CAUSE not in ParsedPage(page).text
+        links = ParsedPage(page).attribute("href", "src")
+        assert all((REPORTS / report.name / unquote(link)).exists() for link in links)
+
+
+def report_with(text):
+    """A report that has this text wherever a user can put some."""
+    cell = dict.fromkeys(["table", "row", "column", "printed", "note"], text)
+    record = dict.fromkeys(["title", "command", "commit"], text) | {
+        "cells": [cell | {"value": 1.0, "verdict": "differs"}],
+        "verdicts": dict.fromkeys(COUNTED, 1),
+        "captions": {text: text},
+        "files": [f"{text}.png"],
+        "versions": {text: text},
+    }
+    return Report(text, record)
+
+
+def test_a_users_text_stays_text_in_every_field():
+    def pages(text):
+        section = Section(text, omitted={text: ["paper_table1"]}, reports=[report_with(text)])
+        return ParsedPage(site.index_page([section])), ParsedPage(
+            site.report_page(report_with(text))
+        )
+
+    markup = '"><script>x</script>#?'
+    (index, report), (plain_index, plain_report) = pages(markup), pages("1")
+    assert (index.tags, report.tags) == (plain_index.tags, plain_report.tags)
+    assert (index.text.count(markup), report.text.count(markup)) == (4, 14)
+    assert report.attribute("src") == [f"{quote(markup)}.png"]
+    assert report.attribute("class") == ["wide", "scroll", "bad"]
 
 
 def test_counts_and_a_users_text(own):

@@ -7,7 +7,7 @@ import numpy as np
 
 from valuelab.checks import Array, check_count, check_vector
 from valuelab.cli import files
-from valuelab.cli.output import Progress, Result, number, table
+from valuelab.cli.output import Progress, Result, table
 from valuelab.cli.price import JUMPS, asset_names, require_jump_rate
 from valuelab.errors import InputError
 from valuelab.io.settings import Settings
@@ -23,6 +23,7 @@ from valuelab.portfolio import (
     Strategy,
     TimeConsistent,
 )
+from valuelab.reporting.formats import format_number
 
 _STRATEGIES = {"pre_commitment": PreCommitment, "time_consistent": TimeConsistent, "hybrid": Hybrid}
 _CALENDAR, _LAW = ("rate", "horizon", "n_steps"), ("drift", "volatility", "correlation")
@@ -86,9 +87,10 @@ def run(options: Namespace, progress: Progress) -> Result:
         for x in allocations
     ]
     parts = [
-        f"Final wealth: mean {number(outcome.mean)}, standard deviation {number(outcome.std)}, 90% from "
-        f"{number(quantiles['0.05'])} to {number(quantiles['0.95'])}\n"
-        f"With no risk it is {number(policy.riskless)}, and {below:.1%} of paths end below",
+        f"Final wealth: mean {format_number(outcome.mean)}, "
+        f"standard deviation {format_number(outcome.std)}, 90% from "
+        f"{format_number(quantiles['0.05'])} to {format_number(quantiles['0.95'])}\n"
+        f"With no risk it is {format_number(policy.riskless)}, and {below:.1%} of paths end below",
         "Shares of wealth; the rest is riskless\n"
         + table(["step", "year", "wealth", *names], rows),
     ]

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from valuelab.reporting.formats import format_number
+
 _QUIET, _PAUSE = 4.0, 10.0  # seconds before the first line of progress, and between two
 
 
@@ -53,15 +55,10 @@ def printable(text: str) -> str:
     )
 
 
-def number(value: float) -> str:
-    """Six digits, and all of a large number's whole part."""
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
-
-
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Aligned columns: the first to the left, and the others to the right."""
     lines = [
-        [number(x) if isinstance(x, float) else printable(str(x)) for x in row]
+        [format_number(x) if isinstance(x, float) else printable(str(x)) for x in row]
         for row in (header, *rows)
     ]
     first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))

@@ -9,10 +9,11 @@ from valuelab import payoffs
 from valuelab.bermudan import SGBM, Dual
 from valuelab.checks import Array, check_count, check_number, check_vector
 from valuelab.cli import files
-from valuelab.cli.output import Progress, Result, number, table
+from valuelab.cli.output import Progress, Result, table
 from valuelab.errors import InputError
 from valuelab.io.settings import Settings
 from valuelab.models import Merton
+from valuelab.reporting.formats import format_number
 
 JUMPS = ("jump_rate", "jump_mean", "jump_volatility", "jump_correlation")
 _MODEL = ("spot", "volatility", "rate", "dividend", "correlation", *JUMPS)
@@ -56,8 +57,9 @@ def run(options: Namespace, progress: Progress) -> Result:
     data |= {name: getattr(price, name) for name in shown} | {"assets": names}
     greeks = zip(names, *(map("{:.4g}".format, data[name]) for name in shown[-2:]), strict=True)
     text = (
-        f"Price {number(price.lower)}, with a standard error of {price.lower_error:.2g}\n"
-        f"{100 * level:g}% interval for the true price: {number(low)} to {number(high)}\n\n"
+        f"Price {format_number(price.lower)}, with a standard error of {price.lower_error:.2g}\n"
+        f"{100 * level:g}% interval for the true price: "
+        f"{format_number(low)} to {format_number(high)}\n\n"
     )
     return Result(data, text + table(["asset", "delta", "gamma"], greeks))
 

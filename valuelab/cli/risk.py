@@ -53,10 +53,21 @@ def run(options: Namespace, progress: Progress) -> Result:
     source = "real-world scenarios" if options.scenarios else "scenarios of the shocks' own law"
     basis = f"{len(states):,} {source}; estimator: {book.estimator}"
     if options.report:
-        from valuelab.cli.page import page
+        from valuelab.reporting.risk import risk_page  # Matplotlib is slow to import
 
         progress("drawing the report")
-        text = page(options, book, states, weights, rows, [_heading(t, *levels), basis], notes)
+        text = risk_page(
+            book,
+            states,
+            weights,
+            rows,
+            name=options.model.name,
+            summary=f"{_heading(t, *levels)}. On {basis}.",
+            notes=notes,
+            horizon=t,
+            confidence=options.confidence,
+            seed=options.seed,
+        )
         with writing(options.report) as file:
             file.write(text.encode("utf-8", "replace"))
     return Result(result.data | {"n_scenarios": len(states)}, f"{result.text}\n\nOn {basis}", notes)

@@ -6,8 +6,9 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from valuelab.cli import files, pricers
-from valuelab.cli.output import Progress, Result, number, table
+from valuelab.cli.output import Progress, Result, table
 from valuelab.errors import InputError, PricerError
+from valuelab.reporting.formats import format_number
 from valuelab.shortfall import estimate_shortfall
 from valuelab.shortfall.blocks import Indices
 
@@ -59,7 +60,8 @@ def run(options: Namespace, progress: Progress) -> Result:
         for k, own in enumerate(found.stages, 1)
     ]
     parts = [
-        f"Expected shortfall {number(found.value)}, with a standard error of {found.std_error:.3g}",
+        f"Expected shortfall {format_number(found.value)}, "
+        f"with a standard error of {found.std_error:.3g}",
         table(["scenario", "loss"], zip(found.worst, found.losses, strict=True)),
         table(["stage", "scenarios", "paths", "prices"], stages),
     ]

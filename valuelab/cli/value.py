@@ -4,9 +4,10 @@ from argparse import Namespace
 
 from valuelab.checks import check_count
 from valuelab.cli import files
-from valuelab.cli.output import Progress, Result, number
+from valuelab.cli.output import Progress, Result
 from valuelab.files import writing
 from valuelab.io.scenario_fit import ScenarioFit
+from valuelab.reporting.formats import format_number
 from valuelab.spreadsheet import csv_table
 
 
@@ -26,6 +27,6 @@ def run(options: Namespace, progress: Progress) -> Result:
         with writing(options.out) as file:
             # Excel takes a file for UTF-8 only if it is marked
             file.write(text.encode("utf-8" if shown.isascii() else "utf-8-sig"))
-        span = f"from {number(values.min())} to {number(values.max())}"
+        span = f"from {format_number(values.min())} to {format_number(values.max())}"
         shown = f"Wrote {len(x):,} values at step {t}, {span}, to {options.out}"
     return Result({"step": t, "ids": ids, "values": values}, shown, paths.notes)

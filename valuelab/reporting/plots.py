@@ -1,0 +1,80 @@
+"""Plots in one style. Each takes plain arrays and returns a figure, and none touches pyplot."""
+
+import io
+import itertools
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from valuelab.checks import Array
+from valuelab.reporting.formats import format_number
+
+# From Okabe and Ito's colours, which stay apart under colour blindness
+BLUE, ORANGE, RED, DARK_BLUE = "#0072B2", "#E69F00", "#D55E00", "#003A5C"
+# The quantiles of a fan chart. The first and the last bound its widest band, and so on inwards.
+FAN_LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
+_BAND_COLOURS = ("#D6E8F3", "#A3CCE3", "#5CA5CE")
+
+
+def loss_histogram(
+    loss: Array,
+    weights: Array | None,
+    marks: Mapping[str, float],
+    *,
+    x_label: str,
+    rounding: float = 0.0,
+) -> Figure:
+    """The distribution of a loss, with a vertical line at each of `marks`, such as its VaR.
+
+    The outer 0.02% on either side is left out. The axis reaches `rounding` further at both ends, so
+    that a loss which is constant but for rounding errors shows as one spike.
+    """
+    axes = new_axes(x_label, "Share of scenarios, %")
+    mass = np.ones(len(loss)) if weights is None else weights
+    low, high = np.quantile(loss, [0.0002, 0.9998])
+    margin, n_bins = max(rounding, 1e-12), min(80, int(len(loss) ** 0.5))
+    edges = np.linspace(low - margin, max([high, *marks.values()]) + margin, n_bins + 1)
+    axes.hist(loss, edges.tolist(), weights=100 * mass / mass.sum(), color=BLUE)
+    looks = itertools.cycle([(ORANGE, "-"), (RED, "--")])
+    for (label, x), (colour, style) in zip(marks.items(), looks, strict=False):
+        axes.axvline(x, color=colour, linestyle=style, label=f"{label}: {format_number(x)}")
+    return with_legend(axes)
+
+
+def fan_chart(dates: Array, quantiles: Array, *, x_label: str, y_label: str) -> Figure:
+    """A median and its bands over time. `quantiles` has a row a date, at the `FAN_LEVELS`."""
+    axes = new_axes(x_label, y_label)
+    for k, colour in enumerate(_BAND_COLOURS):
+        low, high, label = quantiles[:, k], quantiles[:, -1 - k], f"{1 - 2 * FAN_LEVELS[k]:.0%}"
+        axes.fill_between(dates, low, high, color=colour, linewidth=0, label=label)
+    median = quantiles[:, FAN_LEVELS.index(0.5)]
+    axes.plot(dates, median, color=DARK_BLUE, marker="o", markersize=3, label="Median")
+    if np.issubdtype(dates.dtype, np.integer):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 2.5, 5, 10], integer=True))
+    return with_legend(axes)
+
+
+def new_axes(x_label: str, y_label: str) -> Axes:
+    """Empty axes, in a figure that is as wide as a page's text."""
+    axes = Figure(figsize=(7.5, 3.2), layout="constrained").add_subplot()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    return axes
+
+
+def with_legend(axes: Axes) -> Figure:
+    """The figure of finished axes, with their legend in a row above them."""
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def to_png(figure: Figure) -> bytes:
+    """A PNG file of the figure, which does not name the version of Matplotlib."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=160, metadata={"Software": None})
+    return image.getvalue()

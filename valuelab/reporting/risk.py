@@ -1,0 +1,92 @@
+"""The risk report of a fitted value process, as one HTML page."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+import valuelab
+from valuelab.checks import Array
+from valuelab.io.scenario_fit import ScenarioFit
+from valuelab.reporting import plots
+from valuelab.reporting.pages import templates
+from valuelab.value import Interval, RegressNow, ValueEstimator
+from valuelab.value.report import ESTIMATES
+
+_FAN_PATHS, _FAN_DATES = 10_000, 25
+
+
+def risk_page(
+    fit: ScenarioFit,
+    states: Array,
+    weights: Array | None,
+    rows: Mapping[str, tuple[Interval, str]],
+    *,
+    name: str,
+    summary: str,
+    notes: Sequence[str],
+    horizon: int,
+    confidence: float,
+    seed: int,
+) -> str:
+    """The page with a book's value and risk, its loss distribution and its value by date.
+
+    Parameters
+    ----------
+    fit : ScenarioFit
+        The value process, and its refits if it has any.
+    states : ndarray of shape (n_scenarios, n_features)
+        The scenarios up to the horizon.
+    weights : ndarray of shape (n_scenarios,) or None
+        Their probabilities, if they are not equal.
+    rows : dict of str to (Interval, str)
+        Each figure and a remark on it, by label, as in `ErrorReport.rows`.
+    name : str
+        The book's name, for the title.
+    summary : str
+        A sentence on what was measured, and on which scenarios.
+    notes : sequence of str
+        What was skipped or assumed.
+    horizon : int
+        The horizon of the loss, in steps.
+    confidence : float
+        The confidence level of the intervals in `rows`.
+    seed : int
+        The seed of the paths behind the fan chart.
+
+    Returns
+    -------
+    str
+        The HTML, with its plots embedded.
+    """
+    figures = {key: rows[label][0].value for key, label in ESTIMATES.items()}
+    histogram = plots.loss_histogram(
+        fit.value.value(states, 0) - fit.value.value(states, horizon),
+        weights,
+        {ESTIMATES[key]: figures[key] for key in ("value_at_risk", "expected_shortfall")},
+        x_label="Loss of the long position",
+        rounding=1e-9 * abs(figures["value"]),
+    )
+    fan = plots.fan_chart(*_value_quantiles(fit.value, seed), x_label="Step", y_label="Value")
+    template = templates().get_template("risk.html")
+    return template.render(
+        title=f"Risk report: {name}",
+        summary=summary,
+        notes=notes,
+        estimates={label: row for label, row in rows.items() if label in ESTIMATES.values()},
+        errors={label: row for label, row in rows.items() if label not in ESTIMATES.values()},
+        confidence=confidence,
+        histogram=plots.to_png(histogram),
+        fan=plots.to_png(fan),
+        n_refits=len(fit.fits),
+        factors=fit.factors,
+        seed=seed,
+        version=valuelab.__version__,
+    )
+
+
+def _value_quantiles(V: ValueEstimator, seed: int) -> tuple[Array, Array]:
+    """Evenly spread steps up to the last that V can value, and the value's quantiles at each."""
+    last = V.estimator_.driver_.n_steps if isinstance(V, RegressNow) else V.driver_.n_steps
+    steps = np.unique(np.linspace(0, last, _FAN_DATES).round().astype(int))
+    paths = V.driver_.sample(_FAN_PATHS, seed)
+    return steps, np.array([np.quantile(V.value(paths, t), plots.FAN_LEVELS) for t in steps])
