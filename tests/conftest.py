@@ -4,7 +4,6 @@ import sys
 
 import pytest
 
-from experiments.harness.execution import fingerprints
 from tests import lab
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
@@ -22,7 +21,4 @@ def own(tmp_path, monkeypatch):
     """A user's copy of the example folder."""
     monkeypatch.setattr(sys, "path", sys.path.copy())
     yield shutil.copytree(lab.EXAMPLE, tmp_path / "my configs")
-    for name in ("two_assets", "linear_value"):
-        sys.modules.pop(name, None)
-    for cached in (fingerprints.fingerprint, fingerprints.source_file, fingerprints._read):
-        cached.cache_clear()
+    lab.forget_modules("two_assets", "linear_value")

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from experiments.harness import command, pipeline
+from experiments.harness.execution import fingerprints
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "examples" / "own_experiment"
@@ -50,6 +51,14 @@ def copy_project(folder, kernels=True):
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / name, folder / name)
     return folder
+
+
+def forget_modules(*packages):
+    """Have these imported, and their code read, anew."""
+    for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+        del sys.modules[name]
+    for cached in (fingerprints.fingerprint, fingerprints.source_file, fingerprints._read):
+        cached.cache_clear()
 
 
 def edit(path, old, new):

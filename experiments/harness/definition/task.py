@@ -43,7 +43,7 @@ class Task:
         return dict(_replace(self.arguments, result_of))
 
     def __str__(self) -> str:
-        return self.label or self.function.__name__
+        return self.label or getattr(self.function, "__name__", type(self.function).__name__)
 
 
 def _replace(value: Any, result_of: Callable[[Task], Any]) -> Any:

@@ -9,11 +9,11 @@ import hashlib
 import importlib
 import importlib.metadata
 import importlib.util
-import inspect
 import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from types import FunctionType, ModuleType
 
 _OURS = ("valuelab", "experiments")
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "hydra": "hydra-core", "yaml": "PyYAML"}
@@ -39,7 +39,7 @@ def closure(module: str) -> set[str]:
 @cache
 def source_file(module: str) -> Path | None:
     """The file of a module that is ours or the user's; None for a library's."""
-    if _is_library(module):
+    if is_library(module):
         return None
     try:
         file = getattr(importlib.import_module(module), "__file__", None)
@@ -70,33 +70,58 @@ def _read(module: str) -> tuple[str, list[str]]:
     tree = ast.parse(file.read_bytes())
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-            node.body = node.body[ast.get_docstring(node) is not None :]
+            if ast.get_docstring(node) is not None:
+                del node.body[0]
         elif isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING"):
             node.body = []
-    package = sys.modules[module].__package__
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), list(_imports(tree, package))
+    imports = [*_imports(tree, sys.modules[module].__package__), *_aliased_modules(module)]
+    # The names count too: a package may come to re-export another object of the same module
+    text = f"{ast.dump(tree)} {imports}"
+    return hashlib.sha256(text.encode()).hexdigest(), [origin for origin, _ in imports]
 
 
-def _imports(tree: ast.AST, package: str | None) -> Iterator[str]:
+def _imports(tree: ast.AST, package: str | None) -> Iterator[tuple[str, str]]:
+    """The module behind each import, and the name there if it came through a package."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            for alias in node.names:
+                yield alias.name, ""
+                if alias.asname is None:  # `import a.b` also gives all that `a` offers
+                    parts = alias.name.split(".")
+                    yield from ((".".join(parts[:k]), "") for k in range(1, len(parts)))
         elif isinstance(node, ast.ImportFrom):
             origin = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            yield from (_defining_module(origin, alias.name) for alias in node.names)
+            yield from (_definition(origin, alias.name) for alias in node.names)
 
 
-def _defining_module(origin: str, name: str) -> str:
+def _definition(origin: str, name: str) -> tuple[str, str]:
     """See through a package's re-exports, or each user of it would depend on all of it."""
     source_file(origin)  # imports it
-    if _is_library(origin) or not hasattr(sys.modules.get(origin), "__path__"):
-        return origin
+    if is_library(origin) or not hasattr(sys.modules.get(origin), "__path__"):
+        return origin, ""
     item = getattr(sys.modules[origin], name, None)
-    if inspect.isclass(item) or inspect.isfunction(item):
-        return item.__module__
-    return f"{origin}.{name}" if source_file(f"{origin}.{name}") else origin
+    if item is None and source_file(f"{origin}.{name}"):
+        item = sys.modules[f"{origin}.{name}"]
+    if isinstance(item, ModuleType):
+        return item.__name__, ""
+    if not isinstance(item, type | FunctionType):
+        return origin, ""
+    if getattr(sys.modules.get(item.__module__), item.__name__, None) is not item:
+        return origin, ""  # it was wrapped on the way, by code that its module does not show
+    return item.__module__, item.__name__
 
 
-def _is_library(module: str) -> bool:
+def _aliased_modules(package: str) -> list[tuple[str, str]]:
+    """The modules that a package keeps under an old name, which no import statement shows."""
+    return sorted(
+        (module.__name__, name)
+        for name, module in list(sys.modules.items())
+        if name.rpartition(".")[0] == package and getattr(module, "__name__", name) != name
+    )
+
+
+@cache
+def is_library(module: str) -> bool:
+    """Whether it comes with Python or an installed library, and so counts by its version."""
     top = module.partition(".")[0]
     return top in sys.stdlib_module_names or (top not in _OURS and _version(top) is not None)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from joblib.externals.loky import ProcessPoolExecutor
@@ -14,7 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from experiments.harness.definition.task import Task
 from experiments.harness.errors import ConfigError, first_line, unknown
-from experiments.harness.execution.keys import key
+from experiments.harness.execution.fingerprints import fingerprint
+from experiments.harness.execution.keys import code_fingerprints
 from valuelab.checks import check_count, check_number
 from valuelab.core.threads import thread_count
 
@@ -30,10 +32,8 @@ class Workers:
     capacity: Callable[[], int]
 
     def submit(self, task: Task, result_of: Callable[[Task], Any]) -> "Future[Any]":
-        bare = Task(task.function, task.given(key))
-        inputs = {key(own): result_of(own) for own in task.inputs}
-        marked = Task(task.function, task.given(lambda own: Task(_input, {"name": key(own)})))
-        future: Future[Any] = self.executor.submit(_call, marked, inputs, key(bare), self.threads)
+        call, code = partial(task.function, **task.given(result_of)), code_fingerprints(task)
+        future: Future[Any] = self.executor.submit(_call, call, code, self.threads)
         return future
 
 
@@ -89,16 +89,12 @@ def _client(
     return client
 
 
-def _input(name: str) -> str:
-    return name
-
-
-def _call(task: Task, inputs: dict[str, Any], expected: str, threads: int) -> Any:
+def _call(call: Callable[[], Any], senders_code: dict[str, str], threads: int) -> Any:
     # A result is cached under the sender's code, and so must come from the same
-    if key(Task(task.function, task.given(lambda own: own.arguments["name"]))) != expected:
+    if any(fingerprint(module) != digest for module, digest in senders_code.items()):
         raise ConfigError(
             "a worker has other code or library versions than this process; install the same"
         )
     os.environ.update(dict.fromkeys(_THREADS, str(threads)))
     threadpool_limits(threads)
-    return task.run(lambda own: inputs[own.arguments["name"]])
+    return call()
