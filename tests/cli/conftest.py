@@ -12,13 +12,13 @@ def command(capsys):
     def run(*words, status=0):
         capsys.readouterr()
         try:
-            found = main([str(own) for own in words])
+            exit_status = main([str(word) for word in words])
         except SystemExit as end:
-            found = end.code
+            exit_status = end.code
         out, err = capsys.readouterr()
-        assert found == status, err
+        assert exit_status == status, err
         if status:
-            (message,) = (own for own in err.splitlines() if not own.startswith("["))
+            (message,) = (line for line in err.splitlines() if not line.startswith("["))
             assert not out
             return message
         return json.loads(out) if "--json" in words else out

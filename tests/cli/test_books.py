@@ -1,5 +1,4 @@
 import csv
-import html.parser
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import stats
 
 from examples.make_inputs import MODEL
 from tests import lab
+from tests.reporting.parsed_page import ParsedPage
 from valuelab.cli import main
 from valuelab.drivers import Gaussian, WithInputs
 from valuelab.io import load, save
@@ -40,19 +40,19 @@ def test_the_intervals_hold_the_exact_risk(command, book):
     loss = start - exact_value(MODEL, MinPut(100), X, 1)
     exact = {"value": start, "value_at_risk": value_at_risk(loss, 0.99)}
     exact["short_expected_shortfall"] = expected_shortfall(-loss, 0.975)
-    found = command("risk", book, "--json", "--var-level", "99%", "--es-level", 0.975)
-    for name, own in exact.items():
-        low, high = found["intervals"][name]
-        assert low < own < high < 1.5 * low
-        assert found[name] == pytest.approx(own, rel=0.05)
+    result = command("risk", book, "--json", "--var-level", "99%", "--es-level", 0.975)
+    for name, value in exact.items():
+        low, high = result["intervals"][name]
+        assert low < value < high < 1.5 * low
+        assert result[name] == pytest.approx(value, rel=0.05)
 
 
 @pytest.mark.parametrize("estimator", ["auto", "network", "xgboost", "lightgbm", "forest"])
 def test_each_estimator(command, estimator):
     X = Gaussian(2, 1).sample(400, rng=0)[:, :, 0]
     write("x1_1,x2_1,cash_flow", X, 10 + X.sum(axis=1))
-    found = command(*FIT, "--estimator", estimator, "--folds", 2)
-    assert found["value"] == pytest.approx(10, abs=0.1)
+    result = command(*FIT, "--estimator", estimator, "--folds", 2)
+    assert result["value"] == pytest.approx(10, abs=0.1)
     assert load("book.vlab").value([[1.0]], 1)[0] == pytest.approx(11, abs=0.3)
 
 
@@ -60,15 +60,15 @@ def test_values_keep_their_ids_as_text(command, book):
     ids = ["007", '=HYPERLINK("x")', "@a", "-5", "a,b", "Zoë"]
     with Path("states.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(
-            [["x1_2", "Name", "x1_1"], *([k, own, -1] for k, own in enumerate(ids))]
+            [["x1_2", "Name", "x1_1"], *([k, name, -1] for k, name in enumerate(ids))]
         )
-    found = command("value", book, "states.csv", "--step", 1, "--json")
-    assert found["ids"] == ids
-    assert found["values"] == load(book).value([[-1, k] for k in range(6)], 1).tolist()
+    result = command("value", book, "states.csv", "--step", 1, "--json")
+    assert result["ids"] == ids
+    assert result["values"] == load(book).value([[-1, k] for k in range(6)], 1).tolist()
     command("value", book, "states.csv", "--out", "out.csv")
     rows = list(csv.reader(Path("out.csv").read_text("utf-8-sig").splitlines()))
     assert [row[0] for row in rows] == ["Name", "007", "'" + ids[1], "'@a", "-5", "a,b", "Zoë"]
-    assert [float(row[1]) for row in rows[1:]] == found["values"]
+    assert [float(row[1]) for row in rows[1:]] == result["values"]
     assert "missing its column x2_1" in command("value", book, "states.csv", "--step", 2, status=2)
     Path("prices.csv").write_text("x1_1,x1_2\n101,98\n")
     assert "it takes shocks" in command("risk", book, "--scenarios", "prices.csv", status=2)
@@ -82,9 +82,9 @@ def test_weighted_real_world_scenarios(command, book):
     x = np.random.default_rng(0).normal(0.5, 1, (3000, 2)).round(6)
     weights = np.where(x[:, 0] > 0, 1.0, 3.0)
     write("x1_1,x1_2,p", x, weights)
-    found = command("risk", book, "--scenarios", "in.csv", "--weight-column", "P", "--json")
-    loss = found["value"] - load(book).value(x, 1)
-    assert found["expected_shortfall"] == pytest.approx(expected_shortfall(loss, 0.99, weights))
+    result = command("risk", book, "--scenarios", "in.csv", "--weight-column", "P", "--json")
+    loss = result["value"] - load(book).value(x, 1)
+    assert result["expected_shortfall"] == pytest.approx(expected_shortfall(loss, 0.99, weights))
 
 
 def test_prices_in_the_long_form(command):
@@ -123,18 +123,22 @@ def test_another_law(command):
 def test_a_constant_cash_flow(command):
     write("x1_1,cash_flow", Gaussian(1, 1).sample(200, rng=0)[:, 0], np.full(200, 5.0))
     command(*FIT)
-    found = command("risk", "book.vlab", "--json", "--report", "risk.html")
-    assert (found["value"], found["value_at_risk"]) == pytest.approx((5, 0))
+    result = command("risk", "book.vlab", "--json", "--report", "risk.html")
+    assert (result["value"], result["value_at_risk"]) == pytest.approx((5, 0))
 
 
 def test_a_model_from_python_with_an_input(command):
     driver = WithInputs(Gaussian(2, 1), strike=stats.uniform())
     X = driver.sample(50, rng=0)
-    save(PolynomialValue(driver, 1).fit(X, X.sum(axis=1)), "own.vlab")
+    save(PolynomialValue(driver, 1).fit(X, X.sum(axis=1)), "saved.vlab")
     Path("states.csv").write_text("x1_1,Strike\n2,0.5\n")
-    assert command("value", "own.vlab", "states.csv", "--json")["values"] == pytest.approx([2.5])
-    low, high = command("risk", "own.vlab", "--json")["intervals"]["value_at_risk"]
+    assert command("value", "saved.vlab", "states.csv", "--json")["values"] == pytest.approx([2.5])
+    result = command("risk", "saved.vlab", "--json", "--report", "risk.html")
+    low, high = result["intervals"]["value_at_risk"]
     assert low < stats.norm.ppf(0.995) < high
+    page = ParsedPage(Path("risk.html").read_text("utf-8"))
+    assert "Note the model is not from `valuelab fit`" in page.text
+    assert "Error report" not in page.text
 
 
 def test_the_page_loads_nothing_and_keeps_text_as_text(command):
@@ -142,13 +146,13 @@ def test_the_page_loads_nothing_and_keeps_text_as_text(command):
     write("scenario,step,<script>x</script>,cash_flow", np.arange(200), np.ones(200), x, x)
     command(*FIT)
     Path("book.vlab").rename("<b onclick=x>.vlab")
-    found = command("risk", "<b onclick=x>.vlab", "--report", "risk.html", "--json")
-    tags, parser = [], html.parser.HTMLParser()
-    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
-    parser.feed(text := Path("risk.html").read_text("utf-8"))
-    assert not {"script", "b", "link", "a"} & {tag for tag, _ in tags}
-    assert [own["src"][:14] for _, own in tags if "src" in own] == ["data:image/png"] * 2
-    assert f"{found['value_at_risk']:.6g}" in text
+    result = command("risk", "<b onclick=x>.vlab", "--report", "risk.html", "--json")
+    page = ParsedPage(Path("risk.html").read_text("utf-8"))
+    assert not {"script", "b", "link", "a"} & set(page.tags)
+    assert [source[:14] for source in page.attribute("src")] == ["data:image/png"] * 2
+    assert "Risk report: <b onclick=x>.vlab" in page.text
+    assert "Factors: <script>x</script>." in page.text
+    assert f"VaR, long {result['value_at_risk']:.6g}" in page.text
 
 
 def test_bad_commands(command, book):
@@ -168,4 +172,4 @@ def test_bad_commands(command, book):
         (["fit", EXAMPLES / "states.csv", "--out", "x"], "'cash_flow' is missing"),
     ]:
         assert message in command(*words, status=2)
-    assert [own.name for own in Path().iterdir()] == ["cut.vlab"]
+    assert [path.name for path in Path().iterdir()] == ["cut.vlab"]

@@ -22,16 +22,17 @@ LAW = "drift: 0.1\nvolatility: 0.15\n"
 )
 def test_help_has_an_example_whose_files_exist(command, name):
     text = command(name, "--help")
-    assert all(own in text for own in ("--json", "--seed", f"example:\n  valuelab {name} "))
-    named = [own.split(":")[0] for own in text.split() if own.startswith("examples/")]
-    assert all((lab.ROOT / own).exists() for own in named)
+    assert all(part in text for part in ("--json", "--seed", f"example:\n  valuelab {name} "))
+    named = [word.split(":")[0] for word in text.split() if word.startswith("examples/")]
+    assert all((lab.ROOT / path).exists() for path in named)
 
 
-def test_help_loads_no_numerics():
-    code = "import sys, valuelab.cli; print({'numpy', 'mlflow', 'hydra'} & set(sys.modules))"
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], cwd=lab.ROOT, text=True) == "set()\n"
-    )
+def test_help_loads_no_numerics_and_no_templates():
+    words = [sys.executable, "-X", "importtime", "-m", "valuelab", "risk", "--help"]
+    log = subprocess.run(words, cwd=lab.ROOT, capture_output=True, text=True, check=True).stderr
+    imported = {line.split()[-1] for line in log.splitlines()}
+    assert "valuelab.cli.arguments" in imported
+    assert not imported & {"numpy", "matplotlib", "jinja2", "mlflow", "hydra"}
 
 
 def test_a_function_and_a_program_give_the_exact_shortfall(command):
@@ -39,21 +40,21 @@ def test_a_function_and_a_program_give_the_exact_shortfall(command):
         middle = np.log(spot / 100) / 0.2
         return 100 * stats.norm.cdf(0.1 - middle) - spot * stats.norm.cdf(-0.1 - middle)
 
-    found = command(*SIZES, "--pricer", f"{EXAMPLES / 'pricer.py'}:losses")
-    assert found == command(*SIZES, "--", sys.executable, EXAMPLES / "pricer.py")
+    result = command(*SIZES, "--pricer", f"{EXAMPLES / 'pricer.py'}:losses")
+    assert result == command(*SIZES, "--", sys.executable, EXAMPLES / "pricer.py")
     exact = np.mean(put(100 * (1 + np.sort(MOVES)[:6])) - put(100))
-    assert abs(found["expected_shortfall"] - exact) < 4 * found["std_error"]
+    assert abs(result["expected_shortfall"] - exact) < 4 * result["std_error"]
 
 
 def test_a_failed_run_resumes_from_its_checkpoint(command):
-    Path("own.py").write_text(
+    Path("fragile.py").write_text(
         "import os, numpy as np\n"
         "def f(s, n, seed):\n"
         "    open('calls', 'a').write(f'{len(s)} ')\n"
         "    assert len(s) == 253 or os.path.exists('mended'), 'the grid is down'\n"
         "    return s + np.random.default_rng(seed).normal(size=(n, len(s)))\n"
     )
-    words = [*SIZES, "--pricer", "own.py:f", "--checkpoint", "run.npz"]
+    words = [*SIZES, "--pricer", "fragile.py:f", "--checkpoint", "run.npz"]
     assert "the grid is down; the same command resumes" in command(*words, status=2)
     Path("mended").touch()
     assert command(*words)["worst"] == [252, 251, 250, 249, 248, 247]
@@ -66,8 +67,8 @@ def test_a_program_may_summarise_and_gets_no_shell(command):
         "assert sys.argv[1] == '$(touch made); *';"
         "print(json.dumps({'mean': s, 'covariance': [[float(a == b) for a in s] for b in s]}))"
     )
-    found = command(*SIZES, "--", sys.executable, "-c", code, "$(touch made); *")
-    assert found["expected_shortfall"] == pytest.approx(249.5)
+    result = command(*SIZES, "--", sys.executable, "-c", code, "$(touch made); *")
+    assert result["expected_shortfall"] == pytest.approx(249.5)
 
 
 @pytest.mark.parametrize(
@@ -81,9 +82,9 @@ def test_a_program_may_summarise_and_gets_no_shell(command):
     ],
 )
 def test_a_faulty_program(command, code, message):
-    found = command(*SIZES, "--", sys.executable, "-c", code, status=2)
-    assert "at stage 1" in found
-    assert message in found
+    result = command(*SIZES, "--", sys.executable, "-c", code, status=2)
+    assert "at stage 1" in result
+    assert message in result
 
 
 def test_a_time_out_ends_the_program_and_its_children(command):
@@ -109,29 +110,29 @@ def test_bad_pricers(command):
 
 
 def test_the_example_option(command):
-    found = command("price", EXAMPLES / "option.yaml", "--json")
-    assert found["interval"][0] < 9.5526 < found["interval"][1]  # Table 2.4 of Cong's thesis
+    result = command("price", EXAMPLES / "option.yaml", "--json")
+    assert result["interval"][0] < 9.5526 < result["interval"][1]  # Table 2.4 of Cong's thesis
 
 
 def test_one_date_gives_black_and_scholes(command):
     Path("put.yaml").write_text(PUT + "dates: [1]")
-    found, d = command("price", "put.yaml", "--json"), (np.log(0.9) + 0.08) / 0.2
-    assert found["price"] == pytest.approx(3.8443, abs=1e-3)
-    assert found["delta"] == pytest.approx([-stats.norm.cdf(-d)], abs=0.02)
+    result, d = command("price", "put.yaml", "--json"), (np.log(0.9) + 0.08) / 0.2
+    assert result["price"] == pytest.approx(3.8443, abs=1e-3)
+    assert result["delta"] == pytest.approx([-stats.norm.cdf(-d)], abs=0.02)
     assert "3.844" in command("price", "put.yaml")
 
 
 def test_the_example_plan(command):
-    found = command("allocate", EXAMPLES / "plan.yaml", "--json")
-    assert found["mean"] == pytest.approx(4e5, rel=0.003)
-    assert (len(found["frontier"]), len(found["allocation"])) == (8, 12)
-    assert max(sum(row["fractions"]) for row in found["allocation"]) == pytest.approx(1)
+    result = command("allocate", EXAMPLES / "plan.yaml", "--json")
+    assert result["mean"] == pytest.approx(4e5, rel=0.003)
+    assert (len(result["frontier"]), len(result["allocation"])) == (8, 12)
+    assert max(sum(row["fractions"]) for row in result["allocation"]) == pytest.approx(1)
 
 
 def test_a_plan_from_a_history_and_a_robust_one(command):
     logs = 0.1 - 0.15**2 / 2 + 0.15 * stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
     Path("plans").mkdir()
-    lines = (f"{k};{100 * own:.4f} %".replace(".", ",") for k, own in enumerate(np.expm1(logs)))
+    lines = (f"{k};{100 * gain:.4f} %".replace(".", ",") for k, gain in enumerate(np.expm1(logs)))
     Path("plans/h.csv").write_text("\n".join(["Year;World", *lines]))
     Path("plans/p.yaml").write_text(
         PLAN + "target: 875.97\nhistory: h.csv\nassets: world\nperiods_per_year: 1"
@@ -172,9 +173,9 @@ def test_a_plan_from_a_history_and_a_robust_one(command):
 )
 def test_bad_settings(command, name, text, message):
     Path("in.yaml").write_text(text)
-    found = command(name, "in.yaml", status=2)
-    assert found.startswith("error: in.yaml")
-    assert message in found
+    result = command(name, "in.yaml", status=2)
+    assert result.startswith("error: in.yaml")
+    assert message in result
 
 
 def test_the_inner_count_of_a_known_pilot(command):
@@ -190,9 +191,9 @@ def test_the_inner_count_of_a_known_pilot(command):
         comments="",
     )
     # A constant misses a variance of 1, and the noise has 4: K = sqrt(4 / C)
-    found = command(
+    result = command(
         "inner", "in.csv", "--cost-ratio", 0.15, "--degree", 0, "--budget", 1750, "--json"
     )
-    assert (found["n_inner"], found["n_outer"]) == (5, 1000)
-    assert found["gain"] == pytest.approx(1.75 / 1.15 * 1.8 / 5, abs=0.02)
+    assert (result["n_inner"], result["n_outer"]) == (5, 1000)
+    assert result["gain"] == pytest.approx(1.75 / 1.15 * 1.8 / 5, abs=0.02)
     assert "Take " in command("inner", EXAMPLES / "pilot.csv", "--cost-ratio", 0.1)

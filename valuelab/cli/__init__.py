@@ -13,13 +13,31 @@ from valuelab.errors import InputError
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Run a command, and return the exit status: 2 for bad input."""
+    """Run a `valuelab` command, and print its result.
+
+    Parameters
+    ----------
+    words : sequence of str, optional
+        The command and its arguments, such as ``["price", "option.yaml"]``. By default they are
+        those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 2 for bad input, 130 for an interruption, and 1 for an error
+        of the operating system.
+
+    Raises
+    ------
+    SystemExit
+        After ``--help`` or ``--version``, and for arguments that cannot be parsed.
+    """
     options = parser().parse_args(words)
     try:
         command = import_module(f"valuelab.cli.{options.command}")
         with warnings.catch_warnings(record=True) as caught, Progress() as progress:
             result: Result = command.run(options, progress)
-        notes = list(dict.fromkeys([*result.notes, *(str(own.message) for own in caught)]))
+        notes = list(dict.fromkeys([*result.notes, *(str(warning.message) for warning in caught)]))
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")
         if options.json:

@@ -3,14 +3,18 @@
 import argparse
 import codecs
 import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import valuelab
 from valuelab.cli.output import printable
 
 ESTIMATORS = ("auto", "network", "xgboost", "lightgbm", "forest", "kernel")
 N_SCENARIOS = 100_000
+
+# Takes a name, a summary, details and an example, and returns the parser of that command
+_AddCommand = Callable[[str, str, str, str], argparse.ArgumentParser]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,6 +23,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parser() -> argparse.ArgumentParser:
+    """The parser of `valuelab`, with a subparser for each command."""
     top = _Parser(
         prog="valuelab",
         description="Valuation and risk from your own simulations.",
@@ -27,26 +32,28 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"valuelab {valuelab.__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, more: str, example: str) -> argparse.ArgumentParser:
-        own = commands.add_parser(
+    def add_command(name: str, summary: str, details: str, example: str) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(
             name,
             help=summary,
-            description=f"{summary[0].upper()}{summary[1:]}.\n\n{more}",
+            description=f"{summary[0].upper()}{summary[1:]}.\n\n{details}",
             epilog=f"example:\n  valuelab {name} {example}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        own.add_argument("--json", action="store_true", help="print the result as JSON")
-        own.add_argument("--seed", type=count, default=0, help="of all random draws (default: 0)")
-        return own
+        subparser.add_argument("--json", action="store_true", help="print the result as JSON")
+        subparser.add_argument(
+            "--seed", type=count, default=0, help="of all random draws (default: 0)"
+        )
+        return subparser
 
     for declare in (_fit, _value, _risk, _shortfall, _price, _allocate, _inner):
-        declare(command)
+        declare(add_command)
     return top
 
 
-def _fit(command: Any) -> None:
-    own = command(
+def _fit(add_command: _AddCommand) -> None:
+    subparser = add_command(
         "fit",
         "learn a book's value at every date from its simulated cash flows",
         "The file is CSV, TSV, xlsx, Parquet or npz, in one of two forms:\n"
@@ -55,7 +62,7 @@ def _fit(command: Any) -> None:
         "Cash flows are discounted to today. The factors are independent shocks, which is tested.",
         "examples/scenarios.csv --out book.vlab",
     )
-    add = own.add_argument
+    add = subparser.add_argument
     add("scenarios", type=file)
     add("--out", type=file, required=True, metavar="FILE", help="the model to write")
     add(
@@ -66,36 +73,36 @@ def _fit(command: Any) -> None:
     add("--from-prices", action="store_true", help="the factors are lognormal prices")
     add("--no-check", action="store_true", help="fit even if the shocks fail their test")
     add("--folds", type=count, default=3, metavar="N", help="refits for the intervals (default: 3)")
-    columns = _columns(own)
-    columns("--cash-flow-column", metavar="NAME")
-    columns("--discount-column", metavar="NAME", help="factors that multiply the cash flows")
+    add = _add_column_options(subparser).add_argument
+    add("--cash-flow-column", metavar="NAME")
+    add("--discount-column", metavar="NAME", help="factors that multiply the cash flows")
 
 
-def _value(command: Any) -> None:
-    own = command(
+def _value(add_command: _AddCommand) -> None:
+    subparser = add_command(
         "value",
         "give the book's value in each of your states",
         "The states are in either form of `valuelab fit`, and need only the steps so far.\n"
         "A value is in today's money, and includes the cash flows already paid.",
         "book.vlab examples/states.csv --step 1",
     )
-    own.add_argument("model", type=file)
-    own.add_argument("states", type=file)
-    own.add_argument("--step", type=count, default=1, help="the date (default: 1)")
-    own.add_argument(
+    subparser.add_argument("model", type=file)
+    subparser.add_argument("states", type=file)
+    subparser.add_argument("--step", type=count, default=1, help="the date (default: 1)")
+    subparser.add_argument(
         "--out", type=file, metavar="FILE", help="write the CSV here, and do not print it"
     )
-    _columns(own)
+    _add_column_options(subparser)
 
 
-def _risk(command: Any) -> None:
-    own = command(
+def _risk(add_command: _AddCommand) -> None:
+    subparser = add_command(
         "risk",
         "give today's value, VaR and expected shortfall, with intervals",
         "The loss is today's value less that at the horizon, in today's money.",
         "book.vlab --report risk.html",
     )
-    add = own.add_argument
+    add = subparser.add_argument
     add("model", type=file)
     add("--horizon", type=count, default=1, metavar="STEPS", help="default: 1")
     add("--var-level", type=level, default=0.995, metavar="P", help="default: 0.995")
@@ -117,11 +124,12 @@ def _risk(command: Any) -> None:
         help="to draw (default: %(default)s)",
     )
     add("--report", type=file, metavar="FILE", help="write a self-contained HTML page")
-    _columns(own)("--weight-column", metavar="NAME", help="the scenarios' probabilities")
+    add = _add_column_options(subparser).add_argument
+    add("--weight-column", metavar="NAME", help="the scenarios' probabilities")
 
 
-def _shortfall(command: Any) -> None:
-    own = command(
+def _shortfall(add_command: _AddCommand) -> None:
+    subparser = add_command(
         "shortfall",
         "find the expected shortfall on historical scenarios with your own pricer",
         "A function f(scenarios, n_paths, seed) returns the losses, (n_paths, scenarios).\n"
@@ -131,13 +139,15 @@ def _shortfall(command: Any) -> None:
         "--pricer examples/pricer.py:losses --scenarios 253 --worst 6 --budget 1e6\n"
         "  valuelab shortfall --scenarios 253 --worst 6 --budget 1e5 -- python examples/pricer.py",
     )
-    add = own.add_argument
+    add = subparser.add_argument
     add("program", nargs="*", help="after --, the program and its arguments")
     add("--pricer", metavar="FILE.py:FUNCTION", help="or MODULE:FUNCTION; in place of a program")
     add("--scenarios", type=count, required=True, metavar="N", help="how many; they count from 0")
-    tail = own.add_mutually_exclusive_group().add_argument
-    tail("--worst", type=count, metavar="N", help="how many make the tail")
-    tail("--level", type=level, default=0.975, metavar="P", help="or its level (default: 0.975)")
+    tail = subparser.add_mutually_exclusive_group()
+    tail.add_argument("--worst", type=count, metavar="N", help="how many make the tail")
+    tail.add_argument(
+        "--level", type=level, default=0.975, metavar="P", help="or its level (default: 0.975)"
+    )
     add(
         "--budget",
         type=count,
@@ -168,8 +178,8 @@ def _shortfall(command: Any) -> None:
     add("--independent-final", action="store_true", help="price each finalist on seeds of its own")
 
 
-def _price(command: Any) -> None:
-    command(
+def _price(add_command: _AddCommand) -> None:
+    add_command(
         "price",
         "price a Bermudan option, with an interval and Greeks",
         "Keys: payoff (put or call, also with min_, max_, basket_ or geometric_ before it), strike,\n"
@@ -180,8 +190,8 @@ def _price(command: Any) -> None:
     ).add_argument("option", type=file)
 
 
-def _allocate(command: Any) -> None:
-    command(
+def _allocate(add_command: _AddCommand) -> None:
+    add_command(
         "allocate",
         "give the efficient frontier, and an allocation by date and wealth",
         "Keys: wealth, horizon, n_steps, rate; either drift and volatility (with correlation and\n"
@@ -192,15 +202,15 @@ def _allocate(command: Any) -> None:
     ).add_argument("plan", type=file)
 
 
-def _inner(command: Any) -> None:
-    own = command(
+def _inner(add_command: _AddCommand) -> None:
+    subparser = add_command(
         "inner",
         "recommend a number of inner draws, from a pilot",
         "The file has a row for each outer draw: its variables x1, x2, ..., and two or more inner\n"
         "draws y1, y2, ...",
         "examples/pilot.csv --cost-ratio 0.1 --budget 1e5",
     )
-    add = own.add_argument
+    add = subparser.add_argument
     add("pilot", type=file)
     add(
         "--cost-ratio",
@@ -210,17 +220,22 @@ def _inner(command: Any) -> None:
         help="an inner draw's cost, in outer draws",
     )
     add("--budget", type=positive, metavar="N", help="in outer draws; gives how many to take")
-    family = own.add_mutually_exclusive_group().add_argument
-    family("--degree", type=count, default=3, metavar="N", help="of the polynomial (default: 3)")
-    family("--cells", type=count, metavar="N", help="or a constant on so many cells a variable")
+    basis = subparser.add_mutually_exclusive_group()
+    basis.add_argument(
+        "--degree", type=count, default=3, metavar="N", help="of the polynomial (default: 3)"
+    )
+    basis.add_argument(
+        "--cells", type=count, metavar="N", help="or a constant on so many cells a variable"
+    )
     add("--variables", type=names, metavar="A,B", help="their columns, if not x1, x2, ...")
     add("--draws", default="y", metavar="PREFIX", help="of the inner draws' columns (default: y)")
-    _dialect(own)
+    _add_dialect_options(subparser)
 
 
-def _columns(own: argparse.ArgumentParser) -> Any:
-    _dialect(own)
-    add = own.add_argument_group("columns with other names").add_argument
+def _add_column_options(subparser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    _add_dialect_options(subparser)
+    group = subparser.add_argument_group("columns with other names")
+    add = group.add_argument
     add("--scenario-column", metavar="NAME", help="the ids")
     add("--step-column", metavar="NAME", help="of the long form")
     add(
@@ -230,11 +245,11 @@ def _columns(own: argparse.ArgumentParser) -> Any:
         help="of the long form; by default all other columns",
     )
     add("--prefix", metavar="TEXT", help="of the wide form's columns, in place of x")
-    return add
+    return group
 
 
-def _dialect(own: argparse.ArgumentParser) -> None:
-    add = own.add_argument_group("where the file is ambiguous").add_argument
+def _add_dialect_options(subparser: argparse.ArgumentParser) -> None:
+    add = subparser.add_argument_group("where the file is ambiguous").add_argument
     add("--sheet", metavar="NAME", help="of a workbook")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", type=encoding, metavar="NAME", help="such as cp1250")

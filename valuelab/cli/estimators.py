@@ -12,11 +12,11 @@ from valuelab.drivers import Driver
 from valuelab.value import AutoValue, KernelValue, NetworkValue, TreeValue, ValueEstimator
 from valuelab.value.auto import default_families
 
-_ROUNDS, _PATIENCE = 2000, 20
+_MAX_ROUNDS, _PATIENCE = 2000, 20
 
 
 def fit(name: str, driver: Driver, x: Array, y: Array, seed: int) -> tuple[str, ValueEstimator]:
-    """The family's name, which "auto" chooses, and its fit."""
+    """Fit the estimator of this name. Returns the name, or the one that "auto" chose, and the fit."""
     if name == "auto":
         auto = AutoValue(driver, random_state=seed).fit(x, y)
         return auto.name_, auto.estimator_
@@ -33,7 +33,7 @@ def fit(name: str, driver: Driver, x: Array, y: Array, seed: int) -> tuple[str, 
     return name, estimator.fit(x, y)
 
 
-def settled(V: ValueEstimator) -> ValueEstimator:
+def with_chosen_settings(V: ValueEstimator) -> ValueEstimator:
     """An unfitted copy with the settings that V chose, so that a refit need not search again."""
     chosen: dict[str, Any] = {}
     if isinstance(V, NetworkValue):
@@ -45,22 +45,22 @@ def settled(V: ValueEstimator) -> ValueEstimator:
 
 
 def _boosting(name: str, driver: Driver, x: Array, y: Array, seed: int) -> Any:
-    """With the number of rounds at which a fifth of the sample is learned best."""
-    shared: Any = {"n_estimators": _ROUNDS, "learning_rate": 0.1, "random_state": seed}
+    """Unfitted boosted trees, with the number of rounds that is best on a held-out fifth."""
+    shared: Any = {"n_estimators": _MAX_ROUNDS, "learning_rate": 0.1, "random_state": seed}
     shared["n_jobs"] = thread_count()
     trees: Any
     if name == "xgboost":
         from xgboost import XGBRegressor
 
         trees = XGBRegressor(**shared, max_depth=40, min_child_weight=15)
-        stop = "early_stopping_rounds"
+        patience_key = "early_stopping_rounds"
     else:
         from lightgbm import LGBMRegressor
 
         shared |= {"num_leaves": 127, "min_child_samples": 15, "verbose": -1}
         trees = LGBMRegressor(**shared, deterministic=True, force_col_wise=True)
-        stop = "early_stopping_round"
-    out = np.random.default_rng(seed).permutation(len(x)) % 5 == 0
-    stopping = TreeValue(clone(trees).set_params(**{stop: _PATIENCE}), driver)
-    stopping.fit(x[~out], y[~out], validation=(x[out], y[out]))
+        patience_key = "early_stopping_round"
+    held_out = np.random.default_rng(seed).permutation(len(x)) % 5 == 0
+    stopping = TreeValue(clone(trees).set_params(**{patience_key: _PATIENCE}), driver)
+    stopping.fit(x[~held_out], y[~held_out], validation=(x[held_out], y[held_out]))
     return trees.set_params(n_estimators=max(len(stopping.ensemble_.roots), 1))

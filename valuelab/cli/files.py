@@ -10,14 +10,14 @@ from valuelab.errors import InputError
 from valuelab.io.scenarios import Layout
 from valuelab.io.tables import Dialect
 
-MAX_VALUES = 2 * 10**9  # paths x dates x assets, in one simulation
-
 
 def dialect(options: Namespace) -> Dialect:
+    """What the options say on how a table is written."""
     return Dialect(options.sheet, options.decimal, options.encoding)
 
 
 def layout(options: Namespace) -> Layout:
+    """What the options say on the names of a table's columns."""
     names = ("scenario", "step", "cash_flow", "discount", "weight")
     columns = {name: getattr(options, f"{name}_column", None) for name in names}
     return Layout(factors=options.factors, prefix=options.prefix, **columns)
@@ -28,24 +28,19 @@ def check_output(path: Path | None, *inputs: Path | None) -> None:
     if path is None:
         return
     try:
-        if path.exists() and any(own and own.exists() and path.samefile(own) for own in inputs):
+        if path.exists() and any(file and file.exists() and path.samefile(file) for file in inputs):
             raise InputError(f"{path} is an input, and would be overwritten; name another file")
         if path.exists() and not path.is_file():
             raise InputError(f"cannot write {path}: it is a folder or a device")
-        folder = next(own for own in path.resolve().parents if own.exists())
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
     except (OSError, RuntimeError) as error:
         raise InputError(f"cannot write {path}: {error}") from error
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"cannot write {path}: {folder} is no folder that you may write to")
 
 
-def check_work(what: str, n_values: float) -> None:
-    if n_values > MAX_VALUES:
-        raise InputError(f"{what} is {n_values:,.0f}, and the limit is {MAX_VALUES:,}")
-
-
 @contextmanager
-def about(path: Path) -> Iterator[None]:
+def named_in_errors(path: Path) -> Iterator[None]:
     """Name the file in an error that the library raises on its content."""
     try:
         yield

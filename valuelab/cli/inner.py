@@ -1,4 +1,4 @@
-"""valuelab inner"""
+"""valuelab inner: the number of inner draws that a pilot sample recommends."""
 
 import re
 from argparse import Namespace
@@ -12,32 +12,32 @@ from valuelab.regression import PiecewiseConstant, Pilot, Polynomial
 
 
 def run(options: Namespace, progress: Progress) -> Result:
-    path, named = options.pilot, {key(own) for own in options.variables or ()}
+    path, named = options.pilot, {key(name) for name in options.variables or ()}
     variable, draw = re.compile(r"x_?\d*"), re.compile(rf"{re.escape(key(options.draws))}_?\d+")
 
-    def knows(name: str) -> bool:
+    def is_pilot_column(name: str) -> bool:
         return bool(name in named or variable.fullmatch(name) or draw.fullmatch(name))
 
     progress(f"reading {path}")
-    with open_table(path, knows, files.dialect(options)) as table:
+    with open_table(path, is_pilot_column, files.dialect(options)) as table:
         ordered = sorted(
             range(len(table.keys)), key=lambda j: natural(table.keys[j].replace("_", ""))
         )
-        outer, inner = (
-            [j for j in ordered if own.fullmatch(table.keys[j])] for own in (variable, draw)
-        )
+        outer = [j for j in ordered if variable.fullmatch(table.keys[j])]
+        inner = [j for j in ordered if draw.fullmatch(table.keys[j])]
         outer = [j for j in outer if j not in table.index_columns] or outer
-        outer = [table.find(own) or 0 for own in options.variables or ()] or outer
+        if options.variables:
+            outer = [table.find(name) or 0 for name in options.variables]
         if not outer or len(inner) < 2:
             raise InputError(
                 f"{path} needs a header with the columns x1, x2, ... and at least {options.draws}1 and "
-                f"{options.draws}2; found {[own[:30] for own in table.source.header[:8]]}"
+                f"{options.draws}2; found {[name[:30] for name in table.source.header[:8]]}"
             )
         values = table.read([*outer, *inner], table.find(None, "id", "scenario", "point")).values
     if len(inner) % 2:
         table.notes.append("the last inner draw is not used: the estimate takes two equal halves")
     progress("fitting the pilot")
-    with files.about(path):
+    with files.named_in_errors(path):
         basis = (
             Polynomial(options.degree)
             if options.cells is None
@@ -50,7 +50,8 @@ def run(options: Namespace, progress: Progress) -> Result:
     if plan.n_inner**2 * options.cost_ratio > len(inner) / 2 and plan.n_inner > 1:
         table.notes.append(f"a pilot with more than {len(inner)} inner draws may recommend more")
     text = f"Take {plan.n_inner:,} inner draws for each outer one"
-    text += "" if n_outer is None else f", and {n_outer:,} outer draws"
+    if n_outer is not None:
+        text += f", and {n_outer:,} outer draws"
     text += f".\nAt equal cost, the fit's excess error is then {plan.gain:.2f} times that with one."
     return Result(
         {"n_inner": plan.n_inner, "gain": plan.gain, "n_outer": n_outer}, text, table.notes

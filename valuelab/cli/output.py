@@ -9,12 +9,12 @@ from typing import Any
 
 from valuelab.reporting.formats import format_number
 
-_QUIET, _PAUSE = 4.0, 10.0  # seconds before the first line of progress, and between two
+_FIRST_WAIT, _LATER_WAIT = 4.0, 10.0  # seconds before a line of progress
 
 
 @dataclass(frozen=True)
 class Result:
-    """`data` is for --json, and `text` for people. `notes` say what was skipped or assumed."""
+    """A command's result: `data` for --json, `text` for people, and `notes` on what was assumed."""
 
     data: dict[str, Any]
     text: str
@@ -25,11 +25,11 @@ class Progress:
     """Says on stderr what is being done, once the work has proved long."""
 
     def __init__(self) -> None:
-        self._doing, self._done = "working", threading.Event()
-        self._thread = threading.Thread(target=self._tell, daemon=True)
+        self._activity, self._done = "working", threading.Event()
+        self._thread = threading.Thread(target=self._print_until_done, daemon=True)
 
-    def __call__(self, doing: str) -> None:
-        self._doing = doing
+    def __call__(self, activity: str) -> None:
+        self._activity = activity
 
     def __enter__(self) -> "Progress":
         self._thread.start()
@@ -39,23 +39,24 @@ class Progress:
         self._done.set()
         self._thread.join()
 
-    def _tell(self) -> None:
-        started, wait = time.monotonic(), _QUIET
+    def _print_until_done(self) -> None:
+        started, wait = time.monotonic(), _FIRST_WAIT
         while not self._done.wait(wait):
             print(
-                f"[{time.monotonic() - started:4.0f} s] {printable(self._doing)}", file=sys.stderr
+                f"[{time.monotonic() - started:4.0f} s] {printable(self._activity)}",
+                file=sys.stderr,
             )
-            wait = _PAUSE
+            wait = _LATER_WAIT
 
 
 def printable(text: str) -> str:
     """One line, with nothing in it that a terminal would obey."""
     return "".join(
-        own if own.isprintable() else repr(own)[1:-1] for own in " ".join(text.split("\n"))
+        char if char.isprintable() else repr(char)[1:-1] for char in " ".join(text.split("\n"))
     )
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def format_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Aligned columns: the first to the left, and the others to the right."""
     lines = [
         [format_number(x) if isinstance(x, float) else printable(str(x)) for x in row]

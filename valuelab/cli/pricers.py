@@ -23,36 +23,41 @@ from valuelab.shortfall import Block
 from valuelab.shortfall.blocks import Indices
 from valuelab.shortfall.pricing import Pricer
 
-_BYTES_A_NUMBER = 64
+_MAX_BYTES_PER_NUMBER = 64
 
 
-def function(text: str) -> Pricer:
-    """The one named FILE.py:FUNCTION or MODULE:FUNCTION. Its module is run, as an import does."""
-    place, _, name = text.rpartition(":")
-    if not place or not name.isidentifier():
+def import_function(text: str) -> Pricer:
+    """The pricer named FILE.py:FUNCTION or MODULE:FUNCTION. Its module is run, as an import does."""
+    location, _, name = text.rpartition(":")
+    if not location or not name.isidentifier():
         raise InputError(f"--pricer must read FILE.py:FUNCTION or MODULE:FUNCTION, got {text!r}")
-    path = Path(place).expanduser().absolute()
-    sys.path.insert(0, str(path.parent if place.endswith(".py") else Path.cwd()))
+    path = Path(location).expanduser().absolute()
+    sys.path.insert(0, str(path.parent if location.endswith(".py") else Path.cwd()))
     try:
-        if place.endswith(".py") and (
+        if location.endswith(".py") and (
             spec := importlib.util.spec_from_file_location("_pricer", path)
         ):
             module = sys.modules["_pricer"] = importlib.util.module_from_spec(spec)
             spec.loader.exec_module(module)  # type: ignore[union-attr]
         else:
-            module = importlib.import_module(place)
+            module = importlib.import_module(location)
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {place}: {type(error).__name__}: {error}") from error
-    functions: dict[str, Pricer] = {key: own for key, own in vars(module).items() if callable(own)}
+        raise InputError(f"cannot import {location}: {type(error).__name__}: {error}") from error
+    functions: dict[str, Pricer] = {
+        key: item for key, item in vars(module).items() if callable(item)
+    }
     if name not in functions:
-        raise InputError(f"{place}: {unknown_name('function', name, functions)}")
+        raise InputError(f"{location}: {unknown_name('function', name, functions)}")
     return functions[name]
 
 
 @dataclass(frozen=True)
 class Program:
-    """Started anew for each request, which it reads as a line of JSON. It prints a line of losses for
-    each path, or their "mean" and "covariance" as JSON."""
+    """A pricer that is a program, started anew for each request.
+
+    It reads the request as a line of JSON. It prints a line of losses for each path, or their "mean"
+    and "covariance" as JSON.
+    """
 
     words: Sequence[str]
     timeout: float
@@ -68,18 +73,20 @@ class Program:
         size = len(scenarios)
         request = {"scenarios": scenarios.tolist(), "n_paths": n_paths, "seed": seed}
         with (
-            tempfile.TemporaryFile() as asked,
+            tempfile.TemporaryFile() as request_file,
             tempfile.TemporaryFile() as answer,
             tempfile.TemporaryFile() as log,
         ):
-            asked.write(f"{json.dumps(request)}\n".encode())
-            asked.seek(0)
-            process = subprocess.Popen(self.words, stdin=asked, stdout=answer, stderr=log)
-            self._wait(process, answer, _BYTES_A_NUMBER * size * (n_paths + size) + 2**16)
+            request_file.write(f"{json.dumps(request)}\n".encode())
+            request_file.seek(0)
+            process = subprocess.Popen(self.words, stdin=request_file, stdout=answer, stderr=log)
+            self._wait(process, answer, _MAX_BYTES_PER_NUMBER * size * (n_paths + size) + 2**16)
             if process.returncode:
                 log.seek(max(0, log.seek(0, 2) - 400))
-                said = " ".join(log.read().decode(errors="replace").split())
-                raise RuntimeError(f"the program ended with status {process.returncode}: {said}")
+                last_output = " ".join(log.read().decode(errors="replace").split())
+                raise RuntimeError(
+                    f"the program ended with status {process.returncode}: {last_output}"
+                )
             answer.seek(0)
             text = answer.read().decode("utf-8-sig", errors="replace").strip()
         if text.startswith("{"):

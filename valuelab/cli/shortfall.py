@@ -1,4 +1,4 @@
-"""valuelab shortfall"""
+"""valuelab shortfall: the expected shortfall on historical scenarios, with a user's pricer."""
 
 import sys
 from argparse import Namespace
@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from valuelab.cli import files, pricers
-from valuelab.cli.output import Progress, Result, table
+from valuelab.cli.output import Progress, Result, format_table
 from valuelab.errors import InputError, PricerError
 from valuelab.reporting.formats import format_number
 from valuelab.shortfall import estimate_shortfall
@@ -17,14 +17,14 @@ def run(options: Namespace, progress: Progress) -> Result:
     if bool(options.pricer) == bool(options.program):
         raise InputError("give either --pricer FILE.py:FUNCTION, or a program after --")
     files.check_output(options.checkpoint)
-    paid = 0
+    n_prices = 0
 
-    def counted(scenarios: Indices, n_paths: int, seed: int) -> Any:
-        nonlocal paid
+    def counting_pricer(scenarios: Indices, n_paths: int, seed: int) -> Any:
+        nonlocal n_prices
         progress(
-            f"{paid:,} of at most {options.budget:,} prices; {len(scenarios):,} scenarios are left"
+            f"{n_prices:,} of at most {options.budget:,} prices; {len(scenarios):,} scenarios are left"
         )
-        paid += n_paths * len(scenarios)
+        n_prices += n_paths * len(scenarios)
         try:
             return pricer(scenarios, n_paths, seed)
         except SystemExit as error:
@@ -32,12 +32,12 @@ def run(options: Namespace, progress: Progress) -> Result:
 
     with redirect_stdout(sys.stderr):  # what a function prints is no part of the result
         if options.pricer:
-            pricer = pricers.function(options.pricer)
+            pricer = pricers.import_function(options.pricer)
         else:
             pricer = pricers.Program(options.program, options.timeout)
         try:
-            found = estimate_shortfall(
-                counted,
+            estimate = estimate_shortfall(
+                counting_pricer,
                 options.scenarios,
                 options.worst,
                 options.budget,
@@ -53,16 +53,20 @@ def run(options: Namespace, progress: Progress) -> Result:
             raise InputError(
                 f"{error}; the same command resumes from {options.checkpoint}"
             ) from error
-    data = {"expected_shortfall": found.value, "std_error": found.std_error, "worst": found.worst}
-    data |= {"losses": found.losses, "cost": found.cost, "stage_costs": found.stage_costs}
+    data = {
+        "expected_shortfall": estimate.value,
+        "std_error": estimate.std_error,
+        "worst": estimate.worst,
+    }
+    data |= {"losses": estimate.losses, "cost": estimate.cost, "stage_costs": estimate.stage_costs}
     stages = [
-        (k, len(own.scenarios), f"{own.n_paths:,}", f"{own.cost:,}")
-        for k, own in enumerate(found.stages, 1)
+        (k, len(stage.scenarios), f"{stage.n_paths:,}", f"{stage.cost:,}")
+        for k, stage in enumerate(estimate.stages, 1)
     ]
     parts = [
-        f"Expected shortfall {format_number(found.value)}, "
-        f"with a standard error of {found.std_error:.3g}",
-        table(["scenario", "loss"], zip(found.worst, found.losses, strict=True)),
-        table(["stage", "scenarios", "paths", "prices"], stages),
+        f"Expected shortfall {format_number(estimate.value)}, "
+        f"with a standard error of {estimate.std_error:.3g}",
+        format_table(["scenario", "loss"], zip(estimate.worst, estimate.losses, strict=True)),
+        format_table(["stage", "scenarios", "paths", "prices"], stages),
     ]
     return Result(data, "\n\n".join(parts))
