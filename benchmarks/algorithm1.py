@@ -11,7 +11,7 @@ from valuelab.checks import Array
 from valuelab.value.ensemble import Ensemble
 
 
-def cells(ensemble: Ensemble, n_features: int, known: int) -> tuple[Array, Array]:
+def leaf_boxes(ensemble: Ensemble, n_features: int, known: int) -> tuple[Array, Array]:
     """The leaves' known bounds, (N, known, 2), and their values times the rest's probability."""
     nodes = ensemble.roots
     bounds = np.tile([-np.inf, np.inf], (len(nodes), n_features, 1))

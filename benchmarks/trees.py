@@ -39,23 +39,33 @@ def main() -> None:
     for name, V in models():
         model, driver = V.estimator_, V.driver
         x = driver.features(driver.sample(N_POINTS, rng=0))
-        ours = seconds(partial(from_scratch, model, driver, x, 1))
-        predict = seconds(partial(model.predict, x))
+        value_time = seconds(partial(from_scratch, model, driver, x, 1))
+        predict_time = seconds(partial(model.predict, x))
 
-        boxes = algorithm1.cells(V.ensemble_, x.shape[1], driver.dim)
+        boxes = algorithm1.leaf_boxes(V.ensemble_, x.shape[1], driver.dim)
         subset = np.ascontiguousarray(x[:N_SUBSET, : driver.dim])
-        theirs = V.ensemble_.intercept + algorithm1.evaluate(*boxes, subset[:20])
-        np.testing.assert_allclose(V.value(subset[:20], 1), theirs, atol=1e-10)
-        slow = seconds(partial(algorithm1.evaluate, *boxes, subset), 1) * N_POINTS / N_SUBSET
+        expected = V.ensemble_.intercept + algorithm1.evaluate(*boxes, subset[:20])
+        np.testing.assert_allclose(V.value(subset[:20], 1), expected, atol=1e-10)
+        algorithm1_time = (
+            seconds(partial(algorithm1.evaluate, *boxes, subset), 1) * N_POINTS / N_SUBSET
+        )
 
-        times = f"{ours:.2f} s; Algorithm 1 {slow:.0f} s"
-        report(f"{name}: V_1", times, slow / ours, "x faster", least=100)
+        times = f"{value_time:.2f} s; Algorithm 1 {algorithm1_time:.0f} s"
+        report(f"{name}: V_1", times, algorithm1_time / value_time, "x faster", least=100)
         most = 1 if "XGBoost" in name else 2
-        report(f"{name}: V_1", f"predict {predict:.2f} s", ours / predict, "x its time", most=most)
+        report(
+            f"{name}: V_1",
+            f"predict {predict_time:.2f} s",
+            value_time / predict_time,
+            "x its time",
+            most=most,
+        )
         if driver.n_steps > 2:
             dates = range(driver.n_steps + 1)
             worst = max(seconds(partial(from_scratch, model, driver, x, t), 1) for t in dates)
-            report(f"{name}: slowest date", f"{worst:.2f} s", worst / predict, "x predict", most=3)
+            report(
+                f"{name}: slowest date", f"{worst:.2f} s", worst / predict_time, "x predict", most=3
+            )
 
 
 if __name__ == "__main__":

@@ -31,8 +31,8 @@ V = TreeValue(LGBMRegressor(n_estimators=300, verbose=-1), driver).fit(X, cash_f
 first_month = np.array([[-2.0], [0.0], [2.0]])
 learned = V.value(first_month, t=1)
 nested = nested_value(cash_flow, driver, first_month, t=1, n_inner=200_000, rng=1).value
-for (shock,), ours, theirs in zip(first_month, learned, nested, strict=True):
-    print(f"first shock {shock:+.0f}: value {ours:.2f}, nested Monte Carlo {theirs:.2f}")
+for (shock,), value, benchmark in zip(first_month, learned, nested, strict=True):
+    print(f"first shock {shock:+.0f}: value {value:.2f}, nested Monte Carlo {benchmark:.2f}")
 
 real_world = driver.sample(100_000, rng=2) + 0.1  # a risk premium of 0.1 deviations a month
 risk = horizon_risk(V, real_world, start=0, end=3)

@@ -16,8 +16,37 @@ _ROUNDING = 1 - 1e-13
 
 
 def value_at_risk(loss: ArrayLike, level: float = 0.995, weights: ArrayLike | None = None) -> float:
-    """The left quantile VaR = inf{y : P(loss <= y) >= level}.
+    """Value at risk: the left quantile of a sample of losses.
 
+    VaR = inf{y : P(loss <= y) >= level}, under the sample's distribution. It is always one of
+    the losses: nothing is interpolated.
+
+    Parameters
+    ----------
+    loss : array-like of shape (n,)
+        The losses. A gain is negative.
+    level : float, default=0.995
+        The confidence level, strictly between 0 and 1.
+    weights : array-like of shape (n,), optional
+        Each loss's probability up to a common factor, such as a density dP/dQ. Equal by default.
+
+    Returns
+    -------
+    float
+        The value at risk, in the unit of the losses.
+
+    Raises
+    ------
+    InputError
+        If a loss is not finite, the level is out of range, or the weights are negative or all 0.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Section 4.
+
+    Examples
+    --------
     >>> value_at_risk(range(1, 101), level=0.95)
     95.0
     """
@@ -36,8 +65,36 @@ def value_at_risk(loss: ArrayLike, level: float = 0.995, weights: ArrayLike | No
 def expected_shortfall(
     loss: ArrayLike, level: float = 0.99, weights: ArrayLike | None = None
 ) -> float:
-    """ES = VaR + E[(loss - VaR)+] / (1 - level), the mean of the worst 1 - level of the losses.
+    """Expected shortfall: the mean of the worst 1 - level of a sample of losses.
 
+    ES = VaR + E[(loss - VaR)+] / (1 - level), which also holds where losses are tied at the VaR.
+
+    Parameters
+    ----------
+    loss : array-like of shape (n,)
+        The losses. A gain is negative.
+    level : float, default=0.99
+        The confidence level, strictly between 0 and 1.
+    weights : array-like of shape (n,), optional
+        Each loss's probability up to a common factor, such as a density dP/dQ. Equal by default.
+
+    Returns
+    -------
+    float
+        The expected shortfall, in the unit of the losses.
+
+    Raises
+    ------
+    InputError
+        If a loss is not finite, the level is out of range, or the weights are negative or all 0.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Section 4.
+
+    Examples
+    --------
     >>> round(expected_shortfall(range(1, 101), level=0.95), 9)
     98.0
     """
@@ -49,9 +106,27 @@ def expected_shortfall(
 
 
 def partial_variances(sample: ArrayLike) -> tuple[float, float]:
-    """The parts of the variance that come from below and from above the mean: Section 5.3.4 of
-    Cong's thesis.
+    """Split a sample's variance into the parts from below and from above its mean.
 
+    Parameters
+    ----------
+    sample : array-like of shape (n,)
+        The observations x, whose mean is m.
+
+    Returns
+    -------
+    lower : float
+        The mean of min(x - m, 0)^2.
+    upper : float
+        The mean of max(x - m, 0)^2. The two add up to the variance, with divisor n.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic optimal control based on Monte Carlo simulation and least-
+       squares regression", PhD thesis, Section 5.3.4.
+
+    Examples
+    --------
     >>> partial_variances([0.0, 3.0, 3.0, 2.0])
     (1.0, 0.5)
     """

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from valuelab.core.matmul import multiply
-from valuelab.core.network import BATCH, descend
+from valuelab.core.network import BATCH, adam_steps
 
 
 @pytest.mark.parametrize("inner", [1, 7, 64])
@@ -30,6 +30,8 @@ def test_the_first_moment_is_the_gradient_by_finite_differences():
         return (np.mean((fitted - y) ** 2) + penalties @ weights**2) / 2
 
     expected = [(loss(start + h) - loss(start - h)) / 2e-7 for h in 1e-7 * np.eye(len(start))]
-    descend(x, y, np.arange(BATCH)[None], np.ones(1, np.float32), penalties, rank, width, state, p)
+    adam_steps(
+        x, y, np.arange(BATCH)[None], np.ones(1, np.float32), penalties, rank, width, state, p
+    )
     np.testing.assert_allclose(10 * state[1], expected, atol=1e-5)
     assert (np.sign(start - state[0]) == np.sign(expected)).all()

@@ -39,7 +39,7 @@ def test_departures_are_named(last, message):
 
 
 def test_a_large_sample_is_judged_as_a_whole(monkeypatch):
-    monkeypatch.setattr("valuelab.drivers.diagnosis._MOST_ENTRIES", 8000)
+    monkeypatch.setattr("valuelab.drivers.diagnosis._MAX_ENTRIES", 8000)
     x = np.random.default_rng(0).standard_normal((50_000, 4))
     assert departure(Gaussian(2, 2), x[np.argsort(x.sum(axis=1))], NAMES) is None
     x[-1, 2] = 100

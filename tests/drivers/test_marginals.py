@@ -51,8 +51,10 @@ def test_trees_equal_algorithm_1_with_inclusion_exclusion(copula, dim):
     def box(lower, upper):
         probability = 1.0
         for step in range(2 - len(lower) // dim, 2):
-            own = range((step - 2) * dim, (step - 1) * dim)
-            sides = [law.cdf([upper[j], lower[j]]) for law, j in zip(laws[step], own, strict=False)]
+            columns = range((step - 2) * dim, (step - 1) * dim)
+            sides = [
+                law.cdf([upper[j], lower[j]]) for law, j in zip(laws[step], columns, strict=False)
+            ]
             probability *= sum(
                 (-1) ** sum(ends)
                 * textbook(copula, [s[e] for s, e in zip(sides, ends, strict=True)])

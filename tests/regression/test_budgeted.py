@@ -46,9 +46,9 @@ def test_it_gains_what_it_expects():
         fits = found, regress(LINE, x, inner(x, 1, rng))
         errors.append([np.mean((fit([-1, 1]) - [-1, 1]) ** 2) for fit in fits])
         gains.append(found.gain)
-    own, plain = np.mean(errors, axis=0)
-    assert own / plain == pytest.approx(np.mean(gains), rel=0.25)
-    assert own / plain < 0.35
+    budgeted, single_draw = np.mean(errors, axis=0)
+    assert budgeted / single_draw == pytest.approx(np.mean(gains), rel=0.25)
+    assert budgeted / single_draw < 0.35
 
 
 @pytest.mark.parametrize(("cost", "budget"), [(0.02, 10_000), (200, 100_000)])

@@ -33,10 +33,12 @@ def test_local_fit_equals_least_squares_in_each_bundle():
     labels = rng.integers(0, 6, 40_000)
     fit = LocalFit.fit(design, y, labels, n_bundles=6)
     for b in range(6):
-        own = np.column_stack([np.ones(np.sum(labels == b)), design[labels == b]])
-        expected = np.linalg.lstsq(own, y[labels == b])[0]
+        bundle_design = np.column_stack([np.ones(np.sum(labels == b)), design[labels == b]])
+        expected = np.linalg.lstsq(bundle_design, y[labels == b])[0]
         assert fit.coefficients[b] == pytest.approx(expected, abs=1e-8)
-        assert fit.predict(design, labels)[labels == b] == pytest.approx(own @ expected, abs=1e-8)
+        assert fit.predict(design, labels)[labels == b] == pytest.approx(
+            bundle_design @ expected, abs=1e-8
+        )
 
 
 def test_weights_count_as_repeats():

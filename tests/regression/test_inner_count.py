@@ -56,7 +56,7 @@ def test_the_estimators_equal_the_papers_formulas(basis):
     z = (x - x.mean()) / x.std()
     u = basis.design(z) if isinstance(basis, Polynomial) else np.eye(5)[basis.cells(z)]
     fitted = u @ np.linalg.lstsq(u, y.mean(axis=1))[0]
-    whole, first, second = ((fitted - own.mean(axis=1)) ** 2 for own in (y, y[:, :4], y[:, 4:]))
+    whole, first, second = ((fitted - draws.mean(axis=1)) ** 2 for draws in (y, y[:, :4], y[:, 4:]))
     a, b, gamma, h = (
         u.T * w @ u / 200
         for w in (
@@ -98,10 +98,10 @@ def test_a_linear_family_given_as_nonlinear():
     line = Nonlinear(
         lambda t, x: t[0] + t[1] * x[:, 0], lambda t, x: np.c_[np.ones(len(x)), x], [0, 0]
     )
-    own, plain = (
+    nonlinear, linear = (
         Pilot.of(basis, x, y).plan(0.01, "gamma_hessian") for basis in (line, Polynomial(1))
     )
-    assert (own.n_inner, own.gain) == (plain.n_inner, pytest.approx(plain.gain))
+    assert (nonlinear.n_inner, nonlinear.gain) == (linear.n_inner, pytest.approx(linear.gain))
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

@@ -39,9 +39,9 @@ def test_a_users_features_give_a_replicating_portfolio(monkeypatch, ridge):
 
     y = model.prices(X)[:, -1].max(axis=1)
     V = FeatureValue(DRIVER, cash_and_shares, ridge).fit(X, y)
-    own = Ridge(200 * ridge, fit_intercept=False).fit(cash_and_shares(X, 2), y)
+    reference = Ridge(200 * ridge, fit_intercept=False).fit(cash_and_shares(X, 2), y)
     for t in range(3):
-        np.testing.assert_allclose(V.value(X, t), own.predict(cash_and_shares(X, t)))
+        np.testing.assert_allclose(V.value(X, t), reference.predict(cash_and_shares(X, t)))
 
 
 def test_dependent_columns_of_any_size():

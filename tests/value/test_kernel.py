@@ -29,8 +29,8 @@ def test_without_beta_and_gamma_it_is_scikit_learns_kernel_ridge(monkeypatch, si
     monkeypatch.setattr(cholesky, "SINGLE_FROM", single_from)
     X, paths = DRIVER.sample(1400, rng=0), DRIVER.sample(50, rng=1)
     V = KernelValue(DRIVER, alpha=0.1, ridge=1e-5).fit(X, cash_flow(X))
-    own = KernelRidge(kernel="rbf", gamma=0.1, alpha=1400 * 1e-5).fit(X[..., 0], cash_flow(X))
-    np.testing.assert_allclose(V.predict(paths), own.predict(paths[..., 0]), atol=1e-8)
+    reference = KernelRidge(kernel="rbf", gamma=0.1, alpha=1400 * 1e-5).fit(X[..., 0], cash_flow(X))
+    np.testing.assert_allclose(V.predict(paths), reference.predict(paths[..., 0]), atol=1e-8)
 
 
 @pytest.mark.parametrize("single_from", [1, 10**9], ids=["mixed", "double"])
@@ -41,9 +41,9 @@ def test_with_gamma_it_is_ridge_weighted_by_the_density(monkeypatch, single_from
     x = X[..., 0]
     density = 0.7**1.5 * np.exp(0.15 * (x**2).sum(axis=1))
     K = naive.gram(x, x, 0.1, 0.1)
-    own = KernelRidge(kernel="precomputed", alpha=300 * 1e-4)
-    own.fit(K, cash_flow(X), sample_weight=1 / density)
-    np.testing.assert_allclose(V.fit(X, cash_flow(X)).predict(X), own.predict(K), atol=1e-6)
+    reference = KernelRidge(kernel="precomputed", alpha=300 * 1e-4)
+    reference.fit(K, cash_flow(X), sample_weight=1 / density)
+    np.testing.assert_allclose(V.fit(X, cash_flow(X)).predict(X), reference.predict(K), atol=1e-6)
 
 
 @pytest.mark.parametrize(("alpha", "beta"), [(0.1, 0.0), (0.05, 0.2), (0.0, 0.1)])
@@ -83,9 +83,9 @@ def test_repeated_points_give_the_fit_of_the_whole_sample():
     x = rng.normal(size=(20, 3))[rng.integers(20, size=200)]
     y = x.sum(axis=1) + rng.normal(size=200)
     V = KernelValue(DRIVER, alpha=0.3, ridge=1e-2).fit(x, y)
-    own = KernelRidge(kernel="rbf", gamma=0.3, alpha=200 * 1e-2).fit(x, y)
+    reference = KernelRidge(kernel="rbf", gamma=0.3, alpha=200 * 1e-2).fit(x, y)
     assert len(V.centers_) == 20
-    np.testing.assert_allclose(V.predict(x + 0.1), own.predict(x + 0.1), atol=1e-10)
+    np.testing.assert_allclose(V.predict(x + 0.1), reference.predict(x + 0.1), atol=1e-10)
 
 
 def test_a_lattice_with_more_paths_than_memory():
@@ -144,8 +144,8 @@ def test_the_levy_kernel_on_a_gaussian_driver():
     x = X[..., 0]
     eta = 2 * (np.sqrt(1 + 0.05 * (x[:, None] - x) ** 2) - 1)
     K = np.exp(0.05 * x @ x.T - eta.sum(axis=2))
-    own = KernelRidge(kernel="precomputed", alpha=0.3).fit(K, cash_flow(X))
-    np.testing.assert_allclose(V.predict(X), own.predict(K), atol=1e-10)
+    reference = KernelRidge(kernel="precomputed", alpha=0.3).fit(K, cash_flow(X))
+    np.testing.assert_allclose(V.predict(X), reference.predict(K), atol=1e-10)
     assert V.value(X, 1)[0] == pytest.approx(naive.gauss_hermite_mean(V.predict, x[0, :1], 2))
 
 
@@ -167,14 +167,14 @@ def test_nystroem_is_scikit_learns_on_the_same_centres():
     X = DRIVER.sample(500, rng=0)
     V = KernelValue(DRIVER, alpha=0.3, ridge=1e-4, n_centers=30).fit(X, cash_flow(X))
     features = Nystroem(gamma=0.3, n_components=30).fit(V.centers_).transform(X[..., 0])
-    own = Ridge(alpha=500 * 1e-4, fit_intercept=False).fit(features, cash_flow(X))
-    np.testing.assert_allclose(V.predict(X), own.predict(features), atol=1e-7)
+    reference = Ridge(alpha=500 * 1e-4, fit_intercept=False).fit(features, cash_flow(X))
+    np.testing.assert_allclose(V.predict(X), reference.predict(features), atol=1e-7)
 
 
 @pytest.mark.parametrize("amplitude", [1.0, None])
-@pytest.mark.parametrize("free_size", [1400, 100], ids=["free", "staged"])
-def test_the_search_finds_scikit_learns_optimum(monkeypatch, amplitude, free_size):
-    monkeypatch.setattr(search, "_FREE_SIZE", free_size)
+@pytest.mark.parametrize("global_size", [1400, 100], ids=["global", "staged"])
+def test_the_search_finds_scikit_learns_optimum(monkeypatch, amplitude, global_size):
+    monkeypatch.setattr(search, "_GLOBAL_SIZE", global_size)
     X = DRIVER.sample(400, rng=0)
     V = KernelValue(DRIVER, amplitude=amplitude, fit_intercept=False).fit(X, cash_flow(X))
     prior = RBF(3.0) + WhiteKernel(0.01)
@@ -238,7 +238,7 @@ def test_the_search_passes_the_linear_fits_optimum_for_a_better_one():
 
 
 def test_the_search_leaves_a_bound_when_more_paths_show_structure(monkeypatch):
-    monkeypatch.setattr(search, "_FREE_SIZE", 50)
+    monkeypatch.setattr(search, "_GLOBAL_SIZE", 50)
     driver, rng = Gaussian(1, 6), np.random.default_rng(0)
     x = driver.sample(800, rng)[:, 0]
     y = 1 + 0.02 * (x**2).sum(axis=1) + rng.normal(0, 0.1, 800)
@@ -263,7 +263,7 @@ def test_the_search_finds_an_optimum_that_only_the_whole_sample_shows():
             return 0.1 * len(self) * min(near, far + (15_000 - len(self)) / 10_000)
 
     system = TwoOptima(np.zeros((20_000, 36)), np.zeros(20_000), np.zeros(20_000))
-    settings = {"most_beta": 0, "shape": None, "amplitude": 1.0, "centers": None, "seed": 0}
+    settings = {"max_beta": 0, "shape": None, "amplitude": 1.0, "centers": None, "seed": 0}
     for size, best in [(10_000, (1e-3, 4e-3)), (20_000, (4e-3, 3e-3))]:
         kernel, noise = search.search(system, None, 0.0, None, size=size, **settings)
         assert (kernel.alpha, noise) == pytest.approx(best, rel=1e-3)

@@ -25,8 +25,8 @@ def test_the_defaults_reach_the_exact_value_at_every_date():
     exact = [exact_value(MODEL, put, fresh, t) for t in range(4)]
     for t in range(4):
         assert normalized_error(V.value(fresh, t), exact[t], exact[0][0]) < 0.005
-    own = value_at_risk(V.value(fresh, 0) - V.value(fresh, 1), 0.995)
-    assert own == pytest.approx(value_at_risk(exact[0] - exact[1], 0.995), rel=0.01)
+    found = value_at_risk(V.value(fresh, 0) - V.value(fresh, 1), 0.995)
+    assert found == pytest.approx(value_at_risk(exact[0] - exact[1], 0.995), rel=0.01)
     held_out = np.sqrt(np.mean((V.predict(fresh) - put.cash_flow(MODEL, fresh)) ** 2))
     assert held_out < V.validation_error_ < 4 * held_out
 
@@ -61,7 +61,7 @@ def test_the_search_answers_to_the_sample():
 def test_given_settings_are_kept():
     V = clone(SMALL).set_params(rank=3, width=5, penalty=0.0).fit(X, FLOWS)
     assert (V.rank_, V.width_, V.penalty_) == (3, 5, 0)
-    assert [own.slopes.shape for own in V.networks_] == [(5, 3)] * 2
+    assert [network.slopes.shape for network in V.networks_] == [(5, 3)] * 2
 
 
 def test_other_marginals_enter_as_normal_scores():

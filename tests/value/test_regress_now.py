@@ -23,9 +23,11 @@ def test_trees_are_the_librarys_fit_on_the_first_step():
 
 def test_a_kernel_at_a_later_date_and_before_it():
     V = RegressNow(KernelValue(DRIVER, alpha=0.1, ridge=1e-3), date=2).fit(X[:, :2], Y)
-    own = KernelRidge(kernel="rbf", gamma=0.1, alpha=0.4).fit(X[:, :2, 0], Y)
-    np.testing.assert_allclose(V.predict(X), own.predict(X[:, :2, 0]))
-    assert V.value(X, 1)[0] == pytest.approx(naive.gauss_hermite_mean(own.predict, X[0, 0], 1))
+    reference = KernelRidge(kernel="rbf", gamma=0.1, alpha=0.4).fit(X[:, :2, 0], Y)
+    np.testing.assert_allclose(V.predict(X), reference.predict(X[:, :2, 0]))
+    assert V.value(X, 1)[0] == pytest.approx(
+        naive.gauss_hermite_mean(reference.predict, X[0, 0], 1)
+    )
 
 
 def test_bad_input():

@@ -37,10 +37,10 @@ def report(estimator, seed=0, n=3000, flow=cash_flow, **options):
 def test_intervals_cover_the_truth(ridge):
     reports = [report(PolynomialValue(DRIVER, 1, ridge), seed, n_folds=2) for seed in range(60)]
     for name, truth in TRUTH.items():
-        intervals = [getattr(own, name) for own in reports]
-        assert sum(truth in own for own in intervals) >= 52, name
-        assert max(own.high - own.low for own in intervals) < 0.9
-    flagged = np.mean(["expected_shortfall" in own.biased for own in reports])
+        intervals = [getattr(found, name) for found in reports]
+        assert sum(truth in interval for interval in intervals) >= 52, name
+        assert max(interval.high - interval.low for interval in intervals) < 0.9
+    flagged = np.mean(["expected_shortfall" in found.biased for found in reports])
     assert flagged == 1 if ridge else flagged < 0.15
 
 

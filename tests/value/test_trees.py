@@ -88,8 +88,8 @@ def test_equals_predict_on_and_around_every_threshold(fitted):
 def test_equals_predict_after_early_stopping(model):
     V = TreeValue(model, DRIVER).fit(X[:300], Y[:300], validation=(X[300:], Y[300:] / 2 + 2))
     assert len(reader_for(model).read(V.estimator_).trees) < 300
-    own = V.estimator_.predict(FLAT)
-    np.testing.assert_allclose(V.predict(X), own, atol=rounding(model), rtol=0)
+    predicted = V.estimator_.predict(FLAT)
+    np.testing.assert_allclose(V.predict(X), predicted, atol=rounding(model), rtol=0)
 
 
 def test_boosters_and_models_from_a_file(tmp_path):
@@ -100,13 +100,13 @@ def test_boosters_and_models_from_a_file(tmp_path):
     loaded.load_model(tmp_path / "model.json")
     booster = stopped.get_booster()
     light = lightgbm.train({"verbose": -1, "num_threads": 1}, lightgbm.Dataset(FLAT, Y), 5)
-    for model, own in [
+    for model, predicted in [
         (loaded, stopped.predict(FLAT)),
         (booster, booster.predict(xgboost.DMatrix(FLAT))),
         (lightgbm.Booster(model_str=light.model_to_string()), light.predict(FLAT)),
     ]:
         found = TreeValue.from_fitted(model, DRIVER).predict(X)
-        np.testing.assert_allclose(found, own, atol=rounding(model), rtol=0)
+        np.testing.assert_allclose(found, predicted, atol=rounding(model), rtol=0)
 
 
 def test_a_chain_of_a_thousand_splits():

@@ -53,8 +53,16 @@ def box_mean(
     for start in range(0, n, _TILE):
         size, total = min(_TILE, n - start), np.zeros(_TILE)
         for j in range(dim):
-            own, rows = slice(first_edge[j], first_edge[j + 1]), slice(start, start + size)
-            normal_cdfs(edges[own], mean[rows, j].copy(), deviation[rows, j].copy(), below[own])
+            feature_edges, rows = (
+                slice(first_edge[j], first_edge[j + 1]),
+                slice(start, start + size),
+            )
+            normal_cdfs(
+                edges[feature_edges],
+                mean[rows, j].copy(),
+                deviation[rows, j].copy(),
+                below[feature_edges],
+            )
         for k in range(len(weights)):
             term[:] = weights[k]
             for j in range(dim):

@@ -17,7 +17,7 @@ _CONSTANT = 1e-24  # or if it varies by rounding alone
 
 @kernel
 def group(labels: Ints, n_groups: int) -> tuple[Ints, Ints]:
-    """(order, starts), where order[starts[b]:starts[b + 1]] are the rows with the label b."""
+    """Sort the rows by label: order[starts[b]:starts[b + 1]] are those with the label b."""
     starts = np.zeros(n_groups + 1, np.int64)
     for label in labels:
         starts[label + 1] += 1
@@ -33,19 +33,21 @@ def group(labels: Ints, n_groups: int) -> tuple[Ints, Ints]:
 def equal_edges(values: Floats, starts: Ints, count: int) -> Floats:
     """The edges that cut each sorted group of values in `count` equal parts, (groups, count - 1).
 
-    Equal values stay together. Where that would leave a part under half its due size, the edge is
-    left out, and the row ends in infinities.
+    Equal values stay together. Where that would leave a part under half its equal share, the edge
+    is left out, and the row ends in infinities.
     """
     edges = np.full((len(starts) - 1, count - 1), np.inf)
     for b in range(len(edges)):
-        own = values[starts[b] : starts[b + 1]]
-        least, last, n_edges = max(1, len(own) // (2 * count)), np.int64(0), 0
-        for k in range(1, count if len(own) else 0):
-            due = max(1, k * len(own) // count)
-            cut = np.searchsorted(own, own[due - 1], side="right")
-            if cut - last >= least and len(own) - cut >= least:
-                middle = own[cut - 1] / 2 + own[cut] / 2
-                edges[b, n_edges] = middle if own[cut - 1] <= middle < own[cut] else own[cut - 1]
+        members = values[starts[b] : starts[b + 1]]
+        min_size, last, n_edges = max(1, len(members) // (2 * count)), np.int64(0), 0
+        for k in range(1, count if len(members) else 0):
+            position = max(1, k * len(members) // count)
+            cut = np.searchsorted(members, members[position - 1], side="right")
+            if cut - last >= min_size and len(members) - cut >= min_size:
+                middle = members[cut - 1] / 2 + members[cut] / 2
+                edges[b, n_edges] = (
+                    middle if members[cut - 1] <= middle < members[cut] else members[cut - 1]
+                )
                 last, n_edges = cut, n_edges + 1
     return edges
 
@@ -58,21 +60,21 @@ def subdivide(labels: Ints, values: Floats, edges: Floats) -> None:
         return
     low = np.empty(_TILE, np.uint64)
     for start in range(0, len(labels), _TILE):
-        own, x = labels[start : start + _TILE], values[start : start + _TILE]
-        for i in range(len(own)):
-            low[i] = own[i] * n_edges
+        tile_labels, x = labels[start : start + _TILE], values[start : start + _TILE]
+        for i in range(len(tile_labels)):
+            low[i] = tile_labels[i] * n_edges
         size = n_edges
         while size > 0:  # many bisections side by side, with no branch on the data
             half = np.uint64((size + 1) // 2)
-            for i in range(len(own)):
+            for i in range(len(tile_labels)):
                 low[i] += half * np.uint64(flat[low[i] + half - np.uint64(1)] < x[i])
             size //= 2
-        for i in range(len(own)):
-            own[i] += np.int64(low[i])
+        for i in range(len(tile_labels)):
+            tile_labels[i] += np.int64(low[i])
 
 
 @kernel
-def add_products(
+def add_cross_products(
     design: Floats, y: Floats, weights: Floats, labels: Ints, origins: Floats, out: Floats
 ) -> None:
     """Add weight r r' to out[label]'s lower triangle, for each r = (1, design, y) - origins[label].
@@ -88,18 +90,19 @@ def add_products(
         for k in range(total - size):
             row[size + k] = y[i, k] - origins[label, size + k]
         for j in range(total):
-            own = weights[i] * row[j]
+            weighted = weights[i] * row[j]
             for k in range(min(j + 1, size)):
-                out[label, j, k] += own * row[k]
+                out[label, j, k] += weighted * row[k]
 
 
 @kernel
-def quadratic_products(
+def quadratic_cross_products(
     x: Floats, y: Floats, labels: Ints, n_groups: int
 ) -> tuple[Floats, Floats, Floats]:
-    """`add_products` for the design (z, z^2) with z = x - centre, several times faster.
+    """`add_cross_products` for the design (z, z^2) with z = x - centre, several times faster.
 
-    y is (targets, n). Returns the products, their origins, and each group's centre: its first x.
+    y is (targets, n). Returns the cross products, their origins, and each group's centre,
+    which is its first x.
     """
     first = np.zeros(n_groups, np.int64)
     for i in range(len(x) - 1, -1, -1):
@@ -110,16 +113,16 @@ def quadratic_products(
         sums, offsets = np.zeros((n_groups, 8)), target[first]
         for i in range(len(x)):
             label = np.uint64(labels[i])
-            z, own = x[i] - centres[label], target[i] - offsets[label]
+            z, dy = x[i] - centres[label], target[i] - offsets[label]
             square = z * z
             sums[label, 0] += 1.0
             sums[label, 1] += z
             sums[label, 2] += square
             sums[label, 3] += square * z
             sums[label, 4] += square * square
-            sums[label, 5] += own
-            sums[label, 6] += own * z
-            sums[label, 7] += own * square
+            sums[label, 5] += dy
+            sums[label, 6] += dy * z
+            sums[label, 7] += dy * square
         for b in range(n_groups):
             origins[b, 3 + k] = offsets[b]
             varies = sums[b, 2] > 100 * _CONSTANT * sums[b, 0] * centres[b] ** 2
@@ -131,27 +134,29 @@ def quadratic_products(
 
 
 @kernel
-def solve_groups(products: Floats, origins: Floats, size: int) -> Floats:
-    """The intercept and slopes, `size` in all, for each group and target, by an elimination that
-    passes over dependent columns."""
-    total = products.shape[1]
-    out, floor = np.zeros((len(products), total - size, size)), np.empty(size)
-    for b, own in enumerate(products):
+def solve_groups(cross_products: Floats, origins: Floats, size: int) -> Floats:
+    """Solve each group's normal equations by an elimination that skips dependent columns.
+
+    Returns the intercept and slopes, (groups, targets, size). `cross_products` is overwritten.
+    """
+    total = cross_products.shape[1]
+    out, floor = np.zeros((len(cross_products), total - size, size)), np.empty(size)
+    for b, gram in enumerate(cross_products):
         for j in range(size):
-            floor[j] = _DEPENDENT * own[j, j] + _CONSTANT * own[0, 0] * origins[b, j] ** 2
+            floor[j] = _DEPENDENT * gram[j, j] + _CONSTANT * gram[0, 0] * origins[b, j] ** 2
         for j in range(size):
-            if own[j, j] > floor[j]:
+            if gram[j, j] > floor[j]:
                 for i in range(j + 1, total):
-                    factor = own[i, j] / own[j, j]
+                    factor = gram[i, j] / gram[j, j]
                     for k in range(j + 1, min(i + 1, size)):
-                        own[i, k] -= factor * own[k, j]
+                        gram[i, k] -= factor * gram[k, j]
         for target in range(total - size):
             for j in range(size - 1, -1, -1):
-                if own[j, j] > floor[j]:
-                    left = own[size + target, j]
+                if gram[j, j] > floor[j]:
+                    remainder = gram[size + target, j]
                     for k in range(j + 1, size):
-                        left -= own[k, j] * out[b, target, k]
-                    out[b, target, j] = left / own[j, j]
+                        remainder -= gram[k, j] * out[b, target, k]
+                    out[b, target, j] = remainder / gram[j, j]
             out[b, target, 0] += origins[b, size + target]
             for j in range(1, size):
                 out[b, target, 0] -= out[b, target, j] * origins[b, j]

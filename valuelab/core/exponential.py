@@ -124,11 +124,11 @@ def exp_sum(x: Floats, x_term: Floats, y: Floats, y_term: Floats, weights: Float
     for start in range(0, n, _TILE):
         tile = np.ascontiguousarray(x[start : start + _TILE].T)
         size = tile.shape[1]
-        own, z, total = x_term[start : start + size], np.empty(size), np.zeros(size)
+        tile_term, z, total = x_term[start : start + size], np.empty(size), np.zeros(size)
         for j in range(len(y)):
             shift, weight = y_term[j], weights[j]
             for i in range(size):
-                z[i] = own[i] + shift
+                z[i] = tile_term[i] + shift
             for k in range(0, dim - 2, 3):
                 a, b, c = y[j, k], y[j, k + 1], y[j, k + 2]
                 for i in range(size):
@@ -221,9 +221,9 @@ def utility_sums(excess: Floats, fractions: Floats, power: float, weights: Float
     A power of 0 stands for the logarithm.
     """
     sums, terms = np.zeros((len(weights), len(fractions))), np.empty(len(fractions))
-    for i, own in enumerate(excess):
+    for i, excess_return in enumerate(excess):
         for j in range(len(terms)):
-            terms[j] = _log(max(1 + fractions[j] * own, 1e-300))
+            terms[j] = _log(max(1 + fractions[j] * excess_return, 1e-300))
         if power != 0:
             for j in range(len(terms)):
                 terms[j] = _exp(min(power * terms[j], 300.0))

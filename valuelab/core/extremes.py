@@ -31,11 +31,11 @@ def leaders(x: Floats, count: int, sign: float) -> NDArray[np.int32]:
     out = np.empty((n, count + 1), np.int32)
     for i in range(n):
         for j in range(dim):
-            rank, own = 0, sign * x[i, j]  # counted with no branch, which would be mispredicted
+            rank, value = 0, sign * x[i, j]  # counted with no branch, which would be mispredicted
             for k in range(j):
-                rank += sign * x[i, k] >= own
+                rank += sign * x[i, k] >= value
             for k in range(j + 1, dim):
-                rank += sign * x[i, k] > own
+                rank += sign * x[i, k] > value
             out[i, min(rank, count)] = j
     return out[:, :count].copy()
 
@@ -55,8 +55,8 @@ def ranked(x: Floats, rank: int, sign: float) -> Floats:
         for k in range(rank + 1):
             best[k] = -np.inf
         for j in range(x.shape[1]):
-            own = sign * x[i, j]
+            value = sign * x[i, j]
             for k in range(rank + 1):
-                best[k], own = max(best[k], own), min(best[k], own)
+                best[k], value = max(best[k], value), min(best[k], value)
         out[i] = sign * best[rank]
     return out

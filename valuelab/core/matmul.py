@@ -37,7 +37,7 @@ def _tile(typing: Any, out: Any, a: Any, b: Any, row: Any, column: Any, add: Any
         def entry(which: int, i: Any, j: Any) -> Any:
             return cgutils.get_item_pointer(context, builder, kinds[which], arrays[which], [i, j])
 
-        def spread(number: Any) -> Any:
+        def broadcast(number: Any) -> Any:
             first = builder.insert_element(line(None), number, ir.IntType(32)(0))
             return builder.shuffle_vector(
                 first, first, ir.VectorType(ir.IntType(32), COLUMNS)(None)
@@ -53,7 +53,7 @@ def _tile(typing: Any, out: Any, a: Any, b: Any, row: Any, column: Any, add: Any
             address = builder.bitcast(entry(2, loop.index, column), line.as_pointer())
             right = builder.load(address, align=4)
             for i, total in zip(rows, sums, strict=True):
-                left = spread(builder.load(entry(1, i, loop.index)))
+                left = broadcast(builder.load(entry(1, i, loop.index)))
                 builder.store(builder.call(fused, [left, right, builder.load(total)]), total)
         for i, total in zip(rows, sums, strict=True):
             address = builder.bitcast(entry(0, i, column), line.as_pointer())

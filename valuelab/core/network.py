@@ -10,20 +10,20 @@ from valuelab.core.jit import inline, kernel
 from valuelab.core.matmul import Singles, multiply
 
 BATCH = 128
-UNITS = 32  # at a time, whose values on a batch stay in the fastest cache
+UNITS = 32  # units handled at a time, so that their values on a batch stay in the L1 cache
 _ZERO, _TINY = np.float32(0), np.float32(1e-12)
 
 
 @inline
 def _parts(flat: Singles, rank: int, p: int, width: int) -> tuple[Singles, ...]:
-    """A, U, c and b. The constant comes last."""
+    """Views of A, U, c and b in the flat vector of weights, whose last entry is the constant."""
     u, c = rank * p, rank * (p + width)
     A, U = flat[:u].reshape(rank, p), flat[u:c].reshape(rank, width)
     return A, U, flat[c : c + width], flat[c + width : c + 2 * width]
 
 
 @kernel
-def descend(
+def adam_steps(
     x: Singles,
     y: Singles,
     batches: NDArray[np.int64],
@@ -40,9 +40,9 @@ def descend(
     `width` is a multiple of UNITS.
     """
     p, weights = x.shape[1], state[0]
-    slopes = np.zeros_like(weights)
+    gradient = np.zeros_like(weights)
     A, U, c, b = _parts(weights, rank, p, width)
-    dA, dU, dc, db = _parts(slopes, rank, p, width)
+    dA, dU, dc, db = _parts(gradient, rank, p, width)
     rows, columns = np.empty((BATCH, p), np.float32), np.empty((n_features, BATCH), np.float32)
     h, dh = np.empty((rank, BATCH), np.float32), np.empty((rank, BATCH), np.float32)
     units, error = np.empty(UNITS * BATCH, np.float32), np.empty(BATCH, np.float32)
@@ -57,20 +57,20 @@ def descend(
                 rows[i, j] = path[j]
         multiply(h, A, columns)
         for k in range(0, width, UNITS):
-            own = slice(k, k + UNITS)
-            multiply(by_unit, U[:, own].T, h)
+            block = slice(k, k + UNITS)
+            multiply(by_unit, U[:, block].T, h)
             _forward(by_unit, b[k : k + UNITS], c[k : k + UNITS], error)
-            multiply(dh, U[:, own], by_unit, k > 0)
+            multiply(dh, U[:, block], by_unit, k > 0)
         for j in range(rank):
             for i in range(BATCH):
                 dh[j, i] *= error[i]
         multiply(dA, dh, rows)
 
         for k in range(0, width, UNITS):
-            own = slice(k, k + UNITS)
-            multiply(by_path, h.T, U[:, own])  # cheaper than a transpose
-            slopes[-1] = _backward(by_path, b[k : k + UNITS], error, db[k : k + UNITS])
-            multiply(dU[:, own], h, by_path)
+            block = slice(k, k + UNITS)
+            multiply(by_path, h.T, U[:, block])  # cheaper than a transpose
+            gradient[-1] = _backward(by_path, b[k : k + UNITS], error, db[k : k + UNITS])
+            multiply(dU[:, block], h, by_path)
         for k in range(width):
             dc[k] = db[k] * b[k]
             db[k] *= c[k]
@@ -78,7 +78,7 @@ def descend(
             for k in range(width):
                 dc[k] += dU[j, k] * U[j, k]
                 dU[j, k] *= c[k]
-        _adam(weights, state[1], state[2], slopes, penalties, rates[step])
+        _adam(weights, state[1], state[2], gradient, penalties, rates[step])
 
 
 @kernel
@@ -96,15 +96,15 @@ def _forward(z: Singles, b: Singles, c: Singles, total: Singles) -> None:
 @kernel
 def _backward(z: Singles, b: Singles, error: Singles, sums: Singles) -> float:
     """Replace z[i, k] by the path's error if the unit is active, else 0; and sum over paths."""
-    own_sums, bias, total = np.zeros(UNITS, np.float32), b.copy(), _ZERO
+    unit_sums, bias, total = np.zeros(UNITS, np.float32), b.copy(), _ZERO
     for i in range(BATCH):
-        own = error[i]
-        total += own
+        path_error = error[i]
+        total += path_error
         for k in range(len(b)):
-            passed = own if z[i, k] + bias[k] > 0 else _ZERO
-            own_sums[k] += passed
+            passed = path_error if z[i, k] + bias[k] > 0 else _ZERO
+            unit_sums[k] += passed
             z[i, k] = passed
-    sums[:] = own_sums
+    sums[:] = unit_sums
     return float(total)
 
 
@@ -113,10 +113,10 @@ def _adam(
     weights: Singles, mean: Singles, square: Singles, sums: Singles, penalties: Singles, rate: float
 ) -> None:
     for k in range(len(weights)):
-        slope = sums[k] * np.float32(1 / BATCH) + penalties[k] * weights[k]
+        gradient = sums[k] * np.float32(1 / BATCH) + penalties[k] * weights[k]
         # Dead units would decay into subnormal numbers, which some processors are slow at
-        first = mean[k] + np.float32(0.1) * (slope - mean[k])
+        first = mean[k] + np.float32(0.1) * (gradient - mean[k])
         mean[k] = first if abs(first) > _TINY * _TINY else _ZERO
-        square[k] += np.float32(0.002) * (slope * slope + _TINY * _TINY - square[k])
+        square[k] += np.float32(0.002) * (gradient * gradient + _TINY * _TINY - square[k])
         moved = weights[k] - rate * mean[k] / (np.sqrt(square[k]) + np.float32(1e-8))
         weights[k] = moved if abs(moved) > np.float32(1e-8) else _ZERO

@@ -11,19 +11,19 @@ _BITS = 13
 def neighbour_order(x: NDArray[np.float64], importance: NDArray[Any]) -> NDArray[np.intp]:
     """Sort the rows of x by cell, halving space 13 times; more often in the important columns."""
     halvings = np.zeros(x.shape[1], int)
-    turns = []
+    split_columns = []
     for _ in range(_BITS):
-        turns.append(j := int(np.argmax(importance / 2.0**halvings)))
+        split_columns.append(j := int(np.argmax(importance / 2.0**halvings)))
         halvings[j] += 1
-    cells = {}
-    for j in set(turns):
-        probe = np.sort(x[:: 1 + len(x) // 1024, j])
-        edges = probe[np.arange(1, 2 ** halvings[j]) * len(probe) >> halvings[j]]
-        cells[j] = np.searchsorted(edges, x[:, j]).astype(np.uint16)
+    bins = {}
+    for j in set(split_columns):
+        subsample = np.sort(x[:: 1 + len(x) // 1024, j])
+        edges = subsample[np.arange(1, 2 ** halvings[j]) * len(subsample) >> halvings[j]]
+        bins[j] = np.searchsorted(edges, x[:, j]).astype(np.uint16)
     key, bit = np.zeros(len(x), np.uint16), np.zeros(len(x), np.uint16)
-    for j in turns:
+    for j in split_columns:
         halvings[j] -= 1
-        bit ^= cells[j] >> int(halvings[j]) & 1  # as in a Gray code, so that next cells adjoin
+        bit ^= bins[j] >> int(halvings[j]) & 1  # as in a Gray code, so that next cells adjoin
         key <<= 1
         key |= bit
     return np.argsort(key, kind="stable")

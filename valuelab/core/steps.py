@@ -20,11 +20,11 @@ def diffuse(start: Floats, drift: Floats, loadings: Floats, shocks: Floats) -> F
     """start + drift + loadings @ shocks, path by path."""
     out = np.empty(start.shape)
     for i in range(len(start)):
-        own = i if len(drift) > 1 else 0
+        law_row = i if len(drift) > 1 else 0
         for j in range(start.shape[1]):
-            total = start[i, j] + drift[own, j]
+            total = start[i, j] + drift[law_row, j]
             for k in range(shocks.shape[1]):
-                total += loadings[own, j, k] * shocks[i, k]
+                total += loadings[law_row, j, k] * shocks[i, k]
             out[i, j] = total
     return out
 
@@ -35,9 +35,9 @@ def monomials(x: Floats, origin: Floats, order: Ints, terms: Ints) -> Floats:
     out = np.empty((len(x), len(terms)))
     y = np.ones(order.shape[1] + 1)
     for i in range(len(x)):
-        own = i if len(order) > 1 else 0
+        order_row = i if len(order) > 1 else 0
         for j in range(order.shape[1]):
-            y[j + 1] = x[i, order[own, j]] - origin[order[own, j]]
+            y[j + 1] = x[i, order[order_row, j]] - origin[order[order_row, j]]
         for k in range(len(terms)):
             a = np.uint64(terms[k, 0] + 1)
             b = np.uint64(terms[k, 1] + 1)
@@ -63,20 +63,21 @@ def monomial_means(
     out = np.empty((len(start), len(terms)))
     y = np.empty(start.shape[1])
     for i in range(len(start)):
-        own, law = i if len(order) > 1 else 0, i if len(mean) > 1 else 0
+        order_row = i if len(order) > 1 else 0
+        law_row = i if len(mean) > 1 else 0
         for j in range(len(y)):
-            y[j] = start[i, j] + mean[law, j] - origin[j]
+            y[j] = start[i, j] + mean[law_row, j] - origin[j]
         for k in range(len(terms)):
-            a = np.uint64(order[own, np.uint64(terms[k, 0])])
+            a = np.uint64(order[order_row, np.uint64(terms[k, 0])])
             if terms[k, 1] < 0:
                 out[i, k] = y[a]
                 continue
-            b = np.uint64(order[own, np.uint64(terms[k, 1])])
-            pair = y[a] * y[b] + covariance[law, a, b]
+            b = np.uint64(order[order_row, np.uint64(terms[k, 1])])
+            pair = y[a] * y[b] + covariance[law_row, a, b]
             if terms[k, 2] < 0:
                 out[i, k] = pair
                 continue
-            c = np.uint64(order[own, np.uint64(terms[k, 2])])
-            mixed = y[a] * covariance[law, b, c] + y[b] * covariance[law, a, c]
+            c = np.uint64(order[order_row, np.uint64(terms[k, 2])])
+            mixed = y[a] * covariance[law_row, b, c] + y[b] * covariance[law_row, a, c]
             out[i, k] = pair * y[c] + mixed + third[a, b, c]
     return out

@@ -40,7 +40,7 @@ def run_blocks(
     if n_threads == 1:
         return drain()
     with ThreadPoolExecutor(n_threads - 1) as pool:
-        others = [pool.submit(drain) for _ in range(n_threads - 1)]
+        futures = [pool.submit(drain) for _ in range(n_threads - 1)]
         drain()
-        for other in others:
-            other.result()
+        for future in futures:
+            future.result()

@@ -89,16 +89,16 @@ def _index_block(x: Floats, cuts: Floats, first_cut: Ints, rank: Ints, lowest: I
     points that are lowest in feature j."""
     for j in range(x.shape[1]):
         column = x[:, j].copy()
-        own_cuts, own_rank = cuts[first_cut[j] : first_cut[j + 1]], rank[first_cut[j] :]
+        feature_cuts, feature_rank = cuts[first_cut[j] : first_cut[j + 1]], rank[first_cut[j] :]
         done = 0
         for r, point in enumerate(np.argsort(column)):
-            until = np.searchsorted(own_cuts, column[point])
-            own_rank[done:until] = r
+            until = np.searchsorted(feature_cuts, column[point])
+            feature_rank[done:until] = r
             done = until
             for w in range(WORDS):
                 lowest[j, r + 1, w] = lowest[j, r, w]
             lowest[j, r + 1, point // 64] |= np.uint64(1) << np.uint64(point % 64)
-        own_rank[done : len(own_cuts)] = len(x)
+        feature_rank[done : len(feature_cuts)] = len(x)
 
 
 @inline

@@ -15,10 +15,20 @@ from valuelab.memory import require_memory
 
 
 class Driver(ABC):
-    """The law of `n_steps` independent shocks with `dim` factors each.
+    """Base class for the law of the random shocks that drive a simulator.
 
-    Laid flat, a path is a row of features: `n_inputs` that are known at date 0, then the steps in
-    order. A subclass sets `n_steps` and `dim`, and implements `_draw`, `marginal` and `until`.
+    A path has `n_steps` independent steps of `dim` factors each. Laid flat, it is a row of
+    *features*: the `n_inputs` that are known at date 0, then the steps in order. Date t is the
+    end of the first t steps.
+
+    A subclass sets `n_steps` and `dim`, and implements `_draw`, `marginal` and `until`.
+
+    Attributes
+    ----------
+    n_steps : int
+        The number of time steps.
+    dim : int
+        The number of factors in each step.
     """
 
     n_steps: int
@@ -30,14 +40,47 @@ class Driver(ABC):
 
     @abstractmethod
     def marginal(self, feature: int) -> Any:
-        """The law of one feature, as a frozen distribution of `scipy.stats`."""
+        """Return the marginal law of one feature.
+
+        Parameters
+        ----------
+        feature : int
+            The feature's column in a flat path, from 0.
+
+        Returns
+        -------
+        frozen distribution
+            A law of `scipy.stats`, or an object that behaves like one.
+        """
 
     @abstractmethod
     def until(self, t: int) -> "Driver":
-        """The driver of the first t steps."""
+        """Return the driver of the first t steps.
+
+        Parameters
+        ----------
+        t : int
+            The number of steps to keep, from 1 to `n_steps`.
+
+        Returns
+        -------
+        Driver
+            A driver of the same kind, with t steps.
+        """
 
     def copula(self, step: int) -> Archimedean | None:
-        """What joins the factors of a step (from 0); None if they are independent."""
+        """Return the copula that joins the factors of a step.
+
+        Parameters
+        ----------
+        step : int
+            The step, counted from 0.
+
+        Returns
+        -------
+        Clayton, Gumbel, Frank or None
+            The copula, or None if the factors are independent.
+        """
         return None
 
     @property
@@ -46,12 +89,43 @@ class Driver(ABC):
         return 0
 
     def n_known(self, t: int | None = None) -> int:
-        """The number of features known at date t, by default the last."""
+        """Count the features that are known at a date.
+
+        Parameters
+        ----------
+        t : int, optional
+            The date, from 0 to `n_steps`. By default the last.
+
+        Returns
+        -------
+        int
+            n_inputs + t * dim.
+        """
         t = self.n_steps if t is None else check_count("t", t, 0, self.n_steps)
         return self.n_inputs + t * self.dim
 
     def sample(self, n: int, rng: Seed = None, *, after: int | None = None) -> Array:
-        """Draw n paths, of shape (n, n_steps, dim); with `after=t`, only the steps after t."""
+        """Draw independent paths of shocks.
+
+        Parameters
+        ----------
+        n : int
+            The number of paths.
+        rng : int or numpy.random.Generator, optional
+            The seed or generator. By default fresh entropy.
+        after : int, optional
+            Draw only the steps after this date. By default all steps.
+
+        Returns
+        -------
+        ndarray of shape (n, n_steps, dim)
+            The shocks; with `after`, there are n_steps - after steps.
+
+        Raises
+        ------
+        MemoryLimitError
+            If the sample would not fit in memory.
+        """
         n = check_count("n", n)
         after = 0 if after is None else check_count("after", after, 0, self.n_steps)
         n_bytes = 8 * n * (self.n_steps - after) * self.dim
@@ -59,14 +133,42 @@ class Driver(ABC):
         return self._draw(n, after, make_rng(rng))
 
     def shaped(self, x: Array) -> Array:
-        """Rows of features, in the shape that `sample` gives."""
+        """Give flat rows of features the layout that `sample` returns.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n, n_known(t))
+            Flat paths up to some date t.
+
+        Returns
+        -------
+        ndarray
+            Of shape (n, t, dim). A driver with inputs keeps the rows flat.
+        """
         return x.reshape(len(x), x.shape[1] // self.dim, self.dim)
 
     def features(self, X: ArrayLike, t: int | None = None, name: str = "X") -> Array:
-        """Check paths and return the part known at date t (by default the last), (n, n_known(t)).
+        """Check paths, and return what is known of them at a date as flat rows.
 
-        X is (n, steps, dim), or flattened step by step to (n, steps * dim), with at least t steps.
-        Later steps are not read.
+        Parameters
+        ----------
+        X : array-like of shape (n, steps, dim) or (n, steps * dim)
+            Paths with at least t steps; later steps are not read. With inputs, flat rows that
+            start with those.
+        t : int, optional
+            The date. By default the last.
+        name : str, default="X"
+            What an error message calls the paths.
+
+        Returns
+        -------
+        ndarray of shape (n, n_known(t))
+            The features, step by step.
+
+        Raises
+        ------
+        InputError
+            If the shape is wrong, or a value is not finite or lies outside its law's support.
         """
         t = self.n_known(t) // self.dim
         paths = as_array(name, X)
@@ -79,14 +181,41 @@ class Driver(ABC):
         return check_finite(name, paths[:, :t]).reshape(len(paths), t * self.dim)
 
     def require_independent(self, user: str) -> None:
-        """Refuse a copula, on behalf of an estimator that has no closed form for one."""
+        """Refuse a driver with a copula, for a method that needs independent factors.
+
+        Parameters
+        ----------
+        user : str
+            The method's name, for the error message.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If any step has a copula.
+        """
         if any(map(self.copula, range(self.n_steps))):
             raise UnsupportedModelError(
                 f"{user} needs independent factors, and the driver has a copula; use TreeValue"
             )
 
     def normal_scores(self, x: Array) -> Array:
-        """Map the first features to standard normal ones, each through its own marginal."""
+        """Map features to standard normal ones: Phi^-1(F(x)), with F each one's distribution function.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n, k)
+            The first k features of n paths.
+
+        Returns
+        -------
+        ndarray of shape (n, k)
+            The normal scores.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If one of those features is discrete.
+        """
         scores = np.empty(x.shape)
         for j, column in enumerate(x.T):
             if is_discrete(law := self.marginal(j)):
@@ -100,7 +229,23 @@ class Driver(ABC):
         return scores
 
     def score_slopes(self, x: Array) -> Array:
-        """The derivative of each of `normal_scores` in its own feature."""
+        """Differentiate each normal score with respect to its feature.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n, k)
+            The first k features of n paths.
+
+        Returns
+        -------
+        ndarray of shape (n, k)
+            The derivatives of `normal_scores`.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If one of those features has no density.
+        """
         slopes = np.sqrt(2 * np.pi) * np.exp(self.normal_scores(x) ** 2 / 2)
         for j, column in enumerate(x.T):
             if not hasattr(law := self.marginal(j), "pdf"):

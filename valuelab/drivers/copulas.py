@@ -16,7 +16,13 @@ MAX_THETA = 30.0  # beyond it, phi leaves the range of floating point
 
 @dataclass(frozen=True)
 class Archimedean(ABC):
-    """The three families below, each with one parameter `theta` of size at most 30."""
+    """Base class of the one-parameter copulas `Clayton`, `Gumbel` and `Frank`.
+
+    Parameters
+    ----------
+    theta : float
+        The strength of the dependence, at most 30 in size.
+    """
 
     theta: float
     family: ClassVar[int]
@@ -30,12 +36,41 @@ class Archimedean(ABC):
         object.__setattr__(self, "theta", theta)
 
     def check_dim(self, dim: int) -> None:
-        """Refuse a number of factors for which this is no copula, or too costly a one."""
+        """Check that this copula can join so many factors.
+
+        Parameters
+        ----------
+        dim : int
+            The number of factors.
+
+        Raises
+        ------
+        InputError
+            Unless there are 2 to 16 factors; exactly 2 for a negative `theta`.
+        """
         if not 2 <= dim <= (most := MAX_DIM if self.theta > 0 else 2):
             raise InputError(f"{self!r} joins at least 2 and at most {most} factors, got dim={dim}")
 
     def sample(self, n: int, dim: int, rng: np.random.Generator) -> Array:
-        """Uniforms with this copula, (n, dim): psi(E / V), where psi is the transform of V."""
+        """Draw uniform variables that have this copula.
+
+        Each is psi(E / V), where E is exponential and the frailty V, shared by a row, has the
+        Laplace transform psi.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        dim : int
+            The number of factors.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray of shape (n, dim)
+            Values strictly between 0 and 1.
+        """
         theta = abs(self.theta)
         with np.errstate(divide="ignore", over="ignore"):
             ratios = rng.exponential(size=(n, dim)) / self._frailty(theta, n, rng)[:, None]
@@ -50,7 +85,15 @@ class Archimedean(ABC):
 
 
 class Clayton(Archimedean):
-    """phi(u) = u^-theta - 1, theta > 0: factors fall together. Kendall's tau is theta / (theta + 2)."""
+    """Clayton copula, under which factors fall together (lower tail dependence).
+
+    Its generator is phi(u) = u^-theta - 1, and Kendall's tau is theta / (theta + 2).
+
+    Parameters
+    ----------
+    theta : float
+        The strength of the dependence, from 1e-4 to 30.
+    """
 
     family, _lowest = core.CLAYTON, 0.0
 
@@ -59,7 +102,15 @@ class Clayton(Archimedean):
 
 
 class Gumbel(Archimedean):
-    """phi(u) = (-log u)^theta, theta >= 1: factors rise together. Kendall's tau is 1 - 1 / theta."""
+    """Gumbel copula, under which factors rise together (upper tail dependence).
+
+    Its generator is phi(u) = (-log u)^theta, and Kendall's tau is 1 - 1 / theta.
+
+    Parameters
+    ----------
+    theta : float
+        The strength of the dependence, from 1 (independence) to 30.
+    """
 
     family, _lowest = core.GUMBEL, 1.0
 
@@ -71,7 +122,16 @@ class Gumbel(Archimedean):
 
 
 class Frank(Archimedean):
-    """phi(u) = -log((exp(-theta u) - 1) / (exp(-theta) - 1)); theta < 0 only for two factors."""
+    """Frank copula, which has no tail dependence and allows negative dependence.
+
+    Its generator is phi(u) = -log((exp(-theta u) - 1) / (exp(-theta) - 1)).
+
+    Parameters
+    ----------
+    theta : float
+        The strength of the dependence, from 1e-4 to 30 in size. It may be negative only for two
+        factors.
+    """
 
     family, _lowest = core.FRANK, -MAX_THETA
 

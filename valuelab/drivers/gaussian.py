@@ -15,8 +15,19 @@ _normal = lru_cache(stats.norm)  # freezing a law takes longer than most uses of
 
 @dataclass(frozen=True)
 class Gaussian(Driver):
-    """Independent centred normal shocks, of standard deviation `scale`.
+    """Independent normal shocks with mean 0.
 
+    Parameters
+    ----------
+    n_steps : int
+        The number of time steps.
+    dim : int
+        The number of factors in each step.
+    scale : float, default=1.0
+        The standard deviation of every shock.
+
+    Examples
+    --------
     >>> Gaussian(n_steps=2, dim=6).sample(10, rng=0).shape
     (10, 2, 6)
     """

@@ -19,9 +19,24 @@ from valuelab.errors import InputError
 class WithInputs(Driver):
     """A driver with inputs known at date 0, such as a strike, so that one fit values a whole range.
 
-    Each input has a law from which training paths draw it. A path is a flat row: the inputs, then
-    the shocks step by step. `split` and `join` take it apart and put it together.
+    A path is a flat row: the inputs, then the shocks step by step. `split` and `join` take it
+    apart and put it together.
 
+    Parameters
+    ----------
+    shocks : Driver
+        The law of the shocks. It must have no inputs itself.
+    **laws : frozen distributions of `scipy.stats`
+        For each input, by name, the law from which training paths draw it. It may be discrete.
+        Values outside its support are refused.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Machine learning with kernels for portfolio valuation
+       and risk management", Section 6, footnote 16.
+
+    Examples
+    --------
     >>> from scipy import stats
     >>> from valuelab.drivers import Gaussian
     >>> driver = WithInputs(Gaussian(n_steps=2, dim=3), strike=stats.uniform(0.8, 0.4))
@@ -44,7 +59,22 @@ class WithInputs(Driver):
         return len(self.laws)
 
     def sample(self, n: int, rng: Seed = None, *, after: int | None = None) -> Array:
-        """Draw n flat paths; with `after=t`, only the steps after t, (n, n_steps - t, dim)."""
+        """Draw independent flat paths of inputs and shocks.
+
+        Parameters
+        ----------
+        n : int
+            The number of paths.
+        rng : int or numpy.random.Generator, optional
+            The seed or generator. By default fresh entropy.
+        after : int, optional
+            Draw only the shocks after this date, and no inputs.
+
+        Returns
+        -------
+        ndarray of shape (n, n_inputs + n_steps * dim)
+            The paths; with `after`, shocks of shape (n, n_steps - after, dim).
+        """
         rng = make_rng(rng)
         shocks = super().sample(n, rng, after=after)
         if after is not None:
@@ -53,12 +83,43 @@ class WithInputs(Driver):
         return self.join(shocks, **drawn)
 
     def split(self, X: ArrayLike) -> tuple[dict[str, Array], Array]:
-        """Each input, (n,), and the shocks, (n, n_steps, dim)."""
+        """Take flat paths apart into their inputs and their shocks.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, n_inputs + n_steps * dim)
+            Whole paths.
+
+        Returns
+        -------
+        inputs : dict of str to ndarray of shape (n,)
+            Each input by name.
+        shocks : ndarray of shape (n, n_steps, dim)
+            The shocks.
+        """
         inputs, shocks = np.hsplit(self.features(X), [self.n_inputs])
         return dict(zip(self.laws, inputs.T, strict=True)), self.shocks.shaped(shocks)
 
     def join(self, shocks: ArrayLike | None = None, /, **inputs: ArrayLike) -> Array:
-        """Flat paths from the steps so far, if any, and one value or n of each input."""
+        """Build flat paths from inputs and the shocks so far.
+
+        Parameters
+        ----------
+        shocks : array-like of shape (n, t, dim), optional
+            The first t steps. Leave it out for paths at date 0.
+        **inputs : float or array-like of shape (n,)
+            Every input by name: one value for all paths, or one for each.
+
+        Returns
+        -------
+        ndarray of shape (n, n_inputs + t * dim)
+            The paths.
+
+        Raises
+        ------
+        InputError
+            If an input is missing or unknown, or the lengths differ.
+        """
         if inputs.keys() != self.laws.keys():
             raise InputError(f"the inputs must be {list(self.laws)}, got {list(inputs)}")
         columns = [check_finite(name, inputs[name]) for name in self.laws]

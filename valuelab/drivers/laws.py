@@ -97,9 +97,9 @@ def transform(law: Any, entire: bool) -> Callable[[Complex], Complex]:
 
     A law that is not among SciPy's listed here brings it as its method `transform`.
     """
-    own: Callable[[Complex], Complex] | None = getattr(law, "transform", None)
-    if own is not None:
-        return own
+    method: Callable[[Complex], Complex] | None = getattr(law, "transform", None)
+    if method is not None:
+        return method
     family = getattr(getattr(law, "dist", None), "name", type(law).__name__)
     known = _ENTIRE if entire else _ENTIRE | _IMAGINARY
     if family in _IMAGINARY and entire:

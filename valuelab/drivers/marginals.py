@@ -18,14 +18,33 @@ from valuelab.errors import InputError
 
 @dataclass(frozen=True, init=False)
 class Marginals(Driver):
-    """Shocks with the given laws, independent unless a copula joins the factors of a step.
+    """Shocks with any marginal laws, independent unless a copula joins the factors of a step.
 
     Parameters
     ----------
-    laws : frozen distributions of `scipy.stats`, continuous or discrete. One for all shocks, a list
-        with one for each factor, or a list of such lists with one for each step.
-    copula : a `Clayton`, `Gumbel` or `Frank`; or a list with one of them, or None, for each step.
+    n_steps : int
+        The number of time steps.
+    dim : int
+        The number of factors in each step.
+    laws : frozen distribution, list of them, or list of such lists
+        Laws of `scipy.stats`, continuous or discrete: one for all shocks, one for each factor,
+        or one for each step and factor. Any object with `rvs` and `cdf` will do; under a copula
+        it also needs `ppf`.
+    copula : Clayton, Gumbel, Frank or list, optional
+        The copula of every step, or a list with a copula or None for each step.
 
+    Attributes
+    ----------
+    copulas : tuple
+        Each step's copula, or None.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Sections 3.1 and 3.2.
+
+    Examples
+    --------
     >>> from scipy import stats
     >>> driver = Marginals(n_steps=4, dim=2, laws=[stats.t(5), stats.poisson(0.1)])
     >>> driver.sample(10, rng=0).shape
@@ -46,22 +65,22 @@ class Marginals(Driver):
     ) -> None:
         n_steps, dim = check_count("n_steps", n_steps), check_count("dim", dim)
         nested = _is_list(laws) and any(map(_is_list, laws))
-        rows = _each("laws", laws if nested else [laws] * n_steps, n_steps, "step")
+        rows = _one_for_each("laws", laws if nested else [laws] * n_steps, n_steps, "step")
         checked = tuple(
             tuple(
                 check_law(f"the law of step {s}, factor {j}", law)
-                for j, law in enumerate(_each("laws", row, dim, "factor"))
+                for j, law in enumerate(_one_for_each("laws", row, dim, "factor"))
             )
             for s, row in enumerate(rows)
         )
-        copulas = _each("copula", copula, n_steps, "step")
-        for own, row in zip(copulas, checked, strict=True):
-            if isinstance(own, Archimedean):
-                own.check_dim(dim)
+        copulas = _one_for_each("copula", copula, n_steps, "step")
+        for step_copula, row in zip(copulas, checked, strict=True):
+            if isinstance(step_copula, Archimedean):
+                step_copula.check_dim(dim)
                 if not all(hasattr(law, "ppf") for law in row):
                     raise InputError("under a copula, each law needs its quantile function ppf")
-            elif own is not None:
-                raise InputError(f"copula must be a Clayton, Gumbel or Frank, got {own!r}")
+            elif step_copula is not None:
+                raise InputError(f"copula must be a Clayton, Gumbel or Frank, got {step_copula!r}")
         vars(self).update(n_steps=n_steps, dim=dim, laws=checked, copulas=copulas)
 
     def features(self, X: ArrayLike, t: int | None = None, name: str = "X") -> Array:
@@ -96,7 +115,7 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | np.ndarray)
 
 
-def _each(name: str, value: Any, count: int, unit: str) -> tuple[Any, ...]:
+def _one_for_each(name: str, value: Any, count: int, unit: str) -> tuple[Any, ...]:
     if not _is_list(value):
         return (value,) * count
     if len(value) != count:

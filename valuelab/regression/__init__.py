@@ -1,4 +1,4 @@
-"""Bases, bundling, least squares, and the best number of inner draws."""
+"""Regression: bases, bundling, least squares, ReLU networks, and the best number of inner draws."""
 
 from valuelab.regression.bases import Nonlinear, PiecewiseConstant, Polynomial
 from valuelab.regression.budgeted import (

@@ -15,10 +15,19 @@ from valuelab.errors import InputError
 
 @dataclass(frozen=True)
 class Polynomial:
-    """All polynomials up to a total degree, as Hermite products that are orthonormal for N(0, I).
+    """The basis of all polynomials up to a total degree.
 
-    The columns that use only the first k variables come first, and are the basis for those alone.
+    Its columns are products of Hermite polynomials, orthonormal under independent standard
+    normals. Those that use only the first k variables come first, and are the basis for those
+    variables alone.
 
+    Parameters
+    ----------
+    degree : int
+        The highest total degree, from 0 to 50.
+
+    Examples
+    --------
     >>> Polynomial(degree=2).design(np.array([[3.0]])).round(3)  # 1, x, (x^2 - 1) / sqrt(2)
     array([[1.   , 3.   , 5.657]])
     """
@@ -29,21 +38,43 @@ class Polynomial:
         object.__setattr__(self, "degree", check_count("degree", self.degree, 0, 50))
 
     def size(self, dim: int) -> int:
-        """The number of columns for `dim` variables."""
+        """Count the basis functions.
+
+        Parameters
+        ----------
+        dim : int
+            The number of variables.
+
+        Returns
+        -------
+        int
+            (dim + degree)! / (dim! degree!), the constant included.
+        """
         return math.comb(dim + self.degree, dim)
 
     def design(self, x: Array, n_noisy: int = 0) -> Array:
-        """The basis at the points x, (n, dim), of shape (n, size(dim)).
+        """Evaluate the basis at some points.
 
-        With `n_noisy`, its mean when standard normal noise is added to so many last variables.
+        Parameters
+        ----------
+        x : ndarray of shape (n, dim)
+            The points.
+        n_noisy : int, default=0
+            Return the basis's mean when standard normal noise is added to so many last variables.
+
+        Returns
+        -------
+        ndarray of shape (n, size(dim))
+            The design matrix.
         """
         out = np.empty((self.size(x.shape[1]), len(x)), np.result_type(x, np.float64))
         out[0], degrees = 1.0, np.zeros(1, int)
         for j, column in enumerate(x.T):
-            exact = j < x.shape[1] - n_noisy  # else E[He_k(x + Z)] = x^k
+            noisy = j >= x.shape[1] - n_noisy
             earlier, before, hermite = degrees, 0.0, np.ones(len(x))
             for power in range(1, self.degree + 1):
-                lower = exact * math.sqrt(power - 1) * before
+                # E[He_k(x + Z)] = x^k, which is the recurrence without its lower term
+                lower = 0.0 if noisy else math.sqrt(power - 1) * before
                 following = (column * hermite - lower) / math.sqrt(power)
                 before, hermite = hermite, following  # type: ignore[assignment]
                 parents = np.flatnonzero(earlier + power <= self.degree)
@@ -55,12 +86,23 @@ class Polynomial:
 
 @dataclass(frozen=True)
 class PiecewiseConstant:
-    """The indicators of a grid with `n_cells` intervals a variable: equation (19) of Alfonsi,
-    Lapeyre and Lelong.
+    """The basis of functions that are constant on each cell of a grid.
 
-    The intervals divide `bounds` = (low, high) evenly, and the outer ones reach to infinity. With no
-    bounds they divide Phi(sqrt(2) z) evenly, for the standardised variable z: their Section 5.2.
+    Parameters
+    ----------
+    n_cells : int
+        The number of intervals for each variable. The outer ones reach to infinity.
+    bounds : (float, float), optional
+        The range (low, high) that the intervals divide evenly, the same for all variables. By
+        default they divide Phi(sqrt(2) z) evenly, where z is the standardised variable.
 
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute
+       conditional expectations with least-square Monte Carlo?", equation (19) and Section 5.2.
+
+    Examples
+    --------
     >>> PiecewiseConstant(2, bounds=(0, 1)).cells(np.array([[0.2, 0.1], [0.7, 0.1], [0.2, 5.0]]))
     array([0, 1, 2])
     """
@@ -77,11 +119,33 @@ class PiecewiseConstant:
             vars(self)["bounds"] = float(low), float(high)
 
     def size(self, dim: int) -> int:
-        """The number of cells for `dim` variables."""
+        """Count the cells of the grid.
+
+        Parameters
+        ----------
+        dim : int
+            The number of variables.
+
+        Returns
+        -------
+        int
+            n_cells^dim.
+        """
         return int(self.n_cells**dim)
 
     def cells(self, x: Array) -> NDArray[np.int64]:
-        """The cell of each point, (n, dim); standardised if there are no bounds."""
+        """Find the cell in which each point lies.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n, dim)
+            The points, already standardised if there are no `bounds`.
+
+        Returns
+        -------
+        ndarray of int, of shape (n,)
+            The cells' indices, in which the first variable runs fastest.
+        """
         if self.bounds is None:
             unit = ndtr(math.sqrt(2) * x)
         else:
@@ -93,10 +157,18 @@ class PiecewiseConstant:
 
 @dataclass(frozen=True, eq=False)
 class Nonlinear:
-    """A family phi(theta, x), fitted by Gauss-Newton steps from theta = `start`.
+    """A parametric family phi(theta, x) of your own, fitted by non-linear least squares.
 
-    For points x, (n, dim), `function(theta, x)` gives (n,), and `gradient(theta, x)` the derivatives
-    in theta, (n, len(start)).
+    The fit takes Gauss-Newton steps, and finds a local minimum.
+
+    Parameters
+    ----------
+    function : callable
+        `function(theta, x)` gives the values, of shape (n,), at points x of shape (n, dim).
+    gradient : callable
+        `gradient(theta, x)` gives their derivatives in theta, of shape (n, len(start)).
+    start : array-like of shape (n_parameters,)
+        The theta from which the fit starts.
     """
 
     function: Callable[[Array, Array], ArrayLike]
@@ -110,7 +182,18 @@ class Nonlinear:
         vars(self)["start"] = check_vector("start", np.atleast_1d(self.start)).copy()
 
     def size(self, dim: int) -> int:
-        """The number of parameters."""
+        """Count the parameters.
+
+        Parameters
+        ----------
+        dim : int
+            The number of variables, on which the count does not depend.
+
+        Returns
+        -------
+        int
+            The length of `start`.
+        """
         return int(np.size(self.start))
 
 

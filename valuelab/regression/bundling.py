@@ -19,10 +19,24 @@ Labels: TypeAlias = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Bundles:
-    """A partition of the states: by a first reference, each part by a second one, and so on.
+    """A partition of simulated states into bundles of equal size.
 
-    Points with equal references share a bundle. So ties give fewer bundles, and some labels go unused.
+    States are split by a first reference variable, each part by a second one, and so on. Points
+    with equal references share a bundle, so ties give fewer bundles and leave some labels
+    unused. Build one with `fit`; `len` gives the number of labels.
 
+    Attributes
+    ----------
+    edges : tuple of ndarray
+        For each reference, the boundaries within each part so far, of shape (parts, count - 1).
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic optimal control based on Monte Carlo simulation and least-
+       squares regression", PhD thesis, Section 2.4.2.
+
+    Examples
+    --------
     >>> bundles, labels = Bundles.fit([[3.0, 1.0, 4.0, 2.0]], counts=[2])
     >>> labels, bundles.locate([[0.0, 9.0]])
     (array([1, 0, 1, 0]), array([0, 1]))
@@ -32,7 +46,27 @@ class Bundles:
 
     @classmethod
     def fit(cls, references: Sequence[Array], counts: Sequence[int]) -> tuple["Bundles", Labels]:
-        """The bundles of a sample, and each point's label. A reference has one number a point."""
+        """Partition a sample into bundles.
+
+        Parameters
+        ----------
+        references : sequence of ndarray of shape (n,)
+            The variables by which to split, in order.
+        counts : sequence of int
+            The number of parts for each reference.
+
+        Returns
+        -------
+        bundles : Bundles
+            The partition.
+        labels : ndarray of int, of shape (n,)
+            Each point's bundle.
+
+        Raises
+        ------
+        InputError
+            If there are more bundles than points.
+        """
         columns = _columns(references, len(counts))
         counts = [check_count("counts", count) for count in counts]
         labels, n_groups, edges = np.zeros(len(columns[0]), np.int64), 1, []
@@ -54,7 +88,18 @@ class Bundles:
         return math.prod(edges.shape[1] + 1 for edges in self.edges)
 
     def locate(self, references: Sequence[Array]) -> Labels:
-        """The labels of new points. Each falls in a bundle that holds some of the sample."""
+        """Find the bundles of new points.
+
+        Parameters
+        ----------
+        references : sequence of ndarray of shape (n,)
+            The new points' reference variables, in the order of the fit.
+
+        Returns
+        -------
+        ndarray of int, of shape (n,)
+            Each point's bundle, which always holds some of the fitted sample.
+        """
         columns = _columns(references, len(self.edges))
         labels = np.zeros(len(columns[0]), np.int64)
         for column, edges in zip(columns, self.edges, strict=True):
@@ -64,26 +109,49 @@ class Bundles:
 
 @dataclass(frozen=True, eq=False)
 class LocalFit:
-    """A linear regression with an intercept within each bundle.
+    """A separate linear regression, with an intercept, within each bundle.
 
-    A column that is constant in a bundle, or follows from the earlier ones, gets no weight there. A
-    bundle with no points predicts the mean of all.
+    A column that is constant in a bundle, or collinear with earlier ones, gets a coefficient of 0
+    there. A bundle with no points predicts the mean of the whole sample. Build one with `fit`.
 
+    Attributes
+    ----------
+    coefficients : ndarray of shape (n_bundles, 1 + columns) or (n_bundles, targets, 1 + columns)
+        The intercept, then the slopes.
+
+    Examples
+    --------
     >>> x, labels = np.array([[0.0], [1.0], [2.0], [3.0]]), np.array([0, 0, 1, 1])
     >>> LocalFit.fit(x, np.array([0.0, 2.0, 5.0, 5.0]), labels, n_bundles=2).coefficients
     array([[0., 2.],
            [5., 0.]])
     """
 
-    coefficients: Array  # by bundle, and by target if several: the intercept, then the slopes
+    coefficients: Array
 
     @classmethod
     def fit(
         cls, design: Array, y: Array, labels: Labels, n_bundles: int, weights: Array | None = None
     ) -> "LocalFit":
-        """Least squares of y, (n,) or (n, targets), on the design, (n, columns).
+        """Fit least squares within each bundle.
 
-        Weights must be positive.
+        Parameters
+        ----------
+        design : ndarray of shape (n, columns)
+            The regressors, without a constant.
+        y : ndarray of shape (n,) or (n, targets)
+            The targets.
+        labels : ndarray of int, of shape (n,)
+            Each row's bundle, from 0 to n_bundles - 1.
+        n_bundles : int
+            The number of bundles.
+        weights : ndarray of shape (n,), optional
+            Positive weights of the rows. Equal by default.
+
+        Returns
+        -------
+        LocalFit
+            The fitted regressions.
         """
         design, given = np.ascontiguousarray(check_finite("design", design)), check_finite("y", y)
         if given.ndim not in (1, 2) or len(given) != len(design) or not given.size:
@@ -103,15 +171,28 @@ class LocalFit:
         sums = np.zeros((-(-len(y) // size), *origins.shape, origins.shape[1]))
 
         def work(rows: slice) -> None:
-            own = design[rows], y[rows], w[rows], labels[rows]
-            core.add_products(*own, origins, sums[rows.start // size])
+            block = design[rows], y[rows], w[rows], labels[rows]
+            core.add_cross_products(*block, origins, sums[rows.start // size])
 
         run_blocks(work, len(y), size)
         solved = core.solve_groups(sums.sum(axis=0), origins, design.shape[1] + 1)
         return cls(solved[:, 0] if given.ndim == 1 else solved)
 
     def predict(self, design: Array, labels: Labels) -> Array:
-        """Each row's value by its own bundle's fit."""
+        """Evaluate each row by the regression of its bundle.
+
+        Parameters
+        ----------
+        design : ndarray of shape (n, columns)
+            The regressors.
+        labels : ndarray of int, of shape (n,)
+            Each row's bundle.
+
+        Returns
+        -------
+        ndarray of shape (n,) or (n, targets)
+            The fitted values.
+        """
         _check_rows(design, labels, len(self.coefficients))
         if design.shape[1] != (wanted := self.coefficients.shape[-1] - 1):
             raise InputError(f"design must have {wanted} columns, got {design.shape[1]}")
@@ -132,12 +213,12 @@ def local_quadratics(x: Array, y: Array, labels: Labels, n_bundles: int) -> tupl
     _check_rows(x[:, None], labels, n_bundles)
     if y.shape[1:] != x.shape or not x.size:
         raise InputError(f"y must have shape (targets, {len(x)}) and not be empty, got {y.shape}")
-    products, origins, centres = core.quadratic_products(x, y, labels, n_bundles)
-    return centres, core.solve_groups(products, origins, 3)
+    cross_products, origins, centres = core.quadratic_cross_products(x, y, labels, n_bundles)
+    return centres, core.solve_groups(cross_products, origins, 3)
 
 
 def _columns(references: Sequence[Array], count: int) -> list[Array]:
-    columns = [check_finite("references", own) for own in references]
+    columns = [check_finite("references", reference) for reference in references]
     shapes = [column.shape for column in columns]
     if len(columns) != count or len(set(shapes)) != 1 or len(shapes[0]) != 1:
         raise InputError(f"references must be {count} vectors of one length, got shapes {shapes}")

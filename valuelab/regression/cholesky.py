@@ -33,19 +33,21 @@ class TiledCholesky:
         self._parts = [slice(start, min(start + tile, n)) for start in range(0, n, tile)]
         self._tiles: list[list[Array]] = []
         for rows in self._parts:
-            line: list[Array] = []
+            row_tiles: list[Array] = []
             for columns, above in zip(self._parts, self._tiles, strict=False):
                 rest: Array = np.asfortranarray(block(rows, columns), dtype)
-                for a, b in zip(line, above, strict=False):
+                for a, b in zip(row_tiles, above, strict=False):
                     rest = gemm(-1.0, a, b, 1.0, rest, trans_b=1, overwrite_c=1)
-                line.append(trsm(1.0, above[-1], rest, side=1, lower=1, trans_a=1, overwrite_b=1))
+                row_tiles.append(
+                    trsm(1.0, above[-1], rest, side=1, lower=1, trans_a=1, overwrite_b=1)
+                )
             rest = np.asfortranarray(block(rows, rows), dtype)
-            for a in line:
+            for a in row_tiles:
                 rest = syrk(-1.0, a, 1.0, rest, lower=1, overwrite_c=1)
             factor, info = potrf(rest, lower=1, overwrite_a=1)
             if info != 0 or not np.isfinite(np.diag(factor)).all():
                 raise np.linalg.LinAlgError("the matrix is not positive definite")
-            self._tiles.append([*line, factor])
+            self._tiles.append([*row_tiles, factor])
 
     @staticmethod
     def n_bytes(n: int, tile: int = TILE) -> int:
@@ -75,7 +77,7 @@ class TiledCholesky:
         return x.astype(np.float64)
 
 
-def single_will_do(n: int, floor: float) -> bool:
+def suits_single_precision(n: int, floor: float) -> bool:
     """Whether a single-precision factor pays, and has errors below A's smallest eigenvalue.
 
     `floor` is a lower bound on that eigenvalue, over A's largest entry.
@@ -87,12 +89,12 @@ def solve_large(block: Block, product: Callable[[Array], Array], b: Array, floor
     """The x with A x = b, for a positive definite A given by its blocks and by `product(v)` = A v.
 
     A single-precision factor takes half the time. As a preconditioner, it lets conjugate gradients
-    reach double precision in a few steps. `floor` is as in `single_will_do`.
+    reach double precision in a few steps. `floor` is as in `suits_single_precision`.
     """
     n, size = len(b), float(np.abs(b).max())
     if size == 0:
         return np.zeros(n)
-    if single_will_do(n, floor):
+    if suits_single_precision(n, floor):
         with suppress(np.linalg.LinAlgError):
             return size * _refine(TiledCholesky(block, n, dtype=np.float32), product, b / size)
     return TiledCholesky(block, n).solve(b)

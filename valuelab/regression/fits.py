@@ -22,9 +22,15 @@ _ENTRIES_AT_ONCE = 2**22
 
 @dataclass(frozen=True, eq=False)
 class Fit(ABC):
-    """A fitted function: call it on points of shape (n, dim), or (n,) for one variable.
+    """A function fitted by `regress`. Call it on points to evaluate it.
 
-    Polynomials and grids with no bounds are in the variables (x - center) / scale.
+    Attributes
+    ----------
+    coefficients : ndarray of shape (size,)
+        The coefficients of a polynomial, the values on a grid's cells, or a non-linear theta.
+    center, scale : ndarray of shape (dim,)
+        The basis is applied to (x - center) / scale. They are 0 and 1 for a non-linear family,
+        and for a grid with bounds.
     """
 
     coefficients: Array
@@ -32,20 +38,62 @@ class Fit(ABC):
     scale: Array
 
     def __call__(self, x: ArrayLike) -> Array:
+        """Evaluate the fitted function.
+
+        Parameters
+        ----------
+        x : array-like of shape (n, dim), or (n,) for one variable
+            The points.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Its values.
+        """
         return self._values(self._variables(x))
 
     def refit(
         self, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, floor: float = 0.0
     ) -> "Fit":
-        """As `regress`, but with this fit's variables and cells."""
+        """Fit the same basis to other data, keeping `center` and `scale`.
+
+        Parameters
+        ----------
+        x : array-like of shape (n, dim), or (n,) for one variable
+            The points.
+        y : array-like of shape (n,)
+            The targets.
+        weights : array-like of shape (n,), optional
+            Positive weights of the points. Equal by default.
+        floor : float, default=0.0
+            The eigenvalue floor, as in `regress`.
+
+        Returns
+        -------
+        Fit
+            A new fit. This one is unchanged.
+        """
         z = self._variables(x)
         w = check_weights(weights, len(z))
         y, floor = check_vector("y", y, len(z)), check_number("floor", floor, at_least=0)
         return replace(self, coefficients=self._solve(z, y, w / w.sum(), floor))
 
     def moments(self, x: ArrayLike, weights: Array) -> Array:
-        """For each row w of `weights`, the mean of w g g', where g is the gradient in the
-        coefficients. A grid's matrices are diagonal, and come as vectors."""
+        """Compute weighted Gram matrices of the fit's gradient in its coefficients.
+
+        Parameters
+        ----------
+        x : array-like of shape (n, dim)
+            The points.
+        weights : ndarray of shape (m, n)
+            One row w of weights for each matrix wanted.
+
+        Returns
+        -------
+        ndarray of shape (m, size, size)
+            For each w, the mean over the points of w g g', where g is the gradient. A grid's
+            matrices are diagonal, and come as their diagonals, of shape (m, size).
+        """
         z, size = self._variables(x), len(self.coefficients)
         total, step = np.zeros((len(weights), size, size)), _ENTRIES_AT_ONCE // size
         for start in range(0, len(z), step):
@@ -55,7 +103,21 @@ class Fit(ABC):
         return total / len(z)
 
     def curvature(self, x: ArrayLike, residuals: Array) -> Array | float:
-        """The mean of residual times second derivative: what a non-linear family adds to H / 2."""
+        """Compute what a non-linear family adds to half the Hessian H of the mean square error.
+
+        Parameters
+        ----------
+        x : array-like of shape (n, dim)
+            The points.
+        residuals : ndarray of shape (n,)
+            The fitted values less the targets.
+
+        Returns
+        -------
+        ndarray of shape (size, size), or float
+            The mean of the residual times the second derivative in the coefficients; 0.0 for a
+            linear family.
+        """
         return 0.0
 
     def _variables(self, x: ArrayLike) -> Array:
@@ -68,7 +130,7 @@ class Fit(ABC):
     def _values(self, z: Array) -> Array: ...
 
     @abstractmethod
-    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array: ...
+    def _solve(self, z: Array, y: Array, weights: Array, floor: float) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +145,8 @@ class PolynomialFit(Fit):
         parts = np.split(z, range(step, len(z), step))
         return np.concatenate([self.basis.design(part) @ self.coefficients for part in parts])
 
-    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array:
-        root, size = np.sqrt(shares), len(self.coefficients)
+    def _solve(self, z: Array, y: Array, weights: Array, floor: float) -> Array:
+        root, size = np.sqrt(weights), len(self.coefficients)
 
         def design(rows: slice) -> Array:
             return self.basis.design(z[rows]) * root[rows, None]
@@ -110,9 +172,9 @@ class GridFit(Fit):
     def _values(self, z: Array) -> Array:
         return self.coefficients[self.basis.cells(z)]
 
-    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array:
+    def _solve(self, z: Array, y: Array, weights: Array, floor: float) -> Array:
         cells = self.basis.cells(z)
-        mass, sums = self._sums(cells, shares), self._sums(cells, shares * y)
+        mass, sums = self._sums(cells, weights), self._sums(cells, weights * y)
         if floor or mass.all():
             return np.asarray(sums / np.maximum(mass, floor / 2))
         shape = (self.basis.n_cells,) * z.shape[1]
@@ -148,13 +210,13 @@ class NonlinearFit(Fit):
             raise InputError(f"the family's gradient must have {len(z)} rows, got {len(gradient)}")
         return gradient
 
-    def _solve(self, z: Array, y: Array, shares: Array, floor: float) -> Array:
+    def _solve(self, z: Array, y: Array, weights: Array, floor: float) -> Array:
         if floor:
             raise InputError("floor is for polynomials and grids, not for a Nonlinear family")
         self._values(z)  # a trial step may overflow, but the start may not
         if not self._gradient(z).any():
             raise InputError(f"the gradient is 0 at {self.coefficients}; take another start")
-        root = np.sqrt(shares) / (np.abs(y).mean() or 1.0)  # the solver's tolerances have no units
+        root = np.sqrt(weights) / (np.abs(y).mean() or 1.0)  # the solver's tolerances have no units
 
         def residuals(theta: Array) -> Array:
             with np.errstate(all="ignore"):
@@ -179,12 +241,42 @@ class NonlinearFit(Fit):
 def regress(
     basis: Family, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, floor: float = 0.0
 ) -> Fit:
-    """The member of the family that is closest to y, (n,), at the points x: equation (2).
+    """Fit a function of x to y by least squares.
 
-    An empty cell of a grid takes the value of the nearest filled one. With `floor`, the eigenvalues
-    of twice the Gram matrix are raised to that instead, as in Proposition 4.2. That shrinks whatever
-    the sample hardly sees towards 0.
+    An empty cell of a grid takes the value of the nearest filled one, unless `floor` is set.
 
+    Parameters
+    ----------
+    basis : Polynomial, PiecewiseConstant or Nonlinear
+        The family of functions. Polynomials, and grids with no bounds, see x standardised.
+    x : array-like of shape (n, dim), or (n,) for one variable
+        The points.
+    y : array-like of shape (n,)
+        The targets.
+    weights : array-like of shape (n,), optional
+        Positive weights of the points. Equal by default.
+    floor : float, default=0.0
+        Raise the eigenvalues of twice the Gram matrix to at least this, which shrinks towards 0
+        whatever the sample hardly determines. Not for a non-linear family.
+
+    Returns
+    -------
+    Fit
+        The fitted function.
+
+    Raises
+    ------
+    InputError
+        If the basis has over 10,000 terms or 10 million cells, or a non-linear fit fails.
+
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute
+       conditional expectations with least-square Monte Carlo?", equation (2); Proposition 4.2
+       for the floor.
+
+    Examples
+    --------
     >>> regress(Polynomial(degree=2), [0, 1, 2, 3], [0, 1, 4, 9])([5]).round(6)
     array([25.])
     """

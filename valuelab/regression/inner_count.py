@@ -18,8 +18,28 @@ Estimator: TypeAlias = Literal["gamma", "gamma_hessian", "antithetic", "antithet
 
 
 def nu(x: float) -> int:
-    """The natural number with (nu - 1) nu < x <= nu (nu + 1), and 1 for x = 0: Definition 3.1.
+    """Round a square root to the whole number that minimises K + x / K.
 
+    This is the nu with (nu - 1) nu < x <= nu (nu + 1), and 1 for x = 0. The best number of inner
+    draws is nu(noise / (cost_ratio * approximation)).
+
+    Parameters
+    ----------
+    x : float
+        A number of at least 0.
+
+    Returns
+    -------
+    int
+        nu(x), at least 1.
+
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute
+       conditional expectations with least-square Monte Carlo?", Definition 3.1.
+
+    Examples
+    --------
     >>> nu(2), nu(2.1), nu(9999)
     (1, 2, 100)
     """
@@ -30,15 +50,33 @@ def nu(x: float) -> int:
 
 @dataclass(frozen=True)
 class InnerPlan:
-    """A number of inner draws, and what it gains.
+    """A number of inner draws for each outer draw, and what it gains.
 
     With N outer draws and K inner ones each, the fit's mean square error exceeds the best of its
-    family by (approximation + noise / K) / N: Theorem 3.2.
+    family by about (approximation + noise / K) / N. That is its *excess error*.
 
     Attributes
     ----------
-    cost_ratio : the cost of an inner draw, in outer draws.
-    approximation, noise : 2 tr(A H^-1) and 2 tr(B H^-1). The theorem drops the 2 of equation (10).
+    n_inner : int
+        The number K of inner draws.
+    cost_ratio : float
+        The cost of an inner draw, in outer draws.
+    approximation : float
+        The part of the excess error due to the family's misfit, 2 tr(A H^-1).
+    noise : float
+        The part due to the variance of f(Y) given X, 2 tr(B H^-1).
+
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute
+       conditional expectations with least-square Monte Carlo?", Theorem 3.2. It drops the
+       factor 2 of equation (10), which is kept here.
+
+    Examples
+    --------
+    >>> plan = InnerPlan.optimal(approximation=1.0, noise=10.0, cost_ratio=0.1)
+    >>> plan.n_inner, round(plan.gain, 2), plan.n_outer(budget=1000)
+    (10, 0.33, 500)
     """
 
     n_inner: int
@@ -48,7 +86,27 @@ class InnerPlan:
 
     @classmethod
     def optimal(cls, approximation: float, noise: float, cost_ratio: float) -> "InnerPlan":
-        """K* of Theorem 3.2, from known traces."""
+        """Build the best plan from known error terms: K* of Theorem 3.2.
+
+        Parameters
+        ----------
+        approximation : float
+            The part of the excess error due to the family's misfit.
+        noise : float
+            The part due to the variance of f(Y) given X.
+        cost_ratio : float
+            The cost of an inner draw, in outer draws.
+
+        Returns
+        -------
+        InnerPlan
+            The plan with the least excess error for a given budget.
+
+        Raises
+        ------
+        InputError
+            If there is noise but no misfit, so that more inner draws are always better.
+        """
         a = check_number("approximation", approximation, at_least=0)
         b, cost = check_number("noise", noise, at_least=0), check_cost(cost_ratio)
         if b and not a:
@@ -60,31 +118,85 @@ class InnerPlan:
 
     @property
     def gain(self) -> float:
-        """The excess error as a share of that with one inner draw, at equal cost: (13)."""
+        """The excess error as a fraction of that with one inner draw, at equal cost: equation (13)."""
         return self.gain_at(self.n_inner)
 
     def gain_at(self, n_inner: int) -> float:
-        """The same for another K: (14)."""
+        """Compute the gain that another number of inner draws would have: equation (14).
+
+        Parameters
+        ----------
+        n_inner : int
+            The number of inner draws.
+
+        Returns
+        -------
+        float
+            The excess error as a fraction of that with one inner draw, at equal cost.
+        """
         cost = (1 + check_count("n_inner", n_inner) * self.cost_ratio) / (1 + self.cost_ratio)
         return cost * self.variance(n_inner)
 
     def n_outer(self, budget: float) -> int:
-        """N*, for a budget counted in outer draws."""
-        one = 1 + self.n_inner * self.cost_ratio
-        return int(check_number("budget", budget, at_least=one) / one * (1 + 1e-14))
+        """Count the outer draws that a budget buys under this plan: the paper's N*.
+
+        Parameters
+        ----------
+        budget : float
+            The total cost, in outer draws.
+
+        Returns
+        -------
+        int
+            budget / (1 + n_inner * cost_ratio), rounded down.
+        """
+        point_cost = 1 + self.n_inner * self.cost_ratio
+        return int(check_number("budget", budget, at_least=point_cost) / point_cost * (1 + 1e-14))
 
     def variance(self, n_inner: int) -> float:
-        """tr(Gamma^K H^-1) relative to K = 1; 1 if there is no error at all."""
+        """Compare the excess error with that of one inner draw, for the same outer draws.
+
+        Parameters
+        ----------
+        n_inner : int
+            The number K of inner draws.
+
+        Returns
+        -------
+        float
+            tr(Gamma^K H^-1) over its value at K = 1; 1 if there is no error at all.
+        """
         total = self.approximation + self.noise
         return (self.approximation + self.noise / n_inner) / total if total else 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Pilot:
-    """The antithetic estimates of Section 3.2, from 2 `half` inner draws at each point.
+    """What a pilot sample says of a regression's error, from which a plan follows.
 
-    `a`, `b`, `gamma` and `hessian` are the paper's A, B, Gamma^(2 half) and H / 2. A grid's are
-    diagonal, and stand as vectors.
+    Each point's inner draws are split in two halves. Their difference measures the inner noise,
+    and the rest of the residual the family's misfit. Build one with `of`. A grid's matrices are
+    diagonal, and are held as their diagonals.
+
+    Attributes
+    ----------
+    fit : Fit
+        The regression on the pilot sample.
+    half : int
+        Half the number of inner draws at each point.
+    a : ndarray of shape (size, size)
+        The estimate of the paper's A, which measures the misfit.
+    b : ndarray of shape (size, size)
+        The estimate of B, which measures the inner noise.
+    gamma : ndarray of shape (size, size)
+        The estimate of Gamma^K = A + B / K, for the pilot's K = 2 * half.
+    hessian : ndarray of shape (size, size)
+        The estimate of H / 2, where H is the Hessian of the mean square error.
+
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute
+       conditional expectations with least-square Monte Carlo?", Section 3.2.
     """
 
     fit: Fit
@@ -96,7 +208,22 @@ class Pilot:
 
     @classmethod
     def of(cls, basis: Family, x: ArrayLike, draws: ArrayLike) -> "Pilot":
-        """From points, (n, dim), and their inner draws, (n, count). An odd last draw is left out."""
+        """Build a pilot from draws that you already have.
+
+        Parameters
+        ----------
+        basis : Polynomial, PiecewiseConstant or Nonlinear
+            The family of functions.
+        x : array-like of shape (n, dim), or (n,) for one variable
+            The outer draws, at least 2 for each coefficient.
+        draws : array-like of shape (n, count)
+            At least 2 inner draws of f(Y) at each. If the count is odd, the last is left out.
+
+        Returns
+        -------
+        Pilot
+            The estimates.
+        """
         x, y = check_points("x", x), check_finite("draws", draws)
         if y.ndim != 2 or len(y) != len(x) or y.shape[1] < 2:
             raise InputError(f"draws must have shape ({len(x)}, at least 2), got {y.shape}")
@@ -109,68 +236,118 @@ class Pilot:
     def of_means(
         cls, basis: Family, x: Array, first: Array, second: Array, half: int, small: bool = False
     ) -> "Pilot":
-        """From the means of each point's first and second `half` draws.
+        """Build a pilot from the means of the two halves of each point's inner draws.
 
-        The fit absorbs some noise, which lowers the paper's A and Gamma when points are few. `small`
-        adds that back for a linear family.
+        Parameters
+        ----------
+        basis : Polynomial, PiecewiseConstant or Nonlinear
+            The family of functions.
+        x : ndarray of shape (n, dim)
+            The outer draws, at least 2 for each coefficient.
+        first, second : ndarray of shape (n,)
+            The means of the two halves.
+        half : int
+            The number of draws in each half.
+        small : bool, default=False
+            Whether to correct for a small sample, in which the fit absorbs some noise and so
+            lowers A and Gamma. It has no effect on a non-linear family.
+
+        Returns
+        -------
+        Pilot
+            The estimates.
         """
         mean = (first + second) / 2
         fit = regress(basis, x, mean)
         residual, gap = fit(x) - mean, (first - second) / 2
         # What is only rounding must not pass for noise
         rounding = 1e-12 * np.abs(mean).max()
-        residual, gap = (own * (np.abs(own).max() > rounding) for own in (residual, gap))
+        if np.abs(residual).max() <= rounding:
+            residual = np.zeros_like(residual)
+        if np.abs(gap).max() <= rounding:
+            gap = np.zeros_like(gap)
         square = residual**2
         if small and not isinstance(basis, Nonlinear):
             square += gap**2 - (gap - fit.refit(x, gap)(x)) ** 2
         # The paper's brackets reduce to these, since the halves' residuals are residual -+ gap
-        gamma, spread, gram = fit.moments(x, np.array([square, gap**2, np.ones(len(x))]))
+        gamma, inner_noise, gram = fit.moments(x, np.array([square, gap**2, np.ones(len(x))]))
         if len(x) < 2 * (used := np.count_nonzero(gram) if gram.ndim == 1 else len(gram)):
             raise InputError(
                 f"the pilot needs at least 2 points for each of the {used:,} coefficients that it "
                 f"fits, got {len(x):,} points; take more, or a smaller basis"
             )
         hessian = gram + fit.curvature(x, residual)
-        return cls(fit, half, gamma - spread, 2 * half * spread, gamma, hessian)
+        return cls(fit, half, gamma - inner_noise, 2 * half * inner_noise, gamma, hessian)
 
     def inner_count(self, cost_ratio: float, estimator: Estimator = "gamma") -> int:
-        """One of the four estimates of K* in (20).
+        """Estimate the best number of inner draws, by one of the four estimators of equation (20).
 
-        "gamma", which the paper recommends, stands Gamma in for A: it errs low, but varies little.
-        "antithetic" takes the positive part of A itself, and where there is none its size. The
-        suffix "_hessian" weighs by H^-1.
+        Parameters
+        ----------
+        cost_ratio : float
+            The cost of an inner draw, in outer draws.
+        estimator : {"gamma", "gamma_hessian", "antithetic", "antithetic_hessian"}, default="gamma"
+            "gamma", which the paper recommends, uses Gamma in place of A: it errs low, but varies
+            little. "antithetic" uses the positive part of A, or its absolute value if there is
+            none. The suffix "_hessian" weights the traces by H^-1.
+
+        Returns
+        -------
+        int
+            The estimate of K*.
         """
-        cost, weighed = check_cost(cost_ratio), check_estimator(estimator).endswith("hessian")
-        noise, below = self._spectrum(self.b, weighed).sum(), 0.0
+        cost, use_hessian = check_cost(cost_ratio), check_estimator(estimator).endswith("hessian")
+        noise, approximation = self._spectrum(self.b, use_hessian).sum(), 0.0
         if estimator.startswith("antithetic"):
-            values = self._spectrum(self.a, weighed)
-            below = np.maximum(values, 0).sum() or np.abs(values).sum()
-        below = below or self._spectrum(self.gamma, weighed).sum()
+            values = self._spectrum(self.a, use_hessian)
+            approximation = np.maximum(values, 0).sum() or np.abs(values).sum()
+        approximation = approximation or self._spectrum(self.gamma, use_hessian).sum()
+        if approximation:
+            return nu(max(noise / approximation, 0) / cost)
         # A residual of exactly 0 is luck: Gamma is at least B / (2 half)
-        return nu(max(noise / below, 0) / cost if below else 2 * self.half * (noise > 0) / cost)
+        return nu(2 * self.half / cost) if noise > 0 else 1
 
     def plan(self, cost_ratio: float, estimator: Estimator = "gamma") -> InnerPlan:
-        """That count, with the traces that give its gain."""
-        a, b = (max(float(self._spectrum(own, True).sum()), 0.0) for own in (self.a, self.b))
+        """Estimate the best number of inner draws, and what it gains.
+
+        Parameters
+        ----------
+        cost_ratio : float
+            The cost of an inner draw, in outer draws.
+        estimator : str, default="gamma"
+            The estimator of that number; see `inner_count`.
+
+        Returns
+        -------
+        InnerPlan
+            The number, with the estimated error terms.
+        """
+        a, b = (
+            max(float(self._spectrum(matrix, use_hessian=True).sum()), 0.0)
+            for matrix in (self.a, self.b)
+        )
         return InnerPlan(self.inner_count(cost_ratio, estimator), float(cost_ratio), a, b)
 
-    def _spectrum(self, matrix: Array, weighed: bool) -> Array:
-        if weighed:
+    def _spectrum(self, matrix: Array, use_hessian: bool) -> Array:
+        if use_hessian:
             return relative_eigenvalues(matrix, self.hessian)
         return matrix if matrix.ndim == 1 else np.asarray(np.linalg.eigvalsh(matrix), np.float64)
 
 
 def exact_plan(fit: Fit, x: Array, mean: Array, variance: Array, cost_ratio: float) -> InnerPlan:
-    """Theorem 3.2 by (8) and (9), from the best fit and the true conditional moments at many x."""
+    """The best plan, from the best fit and the true conditional mean and variance at many x.
+
+    This is Theorem 3.2, with equations (8) and (9).
+    """
     residual = fit(x) - mean
     a, b, gram = fit.moments(x, np.array([residual**2, variance, np.ones(len(x))]))
     hessian = gram + fit.curvature(x, residual)
-    approximation, noise = (float(relative_eigenvalues(own, hessian).sum()) for own in (a, b))
+    approximation, noise = (float(relative_eigenvalues(matrix, hessian).sum()) for matrix in (a, b))
     return InnerPlan.optimal(approximation, noise, cost_ratio)
 
 
 def relative_eigenvalues(matrix: Array, hessian: Array) -> Array:
-    """Those of matrix H^-1, without the directions that H does not see, such as empty cells."""
+    """The eigenvalues of matrix H^-1, without the null directions of H, such as empty cells."""
     if matrix.ndim == 1:
         return np.asarray(matrix[hessian > 0] / hessian[hessian > 0])
     scale = np.sqrt(np.abs(np.diag(hessian)))

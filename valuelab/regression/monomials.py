@@ -16,7 +16,7 @@ Indices = NDArray[np.int32]
 
 @dataclass(frozen=True, eq=False)
 class Monomials:
-    """Those of x - origin, without the constant.
+    """A set of monomials in x - origin, without the constant.
 
     `order` names the variables that count, with one row for all points or one for each. A row of
     `terms` has a monomial's factors, as columns of `order`.
@@ -28,16 +28,16 @@ class Monomials:
 
     @classmethod
     def quadratic(cls, sample: Array) -> "Monomials":
-        """All up to degree 2, measured from one of the sample's points."""
+        """All monomials up to degree 2, with the sample's first point as their origin."""
         count = sample.shape[1]
         return cls(sample[0].copy(), np.arange(count, dtype=np.int32)[None], terms(count, 2, True))
 
     def at(self, x: Array) -> Array:
-        """Their values, (n, terms)."""
+        """The monomials' values at the points x, (n, terms)."""
         return monomials(x, self.origin, self.order, self.terms)
 
     def expected(self, law: Transition) -> Array:
-        """Their means at the end of the step, (n, terms)."""
+        """The monomials' conditional means at the end of a step with this law, (n, terms)."""
         third = law.third_cumulant if self.terms[-1, 2] >= 0 else np.zeros((1, 1, 1))
         cumulants = law.mean, law.covariance, np.ascontiguousarray(third)
         return monomial_means(law.start, *cumulants, self.origin, self.order, self.terms)

@@ -49,7 +49,7 @@ class Samplers:
 
     @property
     def cost_ratio(self) -> float:
-        """By the fastest calls, which hold no compilation and the least overhead."""
+        """An inner draw's time over an outer one's, in the fastest calls: those compile nothing."""
         outer, inner = np.maximum(self._seconds, 1e-12)
         return float(np.clip(inner / outer, 1e-9, 1e9))
 

@@ -21,23 +21,36 @@ _FEWEST_PATHS = 50
 
 
 class AutoValue(ValueEstimator):
-    """Fits each family that suits the driver on four fifths of the sample, and refits on all of it
-    the one that learns the last fifth's cash flows best. That error bounds V's at every date.
+    """Value process of whichever estimator does best on held-out paths.
+
+    Each candidate that suits the driver is fitted on four fifths of the sample. The one that
+    predicts the other fifth's cash flows best is refitted on all paths. That error bounds the
+    error of the value at every date. At least 50 paths are needed.
 
     Parameters
     ----------
-    driver : any.
-    estimators : unfitted estimators by name, each of which is given `driver`. By default a network,
-        boosted trees, a kernel (Nyström's beyond 5,000 paths), and the polynomial of the highest
-        degree up to 6 that has at most 2,000 terms and 10 paths a term.
-    random_state : picks the held-out paths, and seeds the default estimators.
+    driver : Driver
+        The law of the shocks, of any kind.
+    estimators : dict of str to ValueEstimator, optional
+        The candidates by name; each is cloned and given `driver`. By default a network, boosted
+        trees, a kernel (Nyström's beyond 5,000 paths), and the polynomial of the highest degree
+        up to 6 that has at most 2,000 terms and at least 10 paths a term.
+    random_state : int, numpy.random.Generator or None, default=0
+        Picks the held-out paths, and seeds the default candidates.
 
     Attributes
     ----------
-    name_, estimator_ : the winner, and its fit.
-    errors_ : by name, the root mean square error on the held-out paths.
-    skipped_ : by name, why an estimator does not suit the driver or the memory.
+    name_ : str
+        The name of the best candidate.
+    estimator_ : ValueEstimator
+        Its fit on the whole sample.
+    errors_ : dict of str to float
+        Each candidate's root mean square error on the held-out cash flows.
+    skipped_ : dict of str to str
+        For each candidate left out, the reason, such as the driver or the memory.
 
+    Examples
+    --------
     >>> from scipy import stats
     >>> from valuelab.drivers import Clayton, Marginals
     >>> driver = Marginals(2, 2, stats.norm(), copula=Clayton(2))
@@ -70,13 +83,16 @@ class AutoValue(ValueEstimator):
         if not (isinstance(given, Mapping) and given):
             raise InputError(f"estimators must be a dict of value estimators, got {given!r}")
         candidates = {}
-        for name, own in given.items():
-            if not (isinstance(own, ValueEstimator) and "driver" in own.get_params(deep=False)):
+        for name, estimator in given.items():
+            if not (
+                isinstance(estimator, ValueEstimator)
+                and "driver" in estimator.get_params(deep=False)
+            ):
                 raise InputError(
                     f"estimators[{name!r}] must be a regress-later value estimator, got "
-                    f"{reprlib.repr(own)}; a tree regressor goes inside a TreeValue"
+                    f"{reprlib.repr(estimator)}; a tree regressor goes inside a TreeValue"
                 )
-            candidates[name] = clone(own).set_params(driver=driver)
+            candidates[name] = clone(estimator).set_params(driver=driver)
             if candidates[name].sampling_driver != driver:
                 raise InputError(f"estimators[{name!r}] must train on the driver's own paths")
         return candidates
@@ -84,13 +100,16 @@ class AutoValue(ValueEstimator):
     def _fit(self, x: Array, y: Array) -> None:
         self.check(len(x))
         rng, errors, skipped = make_rng(self.random_state, "random_state"), {}, {}
-        out, size = rng.permutation(len(x)) % 5 == 0, float(np.abs(y).max()) or 1.0
+        held_out, scale = rng.permutation(len(x)) % 5 == 0, float(np.abs(y).max()) or 1.0
         candidates = self._candidates(len(x), int(rng.integers(2**31)))
-        for name, own in candidates.items():
+        for name, candidate in candidates.items():
             try:
-                own.check(len(x))
-                residual = clone(own).fit(x[~out], y[~out]).predict(x[out]) - y[out]
-                errors[name] = size * float(np.sqrt(np.mean((residual / size) ** 2)))
+                candidate.check(len(x))
+                residual = (
+                    clone(candidate).fit(x[~held_out], y[~held_out]).predict(x[held_out])
+                    - y[held_out]
+                )
+                errors[name] = scale * float(np.sqrt(np.mean((residual / scale) ** 2)))
             except InputError as error:
                 unsuited = isinstance(error, UnsupportedModelError | MemoryLimitError)
                 if self.estimators is not None and not unsuited:
@@ -115,8 +134,8 @@ class AutoValue(ValueEstimator):
 
 def default_families(driver: Driver, n_paths: int, seed: int) -> dict[str, ValueEstimator]:
     """An unfitted estimator of each family, sized for so many paths."""
-    most_terms = min(2000, n_paths // 10)
-    fitting = [k for k in range(2, 7) if Polynomial(k).size(driver.n_known()) <= most_terms]
+    max_terms = min(2000, n_paths // 10)
+    degrees = [k for k in range(2, 7) if Polynomial(k).size(driver.n_known()) <= max_terms]
     boosting = HistGradientBoostingRegressor(
         max_iter=2000,
         max_leaf_nodes=127,
@@ -131,5 +150,5 @@ def default_families(driver: Driver, n_paths: int, seed: int) -> dict[str, Value
         "network": NetworkValue(driver, random_state=seed),
         "trees": TreeValue(boosting, driver),
         "kernel": KernelValue(driver, n_centers=n_centers, n_search=2000, random_state=seed),
-        "polynomial": PolynomialValue(driver, degree=max(fitting, default=1)),
+        "polynomial": PolynomialValue(driver, degree=max(degrees, default=1)),
     }

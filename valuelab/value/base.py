@@ -16,7 +16,11 @@ from valuelab.errors import InputError, UnsupportedModelError
 
 
 class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
-    """Learns f from paths and their cash flows, and gives V_t = E[f(X) | X_1, ..., X_t].
+    """Base class of the estimators of a value process V_t = E[f(X) | X_1, ..., X_t].
+
+    X is a path of independent shocks, and f(X) its discounted cash flow. An estimator learns f
+    from a sample, in a family whose conditional means have a closed form, and so gives V_t at
+    every date from one fit. Values are in money of date 0. scikit-learn's conventions hold.
 
     A subclass stores its constructor's arguments unchanged, `driver` among them, and implements
     `_fit` and `_value`, which receive checked paths laid flat, step by step. Hedge ratios need
@@ -24,7 +28,8 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
     Attributes
     ----------
-    driver_ : the driver at the time of the fit.
+    driver_ : Driver
+        The law of the shocks at the time of the fit.
     """
 
     driver: Driver
@@ -56,17 +61,60 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return check_driver(self.driver)
 
     def check(self, n_paths: int) -> None:
-        """Raise now, at little cost, what a fit on `n_paths` paths is known to raise later."""
+        """Check the settings cheaply, before any paths are simulated.
+
+        Parameters
+        ----------
+        n_paths : int
+            The size of the sample that will be fitted.
+
+        Raises
+        ------
+        InputError
+            If such a fit is known to fail: for a bad parameter, an unsuitable driver, too few
+            paths or too little memory.
+        """
         check_driver(self.driver)
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from paths X, (n, n_steps, dim) or (n, n_steps * dim), and cash flows y, (n,)."""
+        """Learn the cash flow as a function of the shocks.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, n_steps, dim) or (n, n_steps * dim)
+            Paths of shocks, not of prices, drawn from `sampling_driver`.
+        y : array-like of shape (n,)
+            Each path's cash flow, discounted to date 0.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         self._fit(*self._sample(X, y))
         self.driver_ = self.driver
         return self
 
     def value(self, X: ArrayLike, t: int) -> Array:
-        """V_t on each path, of shape (n,). Only the first t steps of X are read, or needed."""
+        """Compute the value V_t on each path.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, steps, dim) or (n, steps * dim)
+            Paths of shocks with at least t steps. Later steps are not read.
+        t : int
+            The date, as a number of steps from 0 to `n_steps`.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The conditional mean of the learned cash flow, in money of date 0.
+
+        Raises
+        ------
+        NotFittedError
+            If `fit` has not been called.
+        """
         driver = self._fitted_driver()
         t = check_count("t", t, 0, driver.n_steps)
         x = driver.features(X, t)
@@ -77,7 +125,18 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return self._value(x, t)
 
     def predict(self, X: ArrayLike) -> Array:
-        """The learned cash flow, which is the value at the last step."""
+        """Compute the learned cash flow, which is the value at the last date.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, n_steps, dim) or (n, n_steps * dim)
+            Whole paths of shocks.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The learned cash flow, in money of date 0.
+        """
         return self.value(X, self._fitted_driver().n_steps)
 
     def __sklearn_is_fitted__(self) -> bool:

@@ -45,10 +45,10 @@ class Ensemble:
         left, right, feature, cut = (np.zeros(sum(sizes), np.int32) for _ in range(4))
         threshold, value = np.empty(sum(sizes)), np.empty(sum(sizes))
         for root, tree in zip(roots, source.trees, strict=True):
-            own = slice(root, root + len(tree.left))
-            left[own], right[own] = tree.left + root, tree.right + root
-            feature[own] = np.where(tree.left < 0, -1, tree.feature)
-            threshold[own], value[own] = tree.threshold, tree.value
+            span = slice(root, root + len(tree.left))
+            left[span], right[span] = tree.left + root, tree.right + root
+            feature[span] = np.where(tree.left < 0, -1, tree.feature)
+            threshold[span], value[span] = tree.threshold, tree.value
         # Narrow integers are sorted by radix, in linear time
         order = np.argsort(feature.astype(np.min_scalar_type(-source.n_features)), kind="stable")
         bounds = np.searchsorted(feature[order], np.arange(source.n_features + 1))
@@ -59,8 +59,8 @@ class Ensemble:
             cut[nodes] = first_cut[j] + position
             first_cut[j + 1] = first_cut[j] + len(distinct)
             cuts.append(distinct)
-        nodes_of = (roots, left, right, feature, cut)
-        return cls(source.intercept, *nodes_of, value, np.concatenate(cuts), first_cut)
+        structure = (roots, left, right, feature, cut)
+        return cls(source.intercept, *structure, value, np.concatenate(cuts), first_cut)
 
     @property
     def n_leaves(self) -> int:
@@ -75,8 +75,8 @@ class Ensemble:
         cdf = np.zeros(len(self.cuts))
         family, theta = np.zeros(driver.n_known(), np.int64), np.zeros(driver.n_known())
         for j in range(driver.n_inputs, driver.n_known()):  # inputs are never integrated out
-            own = slice(self.first_cut[j], self.first_cut[j + 1])
-            cdf[own] = driver.marginal(j).cdf(self.cuts[own] - (0 if shift is None else shift[j]))
+            span = slice(self.first_cut[j], self.first_cut[j + 1])
+            cdf[span] = driver.marginal(j).cdf(self.cuts[span] - (0 if shift is None else shift[j]))
             if copula := driver.copula((j - driver.n_inputs) // driver.dim):
                 family[j], theta[j] = copula.family, copula.theta
         probabilities = np.zeros(len(self.left))

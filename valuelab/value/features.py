@@ -17,21 +17,35 @@ from valuelab.value.scores import Scores
 
 
 class FeatureValue(ValueEstimator):
-    """The value process of least squares on features whose conditional means are known.
+    """Value process of least squares on your own features, whose conditional means you know.
 
-    Lemma D.3: the fit solves (64), (V'V / n + ridge) h = V'f / n, and V_t = E[phi(X) | F_t]' h (66).
+    With the features phi and their design matrix D, the fit solves (D'D / n + ridge) h = D'f / n,
+    and V_t = E[phi(X) | X_1, ..., X_t]' h. If the features are the discounted payoffs of traded
+    instruments, h is a replicating portfolio.
 
     Parameters
     ----------
-    driver : the law of the shocks.
-    features : `features(X, t)` gives E[phi(X) | F_t], of shape (n, m), from the first t steps X,
-        shaped as `driver.sample` shapes paths. At the last date that is phi(X) itself.
-    ridge : the paper's lambda, at least 0.
+    driver : Driver
+        The law of the shocks.
+    features : callable
+        `features(X, t)` gives E[phi(X) | X_1, ..., X_t], of shape (n, m), from the first t steps
+        X, shaped as `driver.sample` shapes paths. At the last date that is phi(X) itself. m is at
+        most 10,000, and no constant is added.
+    ridge : float, default=0.0
+        The ridge penalty, the paper's lambda. With 0, at least m paths are needed.
 
     Attributes
     ----------
-    coef_ : h.
+    coef_ : ndarray of shape (m,)
+        The coefficients h.
 
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Machine learning with kernels for portfolio valuation
+       and risk management", Lemma D.3, equations (64) and (66).
+
+    Examples
+    --------
     >>> from valuelab.drivers import Gaussian
     >>> def square(X, t):  # phi is the square of the sum of two shocks
     ...     return X.sum(axis=1) ** 2 + (2 - t)
@@ -69,20 +83,33 @@ class FeatureValue(ValueEstimator):
 
 
 class PolynomialValue(ValueEstimator):
-    """The value process of least squares on Hermite polynomials: Lemma D.3 for that feature map.
+    """Value process of least squares on Hermite polynomials of the shocks.
 
     A term with any factor still to come has mean 0, so V_t is the sum of the other terms.
 
     Parameters
     ----------
-    driver : independent, continuous factors. Those that are not normal enter as normal scores.
-    degree : the total degree. With p features there are (p + degree)! / (p! degree!) terms.
-    ridge : the paper's lambda, at least 0. The mean cash flow is not shrunk.
+    driver : Driver
+        Independent, continuous factors. Those that are not normal enter as normal scores.
+    degree : int, default=2
+        The total degree. With p features there are (p + degree)! / (p! degree!) terms, of which
+        at most 10,000 are allowed.
+    ridge : float, default=0.0
+        The ridge penalty, the paper's lambda. The mean cash flow is not shrunk. With 0, at least
+        as many paths as terms are needed.
 
     Attributes
     ----------
-    coef_ : the coefficients in `valuelab.regression.Polynomial`.
+    coef_ : ndarray of shape (terms,)
+        The coefficients in the basis `valuelab.regression.Polynomial`.
 
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Machine learning with kernels for portfolio valuation
+       and risk management", Lemma D.3.
+
+    Examples
+    --------
     >>> from valuelab.drivers import Gaussian
     >>> X = Gaussian(2, 1).sample(10, rng=0)
     >>> V = PolynomialValue(Gaussian(2, 1)).fit(X, X.sum(axis=(1, 2)) ** 2)

@@ -27,8 +27,11 @@ _FEWEST_IN_TAIL = 30
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """A fit's loss V_0 - V_t in each scenario; then, for each path that it has not seen, V_0, that
-    loss, the residual, and the path's weight under the driver."""
+    """What one fit of the cross-validation gives.
+
+    `scenario_loss` is its loss V_0 - V_t in each scenario. The other fields have an entry for each
+    path that it has not seen: V_0, that loss, the residual, and the path's weight under the driver.
+    """
 
     scenario_loss: Array
     initial_value: Array
@@ -61,8 +64,8 @@ def refits(
     """For each of `n_folds` random parts of the sample: a clone fitted on the rest, and the part."""
     part = rng.permutation(len(x)) % n_folds
     for k in range(n_folds):
-        out = part == k
-        yield clone(V).fit(x[~out], y[~out], **options), x[out], y[out]
+        held_out = part == k
+        yield clone(V).fit(x[~held_out], y[~held_out], **options), x[held_out], y[held_out]
 
 
 def risk_interval(
@@ -73,14 +76,16 @@ def risk_interval(
     weights: Array | None,
     confidence: float,
 ) -> Interval:
-    """The true VaR or ES of `sign` times the loss: the folds' own, corrected for their bias.
+    """An interval for the true VaR or ES of `sign` times the loss: the folds' mean, less its bias.
 
     To first order the true measure exceeds a fit's by E[r] - E[r | tail], the tail being the
     losses beyond the VaR for ES, and those around it for VaR. The interval holds the errors of that
     correction and of the scenarios, and the spread from fold to fold.
     """
     measure = shortfall_and_error if shortfall else quantile_and_error
-    risks, errors = np.transpose([measure(sign * f.scenario_loss, level, weights) for f in folds])
+    risks, errors = np.transpose(
+        [measure(sign * fold.scenario_loss, level, weights) for fold in folds]
+    )
     half = min(level, 1 - level) * (1 - 1e-9)
     band = (level, 1.0) if shortfall else (level - half, level + half)
     distance = np.concatenate([_distance(fold, sign, *band, weights) for fold in folds])

@@ -15,7 +15,17 @@ from valuelab.value.base import ValueEstimator, fitted_driver
 
 @dataclass(frozen=True, eq=False)
 class HorizonRisk:
-    """The long position's loss in each scenario, and the risk measures of both positions."""
+    """The risk of holding a book between two dates, from `horizon_risk`, in money of date 0.
+
+    Attributes
+    ----------
+    loss : ndarray of shape (n,)
+        The long position's loss V_start - V_end in each scenario.
+    value_at_risk, expected_shortfall : float
+        The risk measures of that loss.
+    short_value_at_risk, short_expected_shortfall : float
+        The risk measures of the short position, whose loss is the opposite.
+    """
 
     loss: Array
     value_at_risk: float
@@ -35,19 +45,52 @@ def horizon_risk(
     var_level: float = 0.995,
     es_level: float = 0.99,
 ) -> HorizonRisk:
-    """VaR and ES of the loss V_start - V_end, in money of date 0.
+    """Compute the value at risk and expected shortfall of the loss V_start - V_end.
 
     The value stays an expectation under the driver, the pricing measure. The real-world measure is
     that of the scenarios, with their weights.
 
     Parameters
     ----------
-    V : a fitted value estimator.
-    scenarios : paths of shocks with at least `end` steps.
-    weights : each scenario's probability up to a factor, such as dP/dQ on paths of the driver.
-    given : one path up to `start`, which replaces that part of every scenario. The risk is then
-        conditional on it, as long as the real-world steps are independent too. Without it, the risk
-        is that seen from date 0.
+    V : ValueEstimator
+        A fitted estimator.
+    scenarios : array-like of shape (n, steps, dim) or (n, steps * dim)
+        Real-world paths of shocks, with at least `end` steps.
+    start : int, default=0
+        The date at which the holding period starts, as a number of steps.
+    end : int, default=1
+        The date at which it ends, after `start`.
+    weights : array-like of shape (n,), optional
+        Each scenario's probability up to a factor, such as dP/dQ on paths of the driver. Equal by
+        default.
+    given : array-like of shape (steps, dim), or flat, optional
+        One path up to `start`, which replaces that part of every scenario. The risk is then
+        conditional on it, as long as the real-world steps are independent too. By default the
+        risk is that seen from date 0.
+    var_level : float, default=0.995
+        The confidence level of the value at risk.
+    es_level : float, default=0.99
+        The confidence level of the expected shortfall.
+
+    Returns
+    -------
+    HorizonRisk
+        The losses, and both measures for the long and the short position, in money of date 0.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Section 1.
+
+    Examples
+    --------
+    >>> from valuelab.drivers import Gaussian
+    >>> from valuelab.value import PolynomialValue
+    >>> driver = Gaussian(n_steps=2, dim=1)
+    >>> X = driver.sample(100_000, rng=0)
+    >>> V = PolynomialValue(driver, degree=1).fit(X, X.sum(axis=(1, 2)))
+    >>> round(horizon_risk(V, X).value_at_risk, 1)  # the normal quantile at 99.5%
+    2.6
     """
     driver = fitted_driver(V)
     start = check_count("start", start, 0, driver.n_steps - 1)

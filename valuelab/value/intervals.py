@@ -11,7 +11,15 @@ from valuelab.risk import expected_shortfall, value_at_risk
 
 @dataclass(frozen=True)
 class Interval:
-    """An estimate, and the bounds of a confidence interval for what it estimates."""
+    """An estimate with a confidence interval. `x in interval` tells whether it covers x.
+
+    Attributes
+    ----------
+    value : float
+        The estimate. In an `ErrorReport`, a biased one can lie outside the interval.
+    low, high : float
+        The ends of the confidence interval for the true quantity.
+    """
 
     value: float
     low: float
@@ -21,12 +29,35 @@ class Interval:
     def around(
         cls, value: float, std_error: float, confidence: float, n: float = np.inf
     ) -> "Interval":
-        """Student's interval for a mean of n terms."""
+        """Build Student's two-sided interval around an estimate.
+
+        Parameters
+        ----------
+        value : float
+            The estimate.
+        std_error : float
+            Its standard error.
+        confidence : float
+            The probability of coverage, such as 0.95.
+        n : float, default=inf
+            The sample size, for n - 1 degrees of freedom. The default gives the normal interval.
+
+        Returns
+        -------
+        Interval
+            The interval, centred on `value`.
+        """
         half = float(stats.t.ppf((1 + confidence) / 2, n - 1) * std_error)
         return cls(value, value - half, value + half)
 
     def root(self) -> "Interval":
-        """The interval for the square root, with 0 in place of a negative number."""
+        """Take square roots, as from a mean square error to a root mean square error.
+
+        Returns
+        -------
+        Interval
+            The roots of the estimate and of both ends, with 0 for a negative number.
+        """
         return Interval(*(max(x, 0.0) ** 0.5 for x in (self.value, self.low, self.high)))
 
     def __contains__(self, x: float) -> bool:
@@ -47,8 +78,8 @@ def quantile_and_error(loss: Array, level: float, weights: Array | None) -> tupl
     step = 2 * mean_and_error((loss > quantile).astype(float), weights)[1]
     step = max(step, 2 * (level * (1 - level) / len(loss)) ** 0.5)
     low, high = (
-        value_at_risk(loss, own, weights)
-        for own in np.clip([level - step, level + step], 1e-12, 1 - 1e-12)
+        value_at_risk(loss, nearby_level, weights)
+        for nearby_level in np.clip([level - step, level + step], 1e-12, 1 - 1e-12)
     )
     return quantile, (high - low) / 4
 
@@ -56,6 +87,5 @@ def quantile_and_error(loss: Array, level: float, weights: Array | None) -> tupl
 def shortfall_and_error(loss: Array, level: float, weights: Array | None) -> tuple[float, float]:
     """The ES of a sample, and its standard error."""
     excess = np.maximum(loss - value_at_risk(loss, level, weights), 0)
-    return expected_shortfall(loss, level, weights), mean_and_error(excess, weights)[1] / (
-        1 - level
-    )
+    std_error = mean_and_error(excess, weights)[1] / (1 - level)
+    return expected_shortfall(loss, level, weights), std_error

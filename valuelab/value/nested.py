@@ -15,7 +15,15 @@ _SHOCKS_AT_ONCE = 2**18  # 2 MB; with less, threads wait on each other for the G
 
 @dataclass(frozen=True, eq=False)
 class NestedValue:
-    """V_t on each path and its standard error (NaN with one inner path), both of shape (n,)."""
+    """A nested Monte Carlo estimate of the value, from `nested_value`.
+
+    Attributes
+    ----------
+    value : ndarray of shape (n,)
+        The estimate of V_t on each path.
+    std_error : ndarray of shape (n,)
+        Its standard error; NaN with one inner path.
+    """
 
     value: Array
     std_error: Array
@@ -30,17 +38,40 @@ def nested_value(
     rng: Seed = None,
     n_threads: int | None = 1,
 ) -> NestedValue:
-    """Estimate V_t on each path of X as the mean cash flow of `n_inner` fresh continuations.
+    """Estimate V_t by nested Monte Carlo: the mean cash flow of fresh continuations of each path.
 
-    This is the benchmark of Boudabsa and Filipović, "Ensemble learning for portfolio valuation and
-    risk management", Section 4. Memory does not grow with `n_inner`, and the result does not depend
-    on `n_threads`.
+    It is unbiased and slow, and serves as a benchmark for any simulator. Memory does not grow
+    with `n_inner`, and the result does not depend on `n_threads`.
 
     Parameters
     ----------
-    cash_flow : maps m full paths, shaped as `driver.sample` gives them, to m discounted cash flows.
-    n_threads : how many threads call `cash_flow` at once; `None` for all cores.
+    cash_flow : callable
+        Maps m whole paths, shaped as `driver.sample` gives them, to m discounted cash flows.
+    driver : Driver
+        The law of the shocks.
+    X : array-like of shape (n, steps, dim) or (n, steps * dim)
+        The outer paths, with at least t steps.
+    t : int
+        The date, as a number of steps.
+    n_inner : int, default=1000
+        The number of continuations of each path.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator. By default fresh entropy.
+    n_threads : int or None, default=1
+        How many threads call `cash_flow` at once; None for all cores.
 
+    Returns
+    -------
+    NestedValue
+        The estimates and their standard errors.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Section 4.
+
+    Examples
+    --------
     >>> from valuelab.drivers import Gaussian
     >>> square = lambda X: X.sum(axis=(1, 2)) ** 2
     >>> nested_value(square, Gaussian(2, 1), [[[1.0]]], t=1, n_inner=10**6, rng=0).value.round(1)

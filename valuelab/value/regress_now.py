@@ -13,17 +13,33 @@ from valuelab.value.base import ValueEstimator, check_pair
 
 
 class RegressNow(ValueEstimator):
-    """The regress-now variant of any value estimator.
+    """Regress the cash flow on the shocks up to one date, with any value estimator.
 
-    Boudabsa and Filipović, "Ensemble learning for portfolio valuation and risk management",
-    Appendix A, and "Machine learning with kernels for portfolio valuation and risk management",
-    Appendix E. The estimator sees the first `date` steps only, so that it learns V at that date.
-    Earlier values follow in its closed form; later ones do not exist.
+    The other estimators learn the cash flow from whole paths ("regress-later"). Here the
+    estimator sees only the first `date` steps, so that it learns V at that date directly. Earlier
+    values follow by its closed form; later ones do not exist.
+
+    Parameters
+    ----------
+    estimator : ValueEstimator
+        An unfitted estimator on the full driver. A clone is fitted.
+    date : int, default=1
+        The date of the regression, as a number of steps from 1 to `n_steps`.
 
     Attributes
     ----------
-    estimator_ : the fitted clone, whose driver ends at `date`.
+    estimator_ : ValueEstimator
+        The fitted clone, whose driver ends at `date`.
 
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Appendix A.
+    .. [2] L. Boudabsa and D. Filipović, "Machine learning with kernels for portfolio valuation
+       and risk management", Appendix E.
+
+    Examples
+    --------
     >>> from valuelab.drivers import Gaussian
     >>> from valuelab.value import PolynomialValue
     >>> driver = Gaussian(n_steps=2, dim=1)
@@ -39,7 +55,7 @@ class RegressNow(ValueEstimator):
 
     @property
     def driver(self) -> Driver:  # type: ignore[override]
-        """The estimator's own."""
+        """The law of the shocks, which is the wrapped estimator's driver."""
         if not isinstance(self.estimator, ValueEstimator):
             raise InputError(
                 f"estimator must be a value estimator, got a {type(self.estimator).__name__}; "
@@ -53,7 +69,22 @@ class RegressNow(ValueEstimator):
     def fit(
         self, X: ArrayLike, y: ArrayLike, validation: tuple[ArrayLike, ArrayLike] | None = None
     ) -> Self:
-        """Fit on paths X with at least `date` steps. `validation` goes to the estimator."""
+        """Regress the cash flows on the first `date` steps.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, steps, dim) or (n, steps * dim)
+            Paths of shocks with at least `date` steps.
+        y : array-like of shape (n,)
+            Each path's cash flow, discounted to date 0.
+        validation : (X, y), optional
+            A second sample for early stopping, passed on if the estimator takes one.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         estimator, options = self._shortened(), {}
         if validation is not None and has_fit_parameter(estimator, "validation"):
             paths, flows = check_pair(validation)
@@ -63,7 +94,18 @@ class RegressNow(ValueEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Array:
-        """The value at `date`."""
+        """Compute the value at `date`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, steps, dim) or (n, steps * dim)
+            Paths of shocks with at least `date` steps.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The value, in money of date 0.
+        """
         self._fitted_driver()
         return self.value(X, self.estimator_.driver_.n_steps)
 
@@ -71,15 +113,15 @@ class RegressNow(ValueEstimator):
         self.fit(x, y)
 
     def _value(self, x: Array, t: int) -> Array:
-        return self._reaching(t).value(x, t)
+        return self._estimator_for(t).value(x, t)
 
     def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
-        return self._reaching(t + 1, "t + 1")._shifted_value(x, t, mean)
+        return self._estimator_for(t + 1, "t + 1")._shifted_value(x, t, mean)
 
     def _gradient(self, x: Array, t: int) -> Array:
-        return self._reaching(t)._gradient(x, t)
+        return self._estimator_for(t)._gradient(x, t)
 
-    def _reaching(self, t: int, name: str = "t") -> ValueEstimator:
+    def _estimator_for(self, t: int, name: str = "t") -> ValueEstimator:
         if t > (date := self.estimator_.driver_.n_steps):
             raise InputError(
                 f"{name} must be at most {date}, the date of this regress-now fit; got {t}"

@@ -29,17 +29,30 @@ ESTIMATES = {
 
 @dataclass(frozen=True)
 class ErrorReport:
-    """The errors of a value process, in money of date 0. `print` shows them as a table.
+    """The errors of a fitted value process, from `error_report`. `print` shows them as a table.
+
+    All amounts are in money of date 0.
 
     Attributes
     ----------
-    value : the fit's V_0, and an interval for the true one; with inputs at date 0, its mean.
-    sample_mean : the mean cash flow, which estimates V_0 with no fit.
-    maturity_error : the root mean square of the cash flow less the learned one, on held-out paths.
-    squared_value_error : an unbiased estimate of the mean square error of V_t, so it can be
-        negative. None without a simulator.
-    value_at_risk, expected_shortfall, short_value_at_risk, short_expected_shortfall : the fit's own
-        for the loss V_0 - V_t, and an interval for the true one. A biased fit lies outside it.
+    t : int
+        The horizon of the risk measures, and the date of `value_error`.
+    confidence : float
+        The coverage of the intervals.
+    value : Interval
+        The fit's V_0, and an interval for the true one. With inputs at date 0, the mean over them.
+    sample_mean : Interval
+        The mean cash flow, which estimates V_0 with no fit.
+    maturity_error : Interval
+        The root mean square of the cash flow less the learned one, on held-out paths.
+    squared_value_error : Interval or None
+        An unbiased estimate of the mean square error of V_t, which can therefore be negative.
+        None if no simulator was given.
+    value_at_risk, expected_shortfall : Interval
+        The fit's figure for the loss V_0 - V_t, and an interval for the true one. A biased fit's
+        figure lies outside its interval.
+    short_value_at_risk, short_expected_shortfall : Interval
+        The same for the short position.
     """
 
     t: int
@@ -64,36 +77,40 @@ class ErrorReport:
 
     @property
     def value_error(self) -> Interval | None:
-        """The root mean square error of V_t."""
+        """The root mean square error of V_t, or None if no simulator was given."""
         return self.squared_value_error.root() if self.squared_value_error else None
 
     @property
     def biased(self) -> list[str]:
         """The names of the fit's figures that lie outside their intervals, beyond rounding."""
         rounding = 1e-9 * (abs(self.value.value) + abs(self.expected_shortfall.value))
-        intervals = {name: getattr(self, name) for name in ESTIMATES}
-        return [
-            n for n, i in intervals.items() if max(i.low - i.value, i.value - i.high) > rounding
-        ]
+        names = []
+        for name in ESTIMATES:
+            figure = getattr(self, name)
+            if max(figure.low - figure.value, figure.value - figure.high) > rounding:
+                names.append(name)
+        return names
 
     @property
     def rows(self) -> dict[str, tuple[Interval, str]]:
-        """By label: each figure, and a remark if it is biased."""
-        rows = {label: (getattr(self, n), n in self.biased) for n, label in ESTIMATES.items()}
-        rows["Mean cash flow"] = self.sample_mean, False
-        rows["Error at maturity"] = self.maturity_error, False
+        """The printed table by label: each figure, and "too low", "too high" or no remark."""
+        rows, biased = {}, self.biased
+        for name, label in ESTIMATES.items():
+            figure, remark = getattr(self, name), ""
+            if name in biased:
+                remark = "too low" if figure.value < figure.low else "too high"
+            rows[label] = figure, remark
+        rows["Mean cash flow"] = self.sample_mean, ""
+        rows["Error at maturity"] = self.maturity_error, ""
         if self.value_error:
-            rows[f"Error of V_{self.t}"] = self.value_error, False
-        return {
-            label: (own, f"too {'low' if own.value < own.low else 'high'}" if biased else "")
-            for label, (own, biased) in rows.items()
-        }
+            rows[f"Error of V_{self.t}"] = self.value_error, ""
+        return rows
 
     def __str__(self) -> str:
         lines = [f"{'':18}{'estimate':>13}{f'{100 * self.confidence:g}% interval':>26}"]
-        for label, (own, remark) in self.rows.items():
-            line = f"{label:18}{own.value:13.6g}{own.low:13.6g}{own.high:13.6g}  {remark}"
-            lines.append(line.rstrip())
+        for label, (figure, remark) in self.rows.items():
+            numbers = f"{figure.value:13.6g}{figure.low:13.6g}{figure.high:13.6g}"
+            lines.append(f"{label:18}{numbers}  {remark}".rstrip())
         return "\n".join([*lines, f"{'Doob bound':18}{self.doob_bound:13.6g}"])
 
 
@@ -115,18 +132,58 @@ def error_report(
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> ErrorReport:
-    """Assess a fitted estimator on its own sample, by refitting it `n_folds` times.
+    """Estimate the errors of a fitted value process, without knowing the true one.
+
+    The estimator is cross-validated on its sample. The residuals on held-out paths give
+    confidence intervals for the true V_0, value at risk and expected shortfall, and so show where
+    the fit is biased.
 
     Parameters
     ----------
-    X, y : the paths and cash flows of the fit, at least 100.
-    t : the horizon of the risk measures, and the date of `value_error`.
-    held_out : True if V has not seen X and y. Nothing is then refitted.
-    validation : as in `fit`, for the refits of an estimator that stops early.
-    cash_flow : the simulator, as in `nested_value`. It is called on 2 * `n_states` paths.
-    scenarios, weights, var_level, es_level : as in `horizon_risk`. By default the scenarios are
-        `n_states` paths of the driver.
+    V : ValueEstimator
+        A fitted estimator.
+    X : array-like of shape (n, n_steps, dim) or (n, n_steps * dim)
+        The paths of the fit, at least 100.
+    y : array-like of shape (n,)
+        Their discounted cash flows.
+    t : int, default=1
+        The horizon of the risk measures, and the date of `value_error`, as a number of steps.
+    held_out : bool, default=False
+        True if V has not seen X and y. Nothing is then refitted.
+    n_folds : int, default=5
+        The number of folds, and so of refits.
+    validation : (X, y), optional
+        The sample for early stopping, for the refits of an estimator that takes one.
+    cash_flow : callable, optional
+        The simulator, as in `nested_value`, which `value_error` needs. It is called on
+        2 * n_states paths.
+    n_states : int, default=100_000
+        The number of states drawn for `value_error`, and for the default scenarios.
+    scenarios : array-like of shape (m, steps, dim) or (m, steps * dim), optional
+        At least 100 real-world paths of at least t steps. By default, paths of the driver.
+    weights : array-like of shape (m,), optional
+        Each given scenario's probability up to a factor. Equal by default.
+    var_level : float, default=0.995
+        The confidence level of the value at risk.
+    es_level : float, default=0.99
+        The confidence level of the expected shortfall.
+    confidence : float, default=0.95
+        The coverage of the intervals.
+    rng : int or numpy.random.Generator, optional
+        Picks the folds and the states. By default fresh entropy.
 
+    Returns
+    -------
+    ErrorReport
+        The figures with their intervals.
+
+    Raises
+    ------
+    InputError
+        If there are too few paths or scenarios, or V must be refitted and cannot be.
+
+    Examples
+    --------
     >>> from valuelab.drivers import Gaussian
     >>> from valuelab.value import PolynomialValue
     >>> X = Gaussian(2, 1).sample(5000, rng=0)
@@ -148,7 +205,7 @@ def error_report(
         check_number(name, level, above=0, below=1)
     squared = None
     if cash_flow is not None:
-        squared = _interval(_products(V, cash_flow, t, n_states, rng), None, confidence)
+        squared = _interval(_residual_products(V, cash_flow, t, n_states, rng), None, confidence)
     stops_early = validation is not None and has_fit_parameter(V, "validation")
     options = {"validation": validation} if stops_early else {}
     fits = [(V, x, flows)] if held_out else refits(V, x, flows, n_folds, rng, **options)
@@ -167,7 +224,7 @@ def assess(
     confidence: float,
 ) -> ErrorReport:
     """The report on V, from fits like it, each with paths and cash flows that it has not seen."""
-    own = horizon_risk(V, states, 0, t, weights=weights, var_level=var_level, es_level=es_level)
+    fitted = horizon_risk(V, states, 0, t, weights=weights, var_level=var_level, es_level=es_level)
     mass = None if weights is None else check_vector("weights", weights)
     folds, flows, initial = [], [], []
     for fit, x, y in fits:
@@ -188,10 +245,10 @@ def assess(
         _interval(np.concatenate(flows), weight, confidence),
         _interval(residual**2, weight, confidence).root(),
         None,
-        risk(own.value_at_risk, 1, var_level, False),
-        risk(own.expected_shortfall, 1, es_level, True),
-        risk(own.short_value_at_risk, -1, var_level, False),
-        risk(own.short_expected_shortfall, -1, es_level, True),
+        risk(fitted.value_at_risk, 1, var_level, False),
+        risk(fitted.expected_shortfall, 1, es_level, True),
+        risk(fitted.short_value_at_risk, -1, var_level, False),
+        risk(fitted.short_expected_shortfall, -1, es_level, True),
     )
 
 
@@ -227,7 +284,7 @@ def _interval(values: Array, weights: Array | None, confidence: float) -> Interv
     return Interval.around(*mean_and_error(values, weights), confidence, len(values))
 
 
-def _products(
+def _residual_products(
     V: ValueEstimator,
     cash_flow: Callable[[Array], ArrayLike],
     t: int,

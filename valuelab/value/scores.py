@@ -26,7 +26,7 @@ class Scores:
 
     @classmethod
     def of(cls, driver: Driver, x: Array) -> "Scores":
-        """For the training paths x."""
+        """The coordinates for this driver, scaled and bounded by the training paths x."""
         shocks = driver.shocks if isinstance(driver, WithInputs) else driver
         inputs, steps = np.hsplit(x, [x.shape[1] - shocks.n_known()])
         ends = np.array([support(shocks.marginal(j)) for j in range(steps.shape[1])]).T

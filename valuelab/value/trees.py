@@ -20,23 +20,38 @@ _N_PROBES = 64
 
 
 class TreeValue(ValueEstimator):
-    """The closed-form value process of a regression-tree ensemble.
+    """Value process of a regression-tree ensemble, in closed form.
 
-    Boudabsa and Filipović, "Ensemble learning for portfolio valuation and risk management",
-    Section 3. With leaves A_i = prod_s (a_s, b_s] of value beta_i, equations (12) and (13) give
+    Each leaf is a box A_i = prod_s (a_s, b_s] of shocks, with a value beta_i. With Q_s the law of
+    step s, equations (12) and (13) of [1]_ give::
 
-        V_t = sum_i beta_i prod_{s <= t} 1{a_s < X_s <= b_s} prod_{s > t} Q_s[(a_s, b_s]].
+        V_t = sum_i beta_i prod_{s <= t} 1{a_s < X_s <= b_s} prod_{s > t} Q_s[(a_s, b_s]]
 
     Parameters
     ----------
-    estimator : an unfitted regressor of XGBoost, LightGBM or scikit-learn. A clone is fitted.
-    driver : the law of the shocks: any marginals, with or without a copula.
+    estimator : regressor
+        An unfitted tree regressor of XGBoost, LightGBM or scikit-learn. A clone is fitted.
+    driver : Driver
+        The law of the shocks: any marginals, with or without a copula.
 
     Attributes
     ----------
-    estimator_ : the fitted regressor, whose feature `step * dim + factor` is X[:, step, factor].
-    n_leaves_ : the number of leaves in use, the paper's N.
+    estimator_ : regressor
+        The fitted regressor, whose feature `step * dim + factor` is X[:, step, factor].
+    n_leaves_ : int
+        The number of leaves in use, the paper's N.
+    ensemble_ : Ensemble
+        Its trees, in a form that does not depend on the library.
+    shares_ : ndarray of shape (nodes,)
+        The probability of going left at each split on a shock, given that it is reached.
 
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Section 3.
+
+    Examples
+    --------
     >>> from sklearn.tree import DecisionTreeRegressor
     >>> from valuelab.drivers import Gaussian
     >>> X = [[[1.0], [-1.0]], [[1.0], [1.0]], [[-1.0], [-1.0]], [[-1.0], [1.0]]]
@@ -51,7 +66,27 @@ class TreeValue(ValueEstimator):
 
     @classmethod
     def from_fitted(cls, fitted: Any, driver: Driver) -> Self:
-        """The value process of a regressor or `Booster` fitted on X.reshape(len(X), -1)."""
+        """Build the value process of a model that is already fitted.
+
+        Parameters
+        ----------
+        fitted : regressor or Booster
+            A tree model fitted on the flat paths `X.reshape(len(X), -1)`.
+        driver : Driver
+            The law of the shocks.
+
+        Returns
+        -------
+        TreeValue
+            A fitted estimator.
+
+        Raises
+        ------
+        InputError
+            If the model is unfitted, or its number of features is not the driver's.
+        UnsupportedModelError
+            If its prediction is not a sum of trees with numeric splits and constant leaves.
+        """
         self = cls(fitted, check_driver(driver))
         reader_for(fitted)
         if isinstance(fitted, BaseEstimator):
@@ -69,10 +104,27 @@ class TreeValue(ValueEstimator):
     def fit(
         self, X: ArrayLike, y: ArrayLike, validation: tuple[ArrayLike, ArrayLike] | None = None
     ) -> Self:
-        """Fit a clone of the estimator on paths X and cash flows y.
+        """Fit a clone of the regressor, and read its trees.
 
-        `validation` is a second (X, y). It goes to the estimators that can stop early on one:
-        XGBoost's, LightGBM's, and HistGradientBoostingRegressor with early_stopping=True.
+        Parameters
+        ----------
+        X : array-like of shape (n, n_steps, dim) or (n, n_steps * dim)
+            Paths of shocks.
+        y : array-like of shape (n,)
+            Each path's cash flow, discounted to date 0.
+        validation : (X, y), optional
+            A second sample for early stopping. It goes to XGBoost's and LightGBM's regressors, and
+            to `HistGradientBoostingRegressor(early_stopping=True)`; others ignore it.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If the prediction is not a sum of trees with numeric splits and constant leaves.
         """
         paths, flows = self._sample(X, y)
         if validation is None:
@@ -90,6 +142,7 @@ class TreeValue(ValueEstimator):
 
     @property
     def n_leaves_(self) -> int:
+        """The number of leaves in the fitted trees."""
         self._fitted_driver()
         return self.ensemble_.n_leaves
 
@@ -120,10 +173,10 @@ class TreeValue(ValueEstimator):
 
         # A subclass, or a library version to come, may predict otherwise than its trees say
         probes = driver.features(driver.sample(_N_PROBES, rng=0))
-        own = np.ravel(reader.predict(model, probes))
-        gap = np.abs(ensemble.expectation(probes, probabilities) - own).max()
+        predicted = np.ravel(reader.predict(model, probes))
+        gap = np.abs(ensemble.expectation(probes, probabilities) - predicted).max()
         leaves = ensemble.value[ensemble.feature < 0]
-        size = max(abs(trees.intercept), np.abs(own).max(), np.abs(leaves).max(initial=0))
+        size = max(abs(trees.intercept), np.abs(predicted).max(), np.abs(leaves).max(initial=0))
         refuse_if(
             not gap <= 1e-6 * size * (10 + len(trees.trees) ** 0.5),  # XGBoost sums in float32
             f"its predictions differ from the sum of its trees by up to {gap:.3g}",
@@ -140,6 +193,6 @@ class TreeValue(ValueEstimator):
 
 
 def stops_early(estimator: BaseEstimator) -> bool:
-    """Whether it, or a regressor within it, is set to stop on a validation sample."""
+    """Whether an estimator, or a regressor within it, is set to stop on a validation sample."""
     settings = estimator.get_params().items()
     return any("early_stopping_round" in name and (value or 0) > 0 for name, value in settings)

@@ -1,4 +1,8 @@
-"""One ReLU layer on a subspace, and its conditional means under standard normal shocks."""
+"""One ReLU layer on a subspace, and its conditional means under standard normal features.
+
+The closed form of those means is that of Fernandez-Arjona and Filipović, "A machine learning
+approach to portfolio pricing and risk management for high-dimensional problems" (2022).
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +15,7 @@ from valuelab.core.exponential import positive_part_sum
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """f(z) = constant + sum_k output[k] (slopes[k] . (subspace z) + bias[k])+
+    """The function f(z) = constant + sum_k output[k] (slopes[k] . (subspace z) + bias[k])+.
 
     Shapes: subspace (rank, features), slopes (units, rank), bias and output (units,).
     """
@@ -28,7 +32,10 @@ class Network:
         return np.asarray(np.linalg.norm(self.slopes @ future, axis=1))
 
     def mean(self, z: Array, deviations: Array) -> Array:
-        """E[f], if the first features have the means z and the units these deviations."""
+        """The mean of f given the first features z, (n, known), and the units' `deviations`.
+
+        With all features and deviations of 0, this is f(z) itself.
+        """
         h = np.einsum("ij,kj->ik", z, self.subspace[:, : z.shape[1]])
         return self.constant + positive_part_sum(h, self.slopes, self.bias, deviations, self.output)
 

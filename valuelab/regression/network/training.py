@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from valuelab.checks import Array
 from valuelab.core.matmul import COLUMNS, ROWS
-from valuelab.core.network import BATCH, UNITS, descend
+from valuelab.core.network import BATCH, UNITS, adam_steps
 from valuelab.regression.network.layer import Network
 
 _LEARNING_RATE, _WARM_UP_STEPS = 5e-3, 200
@@ -74,7 +74,7 @@ def train(
 
     targets, rates, done = y.astype(np.float32), _learning_rates(n_iterations), 0
     for batches in _batches(n, n_iterations, rng):
-        descend(x, targets, batches, rates[done:], penalties, rows, units, state, p)
+        adam_steps(x, targets, batches, rates[done:], penalties, rows, units, state, p)
         done += len(batches)
     live = output != 0
     return Network(

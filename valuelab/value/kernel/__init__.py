@@ -1,5 +1,7 @@
-"""Boudabsa and Filipović, "Machine learning with kernels for portfolio valuation and risk
-management". Equation numbers in this package are that paper's.
+"""The value process of kernel ridge regression.
+
+Equation numbers in this package are those of Boudabsa and Filipović, "Machine learning with kernels
+for portfolio valuation and risk management".
 """
 
 from valuelab.value.kernel.estimator import KernelValue

@@ -21,37 +21,67 @@ from valuelab.value.kernel.system import System
 
 
 class KernelValue(ValueEstimator):
-    """The closed-form value process of kernel ridge regression.
+    """Value process of kernel ridge regression, in closed form.
 
-    Boudabsa and Filipović, "Machine learning with kernels for portfolio valuation and risk
-    management", Sections 4 to 6. The kernel (31) is k(x, y) = exp(-alpha |x - y|^2 + beta x'y), on
-    features scaled to mean 0 and variance 1 under the driver. The fit solves (25),
-    (K / n + ridge) g = f. The value is (26) with (28), and (33) or the Fourier form (30).
+    The kernel is k(x, y) = exp(-alpha |x - y|^2 + beta x'y), equation (31) of [1]_, on features
+    scaled to mean 0 and variance 1 under the driver. The fit solves (K / n + ridge) g = f,
+    equation (25), in about n^3 / 3 operations and 4 n^2 bytes. The value integrates the kernel
+    over the steps to come: (26) and (28), with (33) for normal shocks and otherwise the Fourier
+    form (30).
 
     Parameters
     ----------
-    driver : independent factors: normal, or of another law with a known characteristic function.
-    alpha, beta, ridge : at least 0; at least 0 and below 1/2; the paper's lambda, above 0. Each one
-        that is None is chosen by marginal likelihood, beta within [0, gamma] as (32) asks.
-    gamma : below 1/2, for a standard Gaussian driver. Training paths must then come from
-        `sampling_driver`, of variance 1 / (1 - 2 gamma), which puts more of them in the tails.
-    shape : from 0.01 to 1000, for the Lévy-type kernel that has, for each feature,
-        shape (sqrt(1 + 2 alpha u^2 / shape) - 1) in place of alpha u^2. Lower is less smooth.
-    n_centers : for Nyström's approximation on so many random training paths. Memory then goes with
-        n_centers^2 and not n^2. The likelihood is that of the approximation.
-    fit_intercept : whether to fit around the mean cash flow. By default, only if ridge is left to
-        be chosen, or the cash flow is constant; the paper never does.
-    amplitude : the cash flow's prior standard deviation in the likelihood. The paper has 1. By
-        default it is estimated, so that the cash flow's units do not matter.
-    n_search : the most paths that the likelihood sees.
-    random_state : picks those paths, and the centres.
+    driver : Driver
+        Independent factors: normal, or of another law with a known characteristic function.
+    alpha : float, optional
+        How fast the kernel decays with distance, at least 0. By default it is chosen by marginal
+        likelihood.
+    beta : float or None, default=0.0
+        The weight of the kernel's exponential factor, at least 0 and below 1/2. With None it is
+        chosen by marginal likelihood within [0, gamma], as (32) asks.
+    ridge : float, optional
+        The ridge penalty, the paper's lambda, above 0. By default it is chosen by marginal
+        likelihood.
+    gamma : float, default=0.0
+        Importance sampling for a standard Gaussian driver, below 1/2. Training paths must then
+        come from `sampling_driver`, of variance 1 / (1 - 2 gamma), so that a positive gamma puts
+        more of them in the tails.
+    shape : float, optional
+        From 0.01 to 1000, for a Lévy-type kernel that has, for each feature,
+        shape (sqrt(1 + 2 alpha u^2 / shape) - 1) in place of alpha u^2. Lower is less smooth. By
+        default the kernel is Gaussian.
+    n_centers : int, optional
+        Use Nyström's approximation on so many random training paths, at most 10,000. Memory then
+        grows with n_centers^2 and not n^2. The likelihood is that of the approximation.
+    fit_intercept : bool, optional
+        Whether to fit around the mean cash flow. By default, only if `ridge` is left to be chosen
+        or the cash flow is constant. The paper never does.
+    amplitude : float, optional
+        The cash flow's prior standard deviation in the likelihood; the paper has 1. By default it
+        is estimated, so that the cash flow's units do not matter.
+    n_search : int, default=4000
+        The largest number of paths on which the likelihood is computed.
+    random_state : int, numpy.random.Generator or None, default=0
+        Picks those paths, and the centres.
 
     Attributes
     ----------
-    alpha_, beta_, ridge_ : as given or chosen.
-    centers_, weights_, intercept_ : the learned cash flow is
-        intercept_ + sum_j weights_[j] k(scaled x, centers_[j]).
+    alpha_, beta_, ridge_ : float
+        The hyperparameters, as given or chosen.
+    centers_ : ndarray of shape (m, features)
+        The distinct training paths, or Nyström's centres, scaled.
+    weights_ : ndarray of shape (m,)
+        The learned cash flow is intercept_ + sum_j weights_[j] k(scaled x, centers_[j]).
+    intercept_ : float
+        The mean cash flow, or 0 if no intercept is fitted.
 
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Machine learning with kernels for portfolio valuation
+       and risk management", Sections 4 to 6.
+
+    Examples
+    --------
     >>> driver = Gaussian(n_steps=2, dim=1)
     >>> X = driver.sample(300, rng=0)
     >>> V = KernelValue(driver).fit(X, X.sum(axis=(1, 2)) ** 2)
@@ -117,7 +147,20 @@ class KernelValue(ValueEstimator):
         )
 
     def choose(self, X: ArrayLike, y: ArrayLike) -> dict[str, float]:
-        """The alpha, beta and ridge that `fit` would use, without the fit."""
+        """Choose the hyperparameters as `fit` would, without the final fit.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, n_steps, dim) or (n, n_steps * dim)
+            Paths of shocks, drawn from `sampling_driver`.
+        y : array-like of shape (n,)
+            Each path's cash flow, discounted to date 0.
+
+        Returns
+        -------
+        dict of str to float
+            "alpha", "beta" and "ridge", ready for `set_params`.
+        """
         x, flows = self._sample(X, y)
         kernel, noise, _ = self._choose(self._system(x, flows)[0], len(x))
         return {"alpha": kernel.alpha, "beta": kernel.beta, "ridge": noise / len(x)}
@@ -145,7 +188,7 @@ class KernelValue(ValueEstimator):
             self.alpha,
             self.beta,
             None if self.ridge is None else n * self.ridge,
-            most_beta=self.gamma,
+            max_beta=self.gamma,
             shape=self.shape,
             amplitude=self.amplitude,
             centers=centers,
@@ -198,8 +241,8 @@ class KernelValue(ValueEstimator):
 
     def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
         embeddings = [
-            self.kernel_.embedding(self.centers_[:, j], stats.norm(own), 0.0, 1.0)
-            for j, own in enumerate(mean, start=x.shape[1])
+            self.kernel_.embedding(self.centers_[:, j], stats.norm(shift), 0.0, 1.0)
+            for j, shift in enumerate(mean, start=x.shape[1])
         ]
         return self._sum(x, self.date_weights_[t + 1] * np.prod(embeddings, axis=0))
 

@@ -33,7 +33,7 @@ class Kernel:
         if self.shape is None:
             # SciPy's BLAS, as in the factorisation: NumPy's has its own threads, which would spin
             block: Array = blas.dgemm(2 * self.alpha + self.beta, x.T, y.T, trans_a=1)
-            x_log, y_log = x_log + self._own(x), y_log + self._own(y)
+            x_log, y_log = x_log + self._square_terms(x), y_log + self._square_terms(y)
         else:
             block = levy_exponents(y, x, self.alpha, self.beta, self.shape).T
         exp_outer(block.T, y_log, x_log)
@@ -44,12 +44,12 @@ class Kernel:
     ) -> Array:
         """sum_j weights[j] k((x[i] - mean) / deviation, centers[j]) for each i."""
         centers = np.ascontiguousarray(centers)
-        scaled, own = (2 * self.alpha + self.beta) * centers, self._own(centers)
+        scaled, center_terms = (2 * self.alpha + self.beta) * centers, self._square_terms(centers)
 
         def evaluate(part: Array) -> Array:
             part = (part - mean) / deviation
             if self.shape is None:
-                return exp_sum(part, self._own(part), scaled, own, weights)
+                return exp_sum(part, self._square_terms(part), scaled, center_terms, weights)
             block = self.block(centers, part, np.zeros(len(centers)), np.zeros(len(part)))
             return np.asarray(np.einsum("ji,j->i", block, weights))
 
@@ -62,9 +62,10 @@ class Kernel:
         def evaluate(part: Array) -> Array:
             terms = self.block(centers, part, np.zeros(len(centers)), np.zeros(len(part))).T
             terms *= weights
-            out = (2 * self.alpha * (self.shape is None) + self.beta) * (terms @ centers)
             if self.shape is None:
+                out = (2 * self.alpha + self.beta) * (terms @ centers)
                 return np.asarray(out - 2 * self.alpha * part * terms.sum(axis=1, keepdims=True))
+            out = self.beta * (terms @ centers)
             for k in range(part.shape[1]):
                 u = part[:, k, None] - centers[:, k]
                 slope = 2 * self.alpha * u / np.sqrt(1 + 2 * self.alpha * u**2 / self.shape)
@@ -115,5 +116,6 @@ class Kernel:
             )
         return np.asarray(integral * size)
 
-    def _own(self, x: Array) -> Array:
+    def _square_terms(self, x: Array) -> Array:
+        """-alpha |x|^2 for each row: the part of the Gaussian exponent that depends on x alone."""
         return np.asarray(-self.alpha * np.einsum("ij,ij->i", x, x))

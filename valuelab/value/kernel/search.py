@@ -1,9 +1,9 @@
 """Hyperparameters by maximum marginal likelihood, as in Section 6.
 
-A likelihood costs n^3 / 3 operations. So the search runs freely on about 1,000 points only, and is
-then corrected by Newton steps on twice as many, again and again, up to the size asked for. At
-each size it first looks for a better optimum further off. On a few hundred centres a likelihood is
-cheap, and the search runs freely at that size.
+A likelihood costs n^3 / 3 operations. So a global search runs on about 1,000 points only. Its
+optimum is refined by Newton steps on twice as many, repeatedly, up to the size asked for. At each
+size a better optimum is first looked for further off. On a few hundred centres a likelihood is
+cheap, and the global search runs on the full size.
 """
 
 import itertools
@@ -20,9 +20,9 @@ from valuelab.value.kernel.system import System
 ALPHAS = (2.8e-5, 83.0)  # the paper's range
 NOISES = (1e-8, 1e3)  # wider than the paper's n * lambda, 2e-8 to 20
 _BETA_UNIT = 0.01
-_FREE_SIZE, _FREE_CENTERS = 1400, 300
+_GLOBAL_SIZE, _GLOBAL_CENTERS = 1400, 300
 _STEP = 0.15
-_HOPELESS = 0.05  # a rise in the deviance, per point
+_MAX_RISE = 0.05  # of the deviance, per point: beyond it, no larger alpha is tried
 
 Objective = Callable[[Array], float]
 
@@ -33,7 +33,7 @@ def search(
     beta: float | None,
     noise: float | None,
     *,
-    most_beta: float,
+    max_beta: float,
     shape: float | None,
     amplitude: float | None,
     centers: Array | None,
@@ -41,18 +41,18 @@ def search(
     seed: int,
 ) -> tuple[Kernel, float]:
     """The kernel and the noise, with the likeliest value for each one that is None."""
-    given = [alpha, noise, beta if most_beta > 0 else beta or 0.0]
+    given = [alpha, noise, beta if max_beta > 0 else beta or 0.0]
     free = np.array([value is None for value in given])
-    bounds = np.array([np.log(ALPHAS), np.log(NOISES), (0, most_beta / _BETA_UNIT)])[free]
+    bounds = np.array([np.log(ALPHAS), np.log(NOISES), (0, max_beta / _BETA_UNIT)])[free]
 
     def decode(point: Array) -> tuple[Kernel, float]:
         full = np.zeros(3)
         full[free] = point
         found = np.exp(full[0]), np.exp(full[1]), _BETA_UNIT * full[2]
-        a, v, b = (
+        decoded_alpha, decoded_noise, decoded_beta = (
             float(new if old is None else old) for old, new in zip(given, found, strict=True)
         )
-        return Kernel(a, b, shape), v
+        return Kernel(decoded_alpha, decoded_beta, shape), decoded_noise
 
     def objective(size: int) -> Objective:
         part = system.subsample(size, seed)
@@ -62,28 +62,29 @@ def search(
     if not free.any():
         return decode(np.empty(0))
     sizes = [min(size, len(system))]
-    while sizes[0] > _FREE_SIZE and (centers is None or len(centers) > _FREE_CENTERS):
+    while sizes[0] > _GLOBAL_SIZE and (centers is None or len(centers) > _GLOBAL_CENTERS):
         sizes.insert(0, sizes[0] // 2)
     alphas = np.array([0.01, 0.1, 1.0]) / system.points.shape[1]
     axes = [np.log(alphas), np.log([1e-5, 1e-2, 10.0]), [0.0]]
     starts = [np.array(start) for start in itertools.product(*itertools.compress(axes, free))]
-    point = _search_freely(objective(sizes[0]), starts, bounds)
+    point = _global_search(objective(sizes[0]), starts, bounds)
     for larger in sizes[1:]:
-        own = objective(larger)
-        point = _correct(own, _jump(own, point, bounds, _HOPELESS * larger), bounds)
+        deviance = objective(larger)
+        point = _probe_further(deviance, point, bounds, _MAX_RISE * larger)
+        point = _newton_steps(deviance, point, bounds)
     return decode(point)
 
 
-def _search_freely(objective: Objective, starts: list[Array], bounds: Array) -> Array:
-    found = _descend(objective, min(np.clip(starts, *bounds.T), key=objective), bounds)
+def _global_search(objective: Objective, starts: list[Array], bounds: Array) -> Array:
+    found = _nelder_mead(objective, min(np.clip(starts, *bounds.T), key=objective), bounds)
     # On noisy cash flows, alpha has one optimum for a linear fit, one for a quadratic, and so on
     low, high = bounds[0]
     scan = [np.array([first, *found[1:]]) for first in np.linspace(low, high, 25)]
     best = min([found, *scan], key=objective)
-    return found if best is found else _descend(objective, best, bounds)
+    return found if best is found else _nelder_mead(objective, best, bounds)
 
 
-def _descend(objective: Objective, start: Array, bounds: Array) -> Array:
+def _nelder_mead(objective: Objective, start: Array, bounds: Array) -> Array:
     low, high = bounds.T
     inward = np.where(start < (low + high) / 2, 1, -1) * np.minimum(1, (high - low) / 2)
     options = {"initial_simplex": [start, *(start + np.diag(inward))], "xatol": 0.02, "fatol": 0.05}
@@ -92,8 +93,11 @@ def _descend(objective: Objective, start: Array, bounds: Array) -> Array:
     return np.asarray(found.x)
 
 
-def _jump(objective: Objective, point: Array, bounds: Array, hopeless: float) -> Array:
-    """More points can show structure that fewer hid, and Newton steps never leave a bound."""
+def _probe_further(objective: Objective, point: Array, bounds: Array, max_rise: float) -> Array:
+    """The best of the point, steps inward from its bounds, and larger alphas.
+
+    More points can show structure that fewer hid, and Newton steps never leave a bound.
+    """
     low, high = bounds.T
     snapped = np.where(point < low + _STEP, low, np.where(point > high - _STEP, high, point))
     axes = np.eye(len(point))
@@ -101,12 +105,12 @@ def _jump(objective: Objective, point: Array, bounds: Array, hopeless: float) ->
     tried = [snapped, *(np.clip(snapped + 4 * _STEP * axis, low, high) for axis in inward)]
     for size in (1.2, 2.4, 3.6):
         tried.append(np.clip(snapped + size * axes[0], low, high))
-        if objective(tried[-1]) > objective(snapped) + hopeless:
+        if objective(tried[-1]) > objective(snapped) + max_rise:
             break
     return min(tried, key=objective)
 
 
-def _correct(objective: Objective, point: Array, bounds: Array) -> Array:
+def _newton_steps(objective: Objective, point: Array, bounds: Array) -> Array:
     """Newton steps on the coordinates that are not at a bound, until a step is short."""
     for _ in range(6):
         inside = (bounds[:, 0] + _STEP < point) & (point < bounds[:, 1] - _STEP)

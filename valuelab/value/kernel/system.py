@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import blas, cholesky, solve_triangular
 
 from valuelab.checks import Array
-from valuelab.regression.cholesky import TiledCholesky, single_will_do, solve_large
+from valuelab.regression.cholesky import TiledCholesky, solve_large, suits_single_precision
 from valuelab.regression.least_squares import Design, least_squares, normal_equations
 from valuelab.value.kernel.family import Kernel
 
@@ -51,7 +51,9 @@ class System:
             return scale * kernel.sum(self.points, self.points, scale * v) + noise * v
 
         block = partial(self._block, kernel, noise)
-        return scale * solve_large(block, product, scale * self.flows, self._floor(kernel, noise))
+        return scale * solve_large(
+            block, product, scale * self.flows, self._eigenvalue_floor(kernel, noise)
+        )
 
     def solve_on(self, centers: Array, kernel: Kernel, noise: float) -> Array:
         """Nyström's approximation, Remark 4.2: the same problem within the span of k(., centers)."""
@@ -72,29 +74,31 @@ class System:
         size = np.abs(flows).max() or 1.0
         try:
             if centers is None or len(centers) >= len(self):
-                fit, log_determinant = self._terms(flows / size, kernel, noise)
+                fit, log_determinant = self._likelihood_terms(flows / size, kernel, noise)
             else:
-                fit, log_determinant = self._terms_on(centers, flows / size, kernel, noise)
+                fit, log_determinant = self._low_rank_likelihood_terms(
+                    centers, flows / size, kernel, noise
+                )
         except np.linalg.LinAlgError:
             return np.inf
         fit = max(fit, 1e-300)
         misfit = fit * (size / amplitude) ** 2 if amplitude else len(self) * np.log(fit)
         return float(misfit + log_determinant)
 
-    def _terms(self, y: Array, kernel: Kernel, noise: float) -> tuple[float, float]:
+    def _likelihood_terms(self, y: Array, kernel: Kernel, noise: float) -> tuple[float, float]:
         """y' A^-1 y and log det A, for A = K + noise."""
         block, factor = partial(self._block, kernel, noise), None
         # Single precision moves the optimum by far less than the sample does
-        if single_will_do(len(self), self._floor(kernel, noise)):
+        if suits_single_precision(len(self), self._eigenvalue_floor(kernel, noise)):
             with suppress(np.linalg.LinAlgError):
                 factor = TiledCholesky(block, len(self), dtype=np.float32)
         factor = factor or TiledCholesky(block, len(self))
         return float(np.sum(factor.whiten(y) ** 2)), factor.log_determinant()
 
-    def _terms_on(
+    def _low_rank_likelihood_terms(
         self, centers: Array, y: Array, kernel: Kernel, noise: float
     ) -> tuple[float, float]:
-        """The same for the low-rank K, by Woodbury's identity."""
+        """y' A^-1 y and log det A for Nyström's low-rank K, by Woodbury's identity."""
         design, _ = self._features(centers, kernel)
         gram, moments = normal_equations(design, y, len(centers), noise)
         root = cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
@@ -124,6 +128,6 @@ class System:
             block[np.diag_indices(len(block))] += noise
         return block
 
-    def _floor(self, kernel: Kernel, noise: float) -> float:
+    def _eigenvalue_floor(self, kernel: Kernel, noise: float) -> float:
         log_diagonal = 2 * self.log_scale + kernel.beta * (self.points**2).sum(axis=1)
         return float(noise * np.exp(-log_diagonal.max()))

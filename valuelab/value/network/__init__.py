@@ -1,4 +1,8 @@
-"""Networks with one ReLU layer, whose conditional means under normal shocks have a closed form."""
+"""The value process of a shallow ReLU network, after Fernandez-Arjona and Filipović (2022).
+
+The layer and its training are in `valuelab.regression.network`. Here are the estimator, the search
+for its sizes, and the penalty's profiles in time.
+"""
 
 from valuelab.value.network.estimator import NetworkValue
 

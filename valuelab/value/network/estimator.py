@@ -18,29 +18,58 @@ _FEWEST_PATHS = 20
 
 
 class NetworkValue(ValueEstimator):
-    """The closed-form value process of one ReLU layer on a learned subspace.
+    """Value process of a ReLU network with one hidden layer, in closed form.
 
-    The learned cash flow is a sum of terms c (w . z + b)+ in the shocks' normal scores z. Given the
-    first t steps, a term's argument is normal with a known mean a and a deviation s, the length of
-    the rest of w. So the term's mean is c (a Phi(a / s) + s phi(a / s)).
+    The method is that of Fernandez-Arjona and Filipović [1]_. The learned cash flow is a sum of
+    terms c (w . z + b)+ in the shocks' normal scores z. Given the first t steps, a term's argument
+    is normal with a known mean a and a standard deviation s, the length of the rest of w. So the
+    term's conditional mean is Bachelier's formula, c (a Phi(a / s) + s phi(a / s)).
+
+    This implementation keeps all w in one learned subspace, as [1]_ does for polynomials. It
+    chooses the sizes and the weight decay on held-out paths, spreads that decay over the steps by
+    a profile, averages several fits, and gives hedge ratios and sensitivities in closed form. At
+    least 20 paths are needed.
 
     Parameters
     ----------
-    driver : independent, continuous factors.
-    rank, width, penalty : the size of the subspace that holds all w, at most 256; the number of
-        units, at most 4,096; and the weight decay, for a cash flow scaled to variance 1. Each one
-        that is None is chosen on paths held out of the sample.
-    n_fits : how many networks are then fitted on the whole sample, and averaged.
-    n_iterations : Adam's steps for each, on 128 paths a step; by default 200 sqrt(n). The fits of
-        the search take a third as many.
-    random_state : picks the held-out paths, the first weights and the batches.
+    driver : Driver
+        Independent, continuous factors. Those that are not normal enter as normal scores.
+    rank : int, optional
+        The dimension of the subspace, at most 256. By default it is chosen on held-out paths.
+    width : int, optional
+        The number of ReLU units, at most 4,096. By default it is chosen on held-out paths.
+    penalty : float, optional
+        The weight decay, from 0 to 1, for a cash flow scaled to variance 1. By default it is
+        chosen on held-out paths.
+    n_fits : int, default=8
+        The number of networks that are then fitted on the whole sample, and averaged.
+    n_iterations : int, optional
+        The number of Adam steps for each, on 128 paths a step. By default 200 sqrt(n) for n paths.
+        The fits of the search take a third as many.
+    random_state : int, numpy.random.Generator or None, default=0
+        Picks the held-out paths, the starting weights and the batches.
 
     Attributes
     ----------
-    rank_, width_, penalty_ : as given or chosen.
-    validation_error_ : the root mean square error of the search's best fit on its held-out paths.
-    networks_, intercept_, scale_ : the learned cash flow is intercept_ + scale_ * their mean.
+    rank_, width_ : int
+        The sizes, as given or chosen.
+    penalty_ : float
+        The weight decay, as given or chosen.
+    validation_error_ : float
+        The root mean square error of the chosen setting on the search's held-out cash flows.
+    networks_ : list of Network
+        The fitted networks.
+    intercept_, scale_ : float
+        The learned cash flow is intercept_ + scale_ * the networks' mean.
 
+    References
+    ----------
+    .. [1] L. Fernandez-Arjona and D. Filipović, "A machine learning approach to portfolio
+       pricing and risk management for high-dimensional problems", Mathematical Finance 32
+       (2022), doi:10.1111/mafi.12358.
+
+    Examples
+    --------
     >>> from valuelab.drivers import Gaussian
     >>> X = Gaussian(2, 1).sample(500, rng=0)
     >>> V = NetworkValue(Gaussian(2, 1)).fit(X, np.maximum(X.sum(axis=(1, 2)), 0))
@@ -130,7 +159,10 @@ class NetworkValue(ValueEstimator):
 
         def evaluate(part: Array) -> Array:
             z = self.scores_.at(part)
-            slopes = [own.gradient(z, s) for own, s in zip(self.networks_, deviations, strict=True)]
+            slopes = [
+                network.gradient(z, s)
+                for network, s in zip(self.networks_, deviations, strict=True)
+            ]
             return np.asarray(self.scale_ * np.mean(slopes, 0) * self.scores_.slopes(part))
 
         return map_paths(evaluate, x, 1024, wide=True)
@@ -143,7 +175,7 @@ def _average(
 
     def evaluate(part: Array) -> Array:
         z = scores(part)
-        means = [own.mean(z, s) for own, s in zip(networks, deviations, strict=True)]
+        means = [network.mean(z, s) for network, s in zip(networks, deviations, strict=True)]
         return np.asarray(np.mean(means, axis=0))
 
     return map_paths(evaluate, x, 1024)

@@ -13,12 +13,12 @@ _FLOOR = 1e-4
 
 
 def smooth(n_steps: int) -> Array:
-    """A cash flow that sees the shocks through their running sums."""
+    """The profile that favours a cash flow of the shocks' running sums, such as log-prices."""
     return _root(_running_sums(n_steps))
 
 
 def learned(network: Network, z: Array, n_steps: int, dim: int) -> Array:
-    """The patterns along which a fit varies on the paths z, pooled over the factors."""
+    """The profile of the patterns along which a fit varies on the paths z, pooled over factors."""
     slopes = network.gradient(z, network.deviations(z.shape[1]))[:, -n_steps * dim :]
     slopes = slopes.reshape(len(z), n_steps, dim)
     moments = np.einsum("itk,isk->ts", slopes, slopes)

@@ -64,68 +64,88 @@ def select(
     """The best setting found by moving one parameter at a time. Those in `given` are not moved."""
     p = z.shape[1]
     ranks = sorted({min(rank, p) for rank in _RANKS})
-    grids: dict[str, Sequence[float]] = {"penalty": _PENALTIES, "rank": ranks, "width": _WIDTHS}
-    state = p - (n_steps - 1) * dim  # enough for a cash flow of the inputs and the final prices
-    rank = min((rank for rank in ranks if rank >= max(8, state + 2)), default=ranks[-1])
+    candidates: dict[str, Sequence[float]] = {
+        "penalty": _PENALTIES,
+        "rank": ranks,
+        "width": _WIDTHS,
+    }
+    # Enough directions for a cash flow of the inputs and the final prices
+    n_state_variables = p - (n_steps - 1) * dim
+    rank = min((rank for rank in ranks if rank >= max(8, n_state_variables + 2)), default=ranks[-1])
     start = replace(Setting(rank, 128, _PENALTIES[6], np.eye(n_steps)), **given)  # type: ignore[arg-type]
-    attempt = partial(_attempt, z, y, dim, n_iterations, seed)
+    validate = partial(_cross_validate, z, y, dim, n_iterations, seed)
 
     def tune(best: Trial, *names: str) -> Trial:
         for name in names:
             if name not in given:
-                best = _walk(attempt, best, name, grids[name])
+                best = _line_search(validate, best, name, candidates[name])
         return best
 
-    def learn(best: Trial) -> Trial:
+    def try_learned_profile(best: Trial) -> Trial:
         if n_steps == 1:
             return best
         profile = profiles.learned(best.network, z[:4096], n_steps, dim)
-        (trial,) = attempt([replace(best.setting, profile=profile)])
+        (trial,) = validate([replace(best.setting, profile=profile)])
         return _best(best, tune(trial, "penalty"))
 
     smooth = [replace(start, profile=profiles.smooth(n_steps))] if n_steps > 1 else []
-    best = learn(tune(_best(*attempt([start, *smooth])), "penalty"))
-    return learn(tune(best, "rank", "width"))
+    best = try_learned_profile(tune(_best(*validate([start, *smooth])), "penalty"))
+    return try_learned_profile(tune(best, "rank", "width"))
 
 
 def _best(*trials: Trial) -> Trial:
-    """A network of twice the size, or half the penalty, must lower the error by 1% to win."""
+    """The trial with the lowest error, after a handicap for complexity.
 
-    def score(trial: Trial) -> float:
-        own = trial.setting
-        return float(trial.error * (own.rank * own.width / (own.penalty + 1e-9)) ** 0.0145)
+    A network of twice the size, or half the penalty, must lower the mean square error by 1% to win.
+    """
 
-    return min(trials, key=score)
+    def penalized_error(trial: Trial) -> float:
+        setting = trial.setting
+        complexity = setting.rank * setting.width / (setting.penalty + 1e-9)
+        return float(trial.error * complexity**0.0145)
+
+    return min(trials, key=penalized_error)
 
 
-def _walk(
-    attempt: Callable[[list[Setting]], list[Trial]], best: Trial, name: str, grid: Sequence[float]
+def _line_search(
+    validate: Callable[[list[Setting]], list[Trial]],
+    best: Trial,
+    name: str,
+    values: Sequence[float],
 ) -> Trial:
-    """Try both neighbours on the grid; then go on, two at a time, in the direction that helps."""
-    low = high = grid.index(getattr(best.setting, name))
-    places = [low - 1, high + 1]
-    while places := [k for k in places if 0 <= k < len(grid)]:
-        low, high = min(low, *places), max(high, *places)
-        best = _best(best, *attempt([replace(best.setting, **{name: grid[k]}) for k in places]))  # type: ignore[arg-type]
-        found = grid.index(getattr(best.setting, name))
-        places = [low - 1, low - 2] * (found == low) + [high + 1, high + 2] * (found == high)
+    """Tune one parameter: try its two neighbouring values, then go on in the direction that helps."""
+    low = high = values.index(getattr(best.setting, name))
+    indices = [low - 1, high + 1]
+    while indices := [k for k in indices if 0 <= k < len(values)]:
+        low, high = min(low, *indices), max(high, *indices)
+        settings = [replace(best.setting, **{name: values[k]}) for k in indices]  # type: ignore[arg-type]
+        best = _best(best, *validate(settings))
+        found = values.index(getattr(best.setting, name))
+        indices = []
+        if found == low:
+            indices += [low - 1, low - 2]
+        if found == high:
+            indices += [high + 1, high + 2]
     return best
 
 
-def _attempt(
+def _cross_validate(
     z: Array, y: Array, dim: int, n_iterations: int, seed: int, settings: list[Setting]
 ) -> list[Trial]:
-    """Fit on four fifths of the sample. A small sample has several fifths held out in turn."""
+    """Each setting's error on a held-out fifth; for a small sample, on several fifths in turn."""
     fifth = np.random.default_rng(seed).permutation(len(z)) % 5
     n_folds = min(5, -(-5 * _ENOUGH_HELD_OUT // len(z)))
     errors, networks = np.empty((len(settings), n_folds)), {}
 
     def work(job: slice) -> None:
         k, fold = divmod(job.start, n_folds)
-        out = fifth == fold
-        network = settings[k].fit(z[~out], y[~out], dim, n_iterations, seed + fold)
-        learned = map_paths(partial(network.mean, deviations=0 * network.bias), z[out], 512)
-        errors[k, fold], networks[k, fold] = np.mean((learned - y[out]) ** 2), network
+        held_out = fifth == fold
+        network = settings[k].fit(z[~held_out], y[~held_out], dim, n_iterations, seed + fold)
+        learned = map_paths(partial(network.mean, deviations=0 * network.bias), z[held_out], 512)
+        errors[k, fold], networks[k, fold] = np.mean((learned - y[held_out]) ** 2), network
 
     run_blocks(work, errors.size, 1)
-    return [Trial(own, float(errors[k].mean()), networks[k, 0]) for k, own in enumerate(settings)]
+    return [
+        Trial(setting, float(errors[k].mean()), networks[k, 0])
+        for k, setting in enumerate(settings)
+    ]

@@ -68,8 +68,8 @@ def _tree(tree: dict[str, Any], weight: float) -> Tree:
 
 
 def predict(model: Any, x: Array) -> Any:
-    own = model.predict if hasattr(model, "get_booster") else model.inplace_predict
-    return own(x, validate_features=False)
+    function = model.predict if hasattr(model, "get_booster") else model.inplace_predict
+    return function(x, validate_features=False)
 
 
 def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:
