@@ -9,16 +9,26 @@ from valuelab.models import LognormalMarket
 from valuelab.portfolio import Bundling, Grid, Policy, PreCommitment
 from valuelab.portfolio.stages import Solver
 
-RATE, DRIFT, VOLATILITY, YEARS, WEALTH, TARGET, MOST = 0.04, 0.1, 0.15, 30, 100.0, 875.97, 1.5
+RATE, DRIFT, VOLATILITY, YEARS, WEALTH, TARGET, UPPER_BOUND = (
+    0.04,
+    0.1,
+    0.15,
+    30,
+    100.0,
+    875.97,
+    1.5,
+)
 N_PATHS, N_BUNDLES, N_PASSES = 50_000, 20, 4
 
 
-def ours(solver: Solver, n_steps: int = YEARS) -> Policy:
+def solve(solver: Solver, n_steps: int = YEARS) -> Policy:
     market = LognormalMarket(RATE, DRIFT, VOLATILITY, YEARS, n_steps)
-    return PreCommitment(target=TARGET, bounds=(0, MOST), solver=solver).solve(market, WEALTH, 0)
+    return PreCommitment(target=TARGET, bounds=(0, UPPER_BOUND), solver=solver).solve(
+        market, WEALTH, 0
+    )
 
 
-def plain() -> float:
+def plain_numpy() -> float:
     """Section 4.4.1, vectorised over the paths of a bundle. Returns the mean final wealth."""
     riskless, gross = np.exp(RATE), np.exp(DRIFT)
     mean = gross - riskless
@@ -26,21 +36,29 @@ def plain() -> float:
     shocks = np.random.default_rng(0).standard_normal((YEARS, N_PATHS))
     returns = np.exp(DRIFT - VOLATILITY**2 / 2 + VOLATILITY * shocks) - riskless
     wealth, edges = np.full((YEARS + 1, N_PATHS), WEALTH), np.zeros((YEARS, N_BUNDLES - 1))
-    aims = np.outer(TARGET / riskless ** np.arange(YEARS)[::-1], np.ones(N_BUNDLES))
+    intermediate_targets = np.outer(TARGET / riskless ** np.arange(YEARS)[::-1], np.ones(N_BUNDLES))
     for done in range(N_PASSES + 1):
         for t in range(YEARS):
-            gap = aims[t, np.searchsorted(edges[t], wealth[t])] - wealth[t] * riskless
-            held = np.clip(gap * mean / second, 0, MOST * wealth[t])
+            gap = (
+                intermediate_targets[t, np.searchsorted(edges[t], wealth[t])] - wealth[t] * riskless
+            )
+            held = np.clip(gap * mean / second, 0, UPPER_BOUND * wealth[t])
             wealth[t + 1] = wealth[t] * riskless + held * returns[t]
         values = (wealth[-1] - TARGET) ** 2
-        for t in range(YEARS - 1, -1, -1) if done < N_PASSES else ():
+        if done == N_PASSES:
+            break
+        for t in range(YEARS - 1, -1, -1):
             for b, rows in enumerate(np.array_split(np.argsort(wealth[t]), N_BUNDLES)):
                 now, following = wealth[t, rows], wealth[t + 1, rows]
                 centre = following.mean()
                 c2, c1, c0 = np.polyfit(following - centre, values[rows], 2)
-                aims[t, b] = centre - c1 / (2 * max(c2, 1e-9))
+                intermediate_targets[t, b] = centre - c1 / (2 * max(c2, 1e-9))
                 edges[t, b:] = now[-1]
-                held = np.clip((aims[t, b] - now * riskless) * mean / second, 0, MOST * now)
+                held = np.clip(
+                    (intermediate_targets[t, b] - now * riskless) * mean / second,
+                    0,
+                    UPPER_BOUND * now,
+                )
                 z = now * riskless - centre
                 square = z**2 + 2 * z * held * mean + held**2 * second
                 values[rows] = c0 + c1 * (z + held * mean) + c2 * square
@@ -50,15 +68,15 @@ def plain() -> float:
 def main() -> None:
     start_table()
     solver = Bundling(n_paths=N_PATHS, n_bundles=N_BUNDLES, n_passes=N_PASSES)
-    means = ours(solver).in_sample[-1].mean, plain()
-    slow, fast = seconds(plain, 5), seconds(partial(ours, solver), 5)
+    means = solve(solver).in_sample[-1].mean, plain_numpy()
+    slow, fast = seconds(plain_numpy, 5), seconds(partial(solve, solver), 5)
     measured = f"{fast:.3f} s, NumPy {slow:.2f} s; means {means[0]:.1f} and {means[1]:.1f}"
     report("Table 4.2 by bundling", measured, slow / fast, "x faster", least=5)
-    grid = seconds(partial(ours, Grid()), 5)
+    grid = seconds(partial(solve, Grid()), 5)
     report("On the grid", f"{grid:.3f} s", slow / grid, "x faster", least=5)
-    more = seconds(partial(ours, Bundling(n_paths=8 * N_PATHS)))
+    more = seconds(partial(solve, Bundling(n_paths=8 * N_PATHS)))
     report("8 times the paths", f"{more:.2f} s", more / fast, "x", most=10)
-    more = seconds(partial(ours, solver, 8 * YEARS))
+    more = seconds(partial(solve, solver, 8 * YEARS))
     report("8 times the dates", f"{more:.2f} s", more / fast, "x", most=10)
 
 

@@ -14,6 +14,6 @@ for year, wealth in [(0, 80_000), (10, 150_000), (10, 280_000), (19, 400_000)]:
 
 outcome = policy.evaluate(market, n_paths=200_000, rng=1)
 poor = policy.evaluate(market.adjusted([0.03, 0.04], market.volatility, 0.2), rng=1)
-for name, own in [("as expected", outcome), ("in a poor market", poor)]:
-    short = own.shortfall_probability(policy.riskless)
-    print(f"{name}: {own.mean:,.0f} +- {own.std:,.0f}; below cash in {short:.1%} of paths")
+for name, result in [("as expected", outcome), ("in a poor market", poor)]:
+    short = result.shortfall_probability(policy.riskless)
+    print(f"{name}: {result.mean:,.0f} +- {result.std:,.0f}; below cash in {short:.1%} of paths")

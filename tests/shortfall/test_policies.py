@@ -89,9 +89,10 @@ def test_a_trained_policy_adapts_and_beats_uniform_pricing(trained):
 
 
 def test_training_on_the_bound_lowers_the_bound(trained):
-    own = Adaptive.train(PRIOR, 2, BUDGET, objective="bound", n_runs=600, rng=0)
+    on_bound = Adaptive.train(PRIOR, 2, BUDGET, objective="bound", n_runs=600, rng=0)
     bounds = [
-        adaptive_bound(x, PRIOR, 2, BUDGET, n_runs=200, rng=1) for x in (own, trained, Uniform())
+        adaptive_bound(x, PRIOR, 2, BUDGET, n_runs=200, rng=1)
+        for x in (on_bound, trained, Uniform())
     ]
     assert bounds[0] < min(bounds[1:])
 
@@ -154,10 +155,10 @@ def test_the_default_does_not_take_an_event_that_has_not_come_for_none():
 
     errors = [
         [
-            estimate_shortfall(digitals, 40, 2, 60_000, policy=own, rng=k).value - 0.004
+            estimate_shortfall(digitals, 40, 2, 60_000, policy=policy, rng=k).value - 0.004
             for k in range(60)
         ]
-        for own in (Screening(), Uniform())
+        for policy in (Screening(), Uniform())
     ]
     default, uniform = np.abs(errors).mean(axis=1)
     assert default < 0.7 * uniform

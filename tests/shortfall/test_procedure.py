@@ -75,7 +75,9 @@ def test_the_default_keeps_to_any_budget_and_to_four_stages(independent):
 def test_the_standard_error_covers(policy, independent):
     book, options = ProxyPricer.of(MEAN, COVARIANCE), {"independent_final": independent}
     results = [estimate(book, 20_000, policy=policy, rng=k, **options) for k in range(400)]
-    covered = np.mean([abs(own.value - SHORTFALL) < 1.96 * own.std_error for own in results])
+    covered = np.mean(
+        [abs(result.value - SHORTFALL) < 1.96 * result.std_error for result in results]
+    )
     assert 0.91 < covered < 0.985
 
 
@@ -113,7 +115,7 @@ def test_summaries_give_what_their_paths_give():
         return Block(n_paths, losses.mean(axis=0), np.cov(losses.T))
 
     for independent in (False, True):
-        a, b = (estimate(own, independent_final=independent) for own in (Pricer(), summaries))
+        a, b = (estimate(pricer, independent_final=independent) for pricer in (Pricer(), summaries))
         assert (a.value, a.std_error) == pytest.approx((b.value, b.std_error))
 
 

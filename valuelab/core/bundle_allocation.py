@@ -25,10 +25,11 @@ def _allocate_one_bounded_asset(
     low, high, end = min(low, high), max(low, high), int(abs(high) > abs(low))
     x = efficient.positions[end, 0] if efficient.positions[end, 0] != 0 else 1.0
     mean, variance = efficient.knots[end, 1] / x, efficient.knots[end, 2] / x**2
-    share = mean / max(variance + mean**2, 1e-300)
+    amount_per_gap = mean / max(variance + mean**2, 1e-300)
     for i in range(len(wealth)):
         b, scale = np.uint64(labels[i]), max(wealth[i], 0.0)
-        amounts[i, 0] = held = min(max((fits[b, 4] - safe[i]) * share, low * scale), high * scale)
+        unbounded = (fits[b, 4] - safe[i]) * amount_per_gap
+        amounts[i, 0] = held = min(max(unbounded, low * scale), high * scale)
         z = safe[i] + held * mean - fits[b, 0]
         values[0, i] = fits[b, 1] + fits[b, 2] * z + fits[b, 3] * (z * z + held * held * variance)
 
@@ -103,9 +104,8 @@ def allocate_time_consistent(
             curvature = fits[b, 6] - mean_weight * fits[b, 3]
             slope = fits[b, 5] - mean_weight * fits[b, 2] + 2 * curvature * z
             squared_slope = (fits[b, 2] + 2 * fits[b, 3] * z) ** 2
-            if (
-                curvature <= 1e-3 * squared_slope + 1e-9
-            ):  # risk seems free: go only as far as a bound holds
+            if curvature <= 1e-3 * squared_slope + 1e-9:
+                # Risk seems free: go only as far as a bound holds
                 if efficient.max_share > 1 or efficient.min_share < 0:
                     best = start
                     u, v = _moments(fits, b, offset + best[3], best[4])

@@ -38,9 +38,8 @@ class EfficientSet(NamedTuple):
 def _worst_loss(efficient: EfficientSet, j: int, share: float) -> float:
     total = 0.0
     for a in range(efficient.positions.shape[1]):
-        x = efficient.positions[j, a] + share * (
-            efficient.positions[j + 1, a] - efficient.positions[j, a]
-        )
+        start, end = efficient.positions[j, a], efficient.positions[j + 1, a]
+        x = start + share * (end - start)
         total += x * efficient.worst_losses[0, a] if x >= 0 else -x * efficient.worst_losses[1, a]
     return total
 
@@ -76,9 +75,8 @@ def fill_amounts(
 ) -> None:
     """Write a position from `best_position` into row i of `amounts`, as money in each asset."""
     for a in range(amounts.shape[1]):
-        x = efficient.positions[j, a] + share * (
-            efficient.positions[j + 1, a] - efficient.positions[j, a]
-        )
+        start, end = efficient.positions[j, a], efficient.positions[j + 1, a]
+        x = start + share * (end - start)
         amounts[i, a] = scale * x
 
 

@@ -1,5 +1,8 @@
-"""Dynamic portfolios: Chapters 3 to 6 of Cong, "Stochastic Optimal Control Based on Monte Carlo
-Simulation and Least-Squares Regression".
+"""Dynamic portfolio choice: how to divide wealth between risky assets and cash over many dates.
+
+`PreCommitment`, `TimeConsistent` and `Hybrid` trade the mean of final wealth against its variance,
+and `Utility` maximises power utility. Sections and equations are those of Cong, "Stochastic Optimal
+Control Based on Monte Carlo Simulation and Least-Squares Regression", Chapters 3 to 6.
 """
 
 from valuelab.portfolio.bundling import Bundling

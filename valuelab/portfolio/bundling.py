@@ -32,15 +32,31 @@ _PATHS_PER_EDGE = 200  # the bundles' edges come from so many paths each
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Bundling(Solver):
-    """The thesis's solver: follow a policy, then improve it by regress-later in bundles by wealth.
+    """A mean-variance solver by simulation: the forward and backward passes of Cong's thesis.
 
-    It learns only where its paths go, and its passes can diverge where a few paths make the risk.
+    A forward pass follows the policy on simulated paths. A backward pass bundles them by wealth,
+    regresses each date's value on the next wealth, and improves the policy. It learns only where its
+    paths go, and can diverge where a few paths make the risk.
 
     Parameters
     ----------
-    n_passes : 0 leaves the multi-stage strategy.
-    start : a constant allocation for the first pass to improve on, in place of that strategy.
-    observed : a market that gives the paths, while the investor believes in her own: Section 6.4.
+    n_paths : int, default=50_000
+        The number of paths, at least 20 for each bundle.
+    n_bundles : int, default=20
+        The number of bundles at each date.
+    n_passes : int, default=4
+        The number of backward passes, at most 100. With 0 the policy is the multi-stage strategy,
+        which at each step plans to take no risk after it.
+    start : float or array-like of shape (n_assets,), optional
+        Constant fractions for the first pass to improve on, in place of the multi-stage strategy.
+    observed : Market, optional
+        A market that gives the paths, while the investor believes in the one solved for, as in
+        Section 6.4 of [1]_. It must have the same dates, rate and number of assets.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Sections 4.4.1 and 5.4.2.
     """
 
     n_paths: int = 50_000

@@ -20,8 +20,27 @@ def squared_sharpe(market: Market) -> float:
 
 @dataclass(frozen=True)
 class Unconstrained:
-    """The mean and standard deviation of the final wealth with no constraints.
+    """Closed forms for the final wealth's mean and standard deviation when nothing is constrained.
 
+    Make one with `Unconstrained.of`.
+
+    Attributes
+    ----------
+    riskless : float
+        The final wealth that comes of holding no risky asset.
+    squared_sharpe : float
+        The square of one step's best Sharpe ratio: u' Sigma^-1 u, for excess returns with the mean u
+        and the covariance Sigma.
+    n_steps : int
+        The number of steps.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Sections 4.3.1 and 5.3.1.
+
+    Examples
+    --------
     >>> market = LognormalMarket(rate=0.0, drift=0.1, volatility=0.2, horizon=1, n_steps=1)
     >>> exact = Unconstrained.of(market, wealth=1.0)
     >>> [round(x, 4) for x in exact.time_consistent(risk_aversion=2.0)]
@@ -34,26 +53,67 @@ class Unconstrained:
 
     @classmethod
     def of(cls, market: Market, wealth: float, contribution: ArrayLike = 0.0) -> "Unconstrained":
+        """The closed forms for an investor in a market.
+
+        Parameters
+        ----------
+        market : Market
+            A market with independent steps: `LognormalMarket`, `MertonMarket` or `HistoricalMarket`.
+        wealth : float
+            The wealth at date 0.
+        contribution : float or array-like of shape (n_steps,), default=0.0
+            The money paid in per year, at the end of each step.
+
+        Returns
+        -------
+        Unconstrained
+            The three numbers that the closed forms need.
+        """
         account = RisklessAccount.of(check_market(market), contribution)
         riskless = account.final_wealth(0, check_number("wealth", wealth))
         return cls(riskless, squared_sharpe(market), market.n_steps)
 
     @property
     def gap_share(self) -> float:
-        """L_0 of Lemma 4.3.4 of Cong's thesis: the share of the way to a target not made on average."""
+        """The share of the way from `riskless` to a target by which pre-commitment's mean falls short.
+
+        It is L_0 of Lemma 4.3.4 of Cong's thesis.
+        """
         return float((1 + self.squared_sharpe) ** -self.n_steps)
 
     missed = gap_share  # its name in the first release
 
     def pre_commitment(self, target: float) -> tuple[float, float]:
-        """For the allocations (4.12)."""
+        """The moments of final wealth under the pre-commitment allocations, equation (4.12).
+
+        Parameters
+        ----------
+        target : float
+            The final wealth to steer to.
+
+        Returns
+        -------
+        mean, std : float
+            The final wealth's mean and standard deviation.
+        """
         gap, gap_share = check_number("target", target) - self.riskless, self.gap_share
         return self.riskless + gap * (1 - gap_share), abs(gap) * (
             gap_share * (1 - gap_share)
         ) ** 0.5
 
     def time_consistent(self, risk_aversion: float) -> tuple[float, float]:
-        """For the allocations (5.3)."""
+        """The moments of final wealth under the time-consistent allocations, equation (5.3).
+
+        Parameters
+        ----------
+        risk_aversion : float
+            The lambda of E[W_T] - lambda Var[W_T], above 0.
+
+        Returns
+        -------
+        mean, std : float
+            The final wealth's mean and standard deviation.
+        """
         tolerance = 0.5 / check_number("risk_aversion", risk_aversion, above=0)
         total = self.n_steps * self.squared_sharpe
         return self.riskless + tolerance * total, tolerance * total**0.5
@@ -62,10 +122,34 @@ class Unconstrained:
 def solvent_frontier(
     market: LognormalMarket, wealth: float, targets: ArrayLike
 ) -> tuple[Array, Array]:
-    """The means and deviations of pre-commitment with continuous trading and no bankruptcy.
+    """The pre-commitment frontier in closed form, with continuous trading and no bankruptcy.
 
-    The final wealth is (target - c xi)+, for the state-price density xi and the c that `wealth` pays
-    for. This is the analytic curve of the thesis's Figure 4.2.
+    The final wealth is max(target - c xi, 0), for the state-price density xi and the c that `wealth`
+    pays for. This is the analytic curve of Figure 4.2 of [1]_.
+
+    Parameters
+    ----------
+    market : LognormalMarket
+        The market. Its number of steps plays no part.
+    wealth : float
+        The wealth at date 0, above 0.
+    targets : array-like
+        The final wealths to steer to, each above the riskless final wealth.
+
+    Returns
+    -------
+    means, stds : ndarray
+        The final wealth's mean and standard deviation for each target.
+
+    Raises
+    ------
+    InputError
+        If the market is of another kind, every drift equals the rate, or a target is too low.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Chapter 4.
     """
     if type(market) is not LognormalMarket:
         raise InputError(f"market must be a LognormalMarket, got {type(market).__name__}")

@@ -24,13 +24,18 @@ _SCORES = np.arange(-4.2, 4.3, 0.2)  # the gain's law is cut into parts at these
 
 @dataclass(frozen=True, kw_only=True)
 class Grid(Solver):
-    """Dynamic programming on the final wealth's mean and variance, as splines in wealth.
+    """The default mean-variance solver: dynamic programming on a grid of wealth.
+
+    One backward sweep carries the final wealth's mean and variance, as cubic splines in wealth. The
+    policy is found at every wealth, also where few paths would go. The method is not in Cong's thesis.
 
     Parameters
     ----------
-    n_nodes : the wealths at each date. They are densest near 0 and near the target.
-    n_draws : the draws of one step's returns, which give the shape of a position's gain. Its mean and
-        variance are exact.
+    n_nodes : int, default=400
+        The grid's size at each date, from 100 to 20,000. It is densest near 0 and near the target.
+    n_draws : int, default=131_072
+        The draws of one step's returns, from 1,000 to 2**22. They give only the shape of a
+        position's gain: its mean and variance are exact.
     """
 
     n_nodes: int = 400
@@ -65,11 +70,8 @@ class Grid(Solver):
         initial_wealth: float,
         scale: float,
     ) -> Solution:
-        account, efficient_set, n_steps = (
-            objective.account,
-            objective.efficient_set,
-            len(objective.account.payments),
-        )
+        account, efficient_set = objective.account, objective.efficient_set
+        n_steps = len(account.payments)
         nodes, stages = self._nodes(objective, n_steps, scale), []
         # The mean and variance of what the objective counts, and of the wealth itself if that differs
         caps = dict.fromkeys([objective.cap, np.inf])
@@ -105,11 +107,8 @@ class Grid(Solver):
         scale *= account.growth[0] / account.growth[t]
         target = objective.origin if objective.bias_weight else objective.cap
         intermediate = account.intermediate_target(t, target) if np.isfinite(target) else 0.0
-        span = (
-            scale
-            + abs(intermediate)
-            + objective.risk_tolerances(t, np.array([min(scale, intermediate - 1)]))[0]
-        )
+        tolerance = objective.risk_tolerances(t, np.array([min(scale, intermediate - 1)]))[0]
+        span = scale + abs(intermediate) + tolerance
         anchors = np.array([0.0, intermediate])
         widths = np.array([scale / 100, (abs(intermediate) + scale) / 1000])
         if not np.isfinite(target):

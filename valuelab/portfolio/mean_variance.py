@@ -13,10 +13,46 @@ from valuelab.portfolio.strategy import Strategy
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PreCommitment(Strategy):
-    """The least variance for a mean, as seen from date 0: Chapter 4. See `Strategy` for the parameters.
+    """The strategy with the least variance of final wealth for its mean, as seen from date 0.
 
-    The investor steers to a `target`, minimising E[(W_T - target)^2]. The chapter's gamma is twice that.
+    It is equivalent to steering to a target, by minimising E[(W_T - target)^2], and so it takes more
+    risk after losses. Give one goal: `target`, `mean`, `std` or `risk_aversion`.
 
+    Parameters
+    ----------
+    target : float, optional
+        The final wealth to steer to, at least the riskless final wealth. It is gamma / 2 in
+        equation (4.3) of [1]_.
+    mean : float, optional
+        The expected final wealth to reach, in money.
+    std : float, optional
+        The standard deviation of the final wealth to accept, in money.
+    risk_aversion : float, optional
+        The lambda of E[W_T] - lambda Var[W_T], per unit of money.
+    bounds : tuple of (lower, upper), optional
+        Bounds on the fraction of wealth in each risky asset. Each side is a number, a vector with an
+        entry for each asset, or None. With any bound, an investor whose wealth is not positive holds
+        no risky asset.
+    max_total : float, optional
+        The most that the fractions may add up to. 1 forbids borrowing.
+    no_bankruptcy : bool or float, default=False
+        True keeps wealth from falling below 0 through any market loss, equation (4.19). A probability
+        from 0.9 to 1, such as 1 - 2e-8, does so over each step with that certainty, equation (4.20).
+        Where this conflicts with a lower bound, it wins.
+    contribution : float or array-like of shape (n_steps,), default=0.0
+        The money paid in per year, at the end of each step. A withdrawal is negative.
+    uncertainty : Box, Ellipsoid or Scenarios, optional
+        A set of markets. The policy is then solved for the worst of them.
+    solver : Grid or Bundling, default=Grid()
+        The numerical method.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Chapter 4.
+
+    Examples
+    --------
     >>> from valuelab.models import LognormalMarket
     >>> market = LognormalMarket(rate=0.04, drift=0.10, volatility=0.15, horizon=30, n_steps=30)
     >>> policy = PreCommitment(target=875.97, bounds=(0.0, 1.5)).solve(market, wealth=100.0, rng=0)
@@ -68,10 +104,53 @@ class PreCommitment(Strategy):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TimeConsistent(Strategy):
-    """The most E - lambda Var at every date, given that later dates do the same: Chapter 5.
+    """The strategy that maximises E[W_T] - lambda Var[W_T] at every date, as later dates will too.
 
-    With `state_dependent`, lambda is `risk_aversion` divided by the date's wealth: Remark 5.2.3. See
-    `Strategy` for the other parameters.
+    The investor never gains by leaving this plan later, but has more variance for a mean than with
+    `PreCommitment`. Give one goal: `risk_aversion`, `mean` or `std`.
+
+    Parameters
+    ----------
+    state_dependent : bool, default=False
+        Whether lambda is `risk_aversion` divided by the current wealth, as in Remark 5.2.3 of [1]_.
+        `risk_aversion` then has no unit.
+    mean : float, optional
+        The expected final wealth to reach, in money.
+    std : float, optional
+        The standard deviation of the final wealth to accept, in money.
+    risk_aversion : float, optional
+        The lambda of E[W_T] - lambda Var[W_T], per unit of money.
+    bounds : tuple of (lower, upper), optional
+        Bounds on the fraction of wealth in each risky asset. Each side is a number, a vector with an
+        entry for each asset, or None. With any bound, an investor whose wealth is not positive holds
+        no risky asset.
+    max_total : float, optional
+        The most that the fractions may add up to. 1 forbids borrowing.
+    no_bankruptcy : bool or float, default=False
+        True keeps wealth from falling below 0 through any market loss, equation (4.19). A probability
+        from 0.9 to 1, such as 1 - 2e-8, does so over each step with that certainty, equation (4.20).
+        Where this conflicts with a lower bound, it wins.
+    contribution : float or array-like of shape (n_steps,), default=0.0
+        The money paid in per year, at the end of each step. A withdrawal is negative.
+    uncertainty : Box, Ellipsoid or Scenarios, optional
+        A set of markets. The policy is then solved for the worst of them.
+    solver : Grid or Bundling, default=Grid()
+        The numerical method.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Chapter 5.
+
+    Examples
+    --------
+    With no constraints, the money at risk does not depend on wealth:
+
+    >>> from valuelab.models import LognormalMarket
+    >>> market = LognormalMarket(rate=0.0, drift=0.1, volatility=0.2, horizon=5, n_steps=5)
+    >>> policy = TimeConsistent(risk_aversion=0.02).solve(market, wealth=100.0, rng=0)
+    >>> policy.amount(step=2, wealth=[80.0, 160.0]).round(1)
+    array([52.7, 52.7])
     """
 
     state_dependent: bool = False
@@ -97,10 +176,45 @@ class TimeConsistent(Strategy):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Hybrid(Strategy):
-    """Time-consistent in the wealth up to a target, and riskless once that is sure: Section 5.3.3.
+    """A time-consistent strategy that takes no more risk once a target is sure.
 
-    Without a `target`, it lies `k` times as far above the riskless final wealth as the time-consistent
-    investor's implied target at date 0: equation (5.11). See `Strategy` for the other parameters.
+    It maximises the mean less lambda times the variance of min(W_T, target), at every date. Give one
+    goal: `risk_aversion`, `mean` or `std`.
+
+    Parameters
+    ----------
+    target : float, optional
+        The final wealth beyond which more does not count. By default it follows from `k`.
+    k : float, default=1.0
+        Without a `target`, the target lies k times as far above the riskless final wealth as the
+        one that the time-consistent strategy implies at date 0: equation (5.11) of [1]_.
+    mean : float, optional
+        The expected final wealth to reach, in money.
+    std : float, optional
+        The standard deviation of the final wealth to accept, in money.
+    risk_aversion : float, optional
+        The lambda of E[W_T] - lambda Var[W_T], per unit of money.
+    bounds : tuple of (lower, upper), optional
+        Bounds on the fraction of wealth in each risky asset. Each side is a number, a vector with an
+        entry for each asset, or None. With any bound, an investor whose wealth is not positive holds
+        no risky asset.
+    max_total : float, optional
+        The most that the fractions may add up to. 1 forbids borrowing.
+    no_bankruptcy : bool or float, default=False
+        True keeps wealth from falling below 0 through any market loss, equation (4.19). A probability
+        from 0.9 to 1, such as 1 - 2e-8, does so over each step with that certainty, equation (4.20).
+        Where this conflicts with a lower bound, it wins.
+    contribution : float or array-like of shape (n_steps,), default=0.0
+        The money paid in per year, at the end of each step. A withdrawal is negative.
+    uncertainty : Box, Ellipsoid or Scenarios, optional
+        A set of markets. The policy is then solved for the worst of them.
+    solver : Grid or Bundling, default=Grid()
+        The numerical method.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 5.3.3.
     """
 
     target: float | None = None

@@ -30,7 +30,7 @@ class Objective(ABC):
 
     @abstractmethod
     def risk_tolerances(self, t: int, wealth: Array) -> Array:
-        """1 / (2 lambda) for each wealth."""
+        """The risk tolerance, 1 / (2 lambda), at each wealth."""
 
     @abstractmethod
     def terminal_values(self, wealth: Array) -> Array:
@@ -92,10 +92,8 @@ class PreCommitmentObjective(Objective):
     def allocate(
         self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
     ) -> tuple[Array, Array]:
-        amounts, values = (
-            np.empty((len(wealth), self.efficient_set.n_assets)),
-            np.empty((1, len(wealth))),
-        )
+        amounts = np.empty((len(wealth), self.efficient_set.n_assets))
+        values = np.empty((1, len(wealth)))
         allocate_pre_commitment(self.efficient_set, wealth, safe, labels, fits, amounts, values)
         return amounts, values
 
@@ -121,9 +119,8 @@ class TimeConsistentObjective(Objective):
 
     def risk_tolerances(self, t: int, wealth: Array) -> Array:
         below_cap = wealth < self.account.intermediate_target(t, self.cap)  # (5.10)
-        return np.where(
-            below_cap, self.risk_tolerance * (wealth.clip(0) if self.state_dependent else 1.0), 0.0
-        )
+        scale = wealth.clip(0) if self.state_dependent else 1.0
+        return np.where(below_cap, self.risk_tolerance * scale, 0.0)
 
     def terminal_values(self, wealth: Array) -> Array:
         counted = np.minimum(wealth, self.cap) - self.origin
@@ -131,9 +128,8 @@ class TimeConsistentObjective(Objective):
 
     def myopic_fits(self, t: int) -> Array:
         growth = self.account.growth[t + 1]
-        return np.array(
-            [[self.account.intermediate_target(t + 1, self.origin), 0, growth, 0, 0, 0, growth**2]]
-        )
+        centre = self.account.intermediate_target(t + 1, self.origin)
+        return np.array([[centre, 0, growth, 0, 0, 0, growth**2]])
 
     def bundle_fits(self, t: int, centres: Array, coefficients: Array) -> Array:
         fits = np.column_stack([centres, coefficients.reshape(-1, 6)])
@@ -147,17 +143,14 @@ class TimeConsistentObjective(Objective):
         self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
     ) -> tuple[Array, Array]:
         risk_tolerance, growth = self.risk_tolerances(t, wealth), self.account.growth[t + 1]
-        amounts, values = (
-            np.empty((len(wealth), self.efficient_set.n_assets)),
-            np.empty((2, len(wealth))),
-        )
+        amounts = np.empty((len(wealth), self.efficient_set.n_assets))
+        values = np.empty((2, len(wealth)))
         allocate_time_consistent(
             self.efficient_set, wealth, safe, labels, fits, risk_tolerance, growth, amounts, values
         )
         if (cap_is_sure := wealth >= self.account.intermediate_target(t, self.cap)).any():
-            values[:, cap_is_sure & ~amounts.any(axis=1)] = self.terminal_values(
-                np.array([self.cap])
-            )
+            stopped = cap_is_sure & ~amounts.any(axis=1)
+            values[:, stopped] = self.terminal_values(np.array([self.cap]))
         return amounts, values
 
     def clip_values(self, t: int, wealth: Array, values: Array) -> Array:

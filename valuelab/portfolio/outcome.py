@@ -11,13 +11,15 @@ from valuelab.risk import partial_variances
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outcome:
-    """A sample of the final wealth.
+    """A sample of the final wealth under a policy, as `Policy.evaluate` returns it.
 
     Attributes
     ----------
-    wealth : one number a path.
-    allocation : from `evaluate`, the mean fraction in each asset at each date, (steps, assets), over
-        the paths with positive wealth.
+    wealth : ndarray of shape (n_paths,)
+        The final wealth on each path.
+    allocation : ndarray of shape (n_steps, n_assets) or None
+        The mean fraction of wealth in each risky asset at each step, over the paths with positive
+        wealth. None in `Policy.in_sample`.
     """
 
     wealth: Array
@@ -34,10 +36,12 @@ class Outcome:
 
     @property
     def mean(self) -> float:
+        """The sample mean of the final wealth."""
         return float(self.wealth.mean())
 
     @property
     def std(self) -> float:
+        """The sample standard deviation of the final wealth."""
         return float(self.wealth.std())
 
     @property
@@ -58,9 +62,20 @@ class Outcome:
 
     @property
     def upper_partial_variance(self) -> float:
-        """The part that comes from above it."""
+        """The part of the variance that comes from above the mean."""
         return partial_variances(self.wealth)[1]
 
     def shortfall_probability(self, level: float) -> float:
-        """The share of paths that end below this wealth."""
+        """The probability of ending below a given wealth.
+
+        Parameters
+        ----------
+        level : float
+            That wealth, in money.
+
+        Returns
+        -------
+        float
+            The share of the paths that end below it.
+        """
         return float(np.mean(self.wealth < check_number("level", level)))

@@ -22,15 +22,32 @@ PATHS_PER_BLOCK = 12_800  # each block has its own random stream, so threads cha
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """How much to hold in each risky asset, given the step and the wealth.
+    """A solved mean-variance strategy: what to hold in each risky asset, by step and wealth.
+
+    `Strategy.solve` returns one.
 
     Attributes
     ----------
-    market : the one solved for; under uncertainty, the worst case.
-    wealth, contribution : those solved for.
-    target, risk_aversion : the objective's parameters, as far as it has them.
-    mean, std : of the final wealth, by the solver's own account.
-    in_sample : from `Bundling`, the outcomes on its own paths: at its start, and after each pass.
+    objective : Objective
+        What the solver minimised, with the constraints. It is internal.
+    stages : tuple of Stage
+        The rule for each step. They are internal: ask `allocation` or `amount`.
+    market : Market
+        The market solved for. Under uncertainty, it is the worst case.
+    wealth : float
+        The wealth at date 0.
+    contribution : float or list of float
+        The money paid in per year.
+    target : float or None
+        The target for the final wealth. None for `TimeConsistent`.
+    risk_aversion : float or None
+        The risk aversion. None for a `PreCommitment` with another goal.
+    mean, std : float
+        The solver's estimates of the final wealth's mean and standard deviation. `evaluate` measures
+        them on fresh paths.
+    in_sample : tuple of Outcome
+        From `Bundling`, the outcomes on its training paths: at its start, and after each pass. Empty
+        from `Grid`.
     """
 
     objective: Objective = field(repr=False)
@@ -46,19 +63,47 @@ class Policy:
 
     @property
     def riskless(self) -> float:
-        """The final wealth that takes no risk."""
+        """The final wealth that comes of holding no risky asset."""
         return self.objective.account.final_wealth(0, self.wealth)
 
     def amount(self, step: int, wealth: ArrayLike) -> Array:
-        """The money in the risky assets from the start of that step, which counts from 0.
+        """The money to hold in the risky assets.
 
-        It has the shape of `wealth`, and one more axis if there are several assets.
+        Parameters
+        ----------
+        step : int
+            The step at whose start the position is taken, from 0 to n_steps - 1.
+        wealth : float or array-like
+            The wealth at that time.
+
+        Returns
+        -------
+        ndarray or float
+            Of the shape of `wealth`, with a last axis for the assets if there are several.
         """
         given = check_finite("wealth", wealth)
         return self._shaped(self._amounts(step, given), given)
 
     def allocation(self, step: int, wealth: ArrayLike) -> Array:
-        """`amount` as fractions of wealth."""
+        """The fractions of wealth to hold in the risky assets.
+
+        Parameters
+        ----------
+        step : int
+            The step at whose start the position is taken, from 0 to n_steps - 1.
+        wealth : float or array-like
+            The wealth at that time.
+
+        Returns
+        -------
+        ndarray or float
+            Of the shape of `wealth`, with a last axis for the assets if there are several.
+
+        Raises
+        ------
+        InputError
+            If the policy borrows to invest at a wealth of 0. `amount` answers there.
+        """
         given = check_finite("wealth", wealth)
         amounts, column = self._amounts(step, given), given.reshape(-1, 1)
         if amounts[column[:, 0] == 0].any():
@@ -69,8 +114,28 @@ class Policy:
         return self._shaped(amounts / np.where(column == 0, 1.0, column) + 0.0, given)
 
     def implied_target(self, step: int, wealth: ArrayLike) -> Array:
-        """The target for which the multi-stage strategy, with no constraints, would expect this
-        policy's gain: equation (5.9) of Cong's thesis."""
+        """The final-wealth target that this policy's position implies.
+
+        An unconstrained pre-commitment investor with that target would take a position of the same
+        expected gain. This is equation (5.9) of Cong's thesis.
+
+        Parameters
+        ----------
+        step : int
+            The step at whose start the position is taken, from 0 to n_steps - 1.
+        wealth : float or array-like
+            The wealth at that time.
+
+        Returns
+        -------
+        ndarray or float
+            The target in money, of the shape of `wealth`.
+
+        Raises
+        ------
+        InputError
+            If no risky asset has an expected excess return.
+        """
         given, account = check_finite("wealth", wealth), self.objective.account
         gain, mean = self._amounts(step, given) @ self.market.mean, self.market.mean
         if not (squared_sharpe := mean @ np.linalg.solve(self.market.covariance, mean)) > 1e-24:
@@ -90,10 +155,28 @@ class Policy:
         wealth: float | None = None,
         contribution: ArrayLike | None = None,
     ) -> Outcome:
-        """Follow the policy on fresh paths. One seed gives all policies the same ones.
+        """Simulate the policy on fresh paths.
 
-        The market, the first wealth and the contributions are by default those solved for. The policy
-        does not know of a change in them.
+        The policy is not told of another market or other contributions, so this also measures what
+        a wrong assumption costs.
+
+        Parameters
+        ----------
+        market : Market, optional
+            A market with the same dates and number of assets. By default, the one solved for.
+        n_paths : int, default=200_000
+            The number of paths.
+        rng : int or numpy.random.Generator, optional
+            The source of the paths. One seed gives all policies the same ones.
+        wealth : float, optional
+            The wealth at date 0. By default, the one solved for.
+        contribution : float or array-like of shape (n_steps,), optional
+            The money paid in per year. By default, the one solved for.
+
+        Returns
+        -------
+        Outcome
+            The final wealth on each path, and the mean allocation at each step.
         """
         market = self.market if market is None else check_alike("market", market, self.market)
         n, seed = check_count("n_paths", n_paths, at_least=2), new_seed(make_rng(rng))

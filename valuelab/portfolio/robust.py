@@ -25,19 +25,52 @@ Interval = tuple[ArrayLike, ArrayLike]
 
 
 class Uncertainty(ABC):
-    """What nature may choose from, anew at each step."""
+    """A set of markets, of which the worst may hold at each step."""
 
     @abstractmethod
     def worst_case(self, market: Market) -> Market:
-        """The worst market of the set. `market` gives whatever the set leaves open."""
+        """The market of the set with the lowest Sharpe ratio.
+
+        Parameters
+        ----------
+        market : Market
+            The investor's best estimate. It gives whatever the set leaves open.
+
+        Returns
+        -------
+        Market
+            The worst market, with the same dates and number of assets.
+
+        Raises
+        ------
+        InputError
+            If the set's parameters are wrong, or do not fit the market.
+        """
 
 
 @dataclass(frozen=True, eq=False)
 class Box(Uncertainty):
-    """A pair (lowest, highest) for any of the yearly drifts, volatilities and correlations.
+    """Market uncertainty as a range for each drift, volatility and correlation.
 
-    Each drift and volatility moves on its own; the correlations move together.
+    Each drift and volatility moves by itself, and the correlations move together. A parameter with no
+    range keeps the market's value.
 
+    Parameters
+    ----------
+    drift : tuple of (lowest, highest), optional
+        The yearly drifts. Each side is a number, or a vector with an entry for each asset.
+    volatility : tuple of (lowest, highest), optional
+        The yearly volatilities, in the same form.
+    correlation : tuple of (lowest, highest), optional
+        The correlations. Each side is a number or a matrix.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Chapter 6.
+
+    Examples
+    --------
     >>> market = LognormalMarket(rate=0.03, drift=0.08, volatility=0.15, horizon=1, n_steps=12)
     >>> worst = Box(drift=(0.05, 0.1), volatility=(0.1, 0.2)).worst_case(market)
     >>> worst.drift.round(6), worst.volatility.round(6)
@@ -79,10 +112,17 @@ class Box(Uncertainty):
 
 @dataclass(frozen=True, eq=False)
 class Ellipsoid(Uncertainty):
-    """The yearly drifts d with (d - drift)' shape^-1 (d - drift) <= radius^2.
+    """Market uncertainty as a confidence region around the drifts.
 
-    `shape` is by default the yearly covariance, so that the radius is a Sharpe ratio. For drifts
-    estimated from Y years of data, 1 / sqrt(Y) is one standard error.
+    It holds the yearly drifts d with (d - drift)' shape^-1 (d - drift) <= radius^2.
+
+    Parameters
+    ----------
+    radius : float
+        The region's size. With the default `shape` it is a yearly Sharpe ratio, and for drifts
+        estimated from Y years of data 1 / sqrt(Y) is one standard error.
+    shape : array-like of shape (n_assets, n_assets), optional
+        A covariance matrix. By default, the market's yearly one.
     """
 
     radius: float
@@ -118,10 +158,21 @@ class Ellipsoid(Uncertainty):
 
 @dataclass(frozen=True, eq=False)
 class Scenarios(Uncertainty):
-    """A list of markets. The one given to `solve` counts only if it is listed.
+    """Market uncertainty as a list of markets.
 
-    Nature may also draw each step from them at random, which can be worse than any one: against a bull
-    and a bear market it is best to hold nothing. `mix=False` takes the worst single one, as (6.8) does.
+    Parameters
+    ----------
+    markets : sequence of Market
+        The candidates. The market given to `solve` counts only if it is listed.
+    mix : bool, default=True
+        Whether each step may also be drawn from them at random, which can be worse than any one:
+        against a bull and a bear market it is best to hold nothing. False takes the worst single
+        market, as equation (6.8) of [1]_ does.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Chapter 6.
     """
 
     markets: Sequence[Market]

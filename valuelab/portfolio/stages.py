@@ -1,4 +1,4 @@
-"""A policy's rule for one date, and what a solver is."""
+"""A policy's rule for one step, and the contract of a mean-variance solver."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -51,7 +51,17 @@ class InterpolatedStage(Stage):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A stage for each date, and the solver's own estimate of the final wealth."""
+    """A solver's answer for one objective.
+
+    Attributes
+    ----------
+    stages : tuple of Stage
+        The rule for each step.
+    mean, std : float
+        The solver's estimates of the final wealth's mean and standard deviation.
+    in_sample : tuple of Outcome
+        The outcomes on the solver's training paths, if it has any.
+    """
 
     stages: tuple[Stage, ...]
     mean: float
@@ -66,7 +76,23 @@ class Solver(ABC):
     def prepare(
         self, market: Market, wealth: float, scale: float, seed: int
     ) -> Callable[[Objective], Solution]:
-        """Draw what is needed, and return what solves any objective on those draws.
+        """Draw the returns once, so that any objective can be solved on the same draws.
 
-        `scale` is the money at stake at date 0.
+        `Strategy.solve` calls this.
+
+        Parameters
+        ----------
+        market : Market
+            The market to solve for.
+        wealth : float
+            The wealth at date 0.
+        scale : float
+            The money at stake: that wealth plus the present value of the payments in.
+        seed : int
+            The seed of the draws.
+
+        Returns
+        -------
+        callable
+            From an `Objective` to its `Solution`.
         """

@@ -33,37 +33,70 @@ from valuelab.portfolio.stages import Solver
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """Policies of rising risk, and their outcomes on the same fresh paths."""
+    """Points of the efficient frontier, as `Strategy.frontier` returns them.
+
+    Attributes
+    ----------
+    policies : tuple of Policy
+        The policy for each mean that was asked for.
+    outcomes : tuple of Outcome
+        Each policy's final wealth, all on the same fresh paths.
+    """
 
     policies: tuple[Policy, ...]
     outcomes: tuple[Outcome, ...]
 
     @property
     def mean(self) -> Array:
+        """Each policy's mean final wealth on the fresh paths, of shape (n_policies,)."""
         return np.array([outcome.mean for outcome in self.outcomes])
 
     @property
     def std(self) -> Array:
+        """Each policy's standard deviation of the final wealth, of shape (n_policies,)."""
         return np.array([outcome.std for outcome in self.outcomes])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Strategy(ABC):
-    """A mean-variance investor. Give one goal: `mean`, `std`, or the subclass's own parameter.
+    """The base class of the mean-variance strategies: a goal, constraints and a solver.
+
+    Give one goal: `mean`, `std`, `risk_aversion`, or for `PreCommitment` a `target`. `frontier`
+    needs none. W_T is the final wealth.
 
     Parameters
     ----------
-    mean, std : the final wealth's, as wanted.
-    risk_aversion : the lambda of E - lambda Var.
-    bounds : (lower, upper) for the fraction of wealth in each risky asset; each a number, one for each
-        asset, or None. With any bound, an investor whose wealth is not positive holds no risky asset.
-    max_total : the most that the fractions may add up to.
-    no_bankruptcy : True for (4.19) of Cong's thesis; or for (4.20) the certainty of staying solvent over
-        a step, such as 1 - 2e-8. Where this conflicts with a lower bound, it wins.
-    contribution : the yearly payment in, negative for a withdrawal; a number, or one for each step. It
-        is paid at the end of each step.
-    uncertainty : a `Box`, `Ellipsoid` or `Scenarios`, whose worst market is solved for.
-    solver : `Grid()`, or the thesis's `Bundling()`.
+    mean : float, optional
+        The expected final wealth to reach, in money.
+    std : float, optional
+        The standard deviation of the final wealth to accept, in money.
+    risk_aversion : float, optional
+        The lambda of E[W_T] - lambda Var[W_T], per unit of money.
+    bounds : tuple of (lower, upper), optional
+        Bounds on the fraction of wealth in each risky asset. Each side is a number, a vector with an
+        entry for each asset, or None. With any bound, an investor whose wealth is not positive holds
+        no risky asset.
+    max_total : float, optional
+        The most that the fractions may add up to. 1 forbids borrowing.
+    no_bankruptcy : bool or float, default=False
+        True keeps wealth from falling below 0 through any market loss, equation (4.19). A probability
+        from 0.9 to 1, such as 1 - 2e-8, does so over each step with that certainty, equation (4.20).
+        Where this conflicts with a lower bound, it wins.
+    contribution : float or array-like of shape (n_steps,), default=0.0
+        The money paid in per year, at the end of each step. A withdrawal is negative.
+    uncertainty : Box, Ellipsoid or Scenarios, optional
+        A set of markets. The policy is then solved for the worst of them.
+    solver : Grid or Bundling, default=Grid()
+        The numerical method.
+
+    See Also
+    --------
+    PreCommitment, TimeConsistent, Hybrid
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Chapters 4 to 6.
     """
 
     mean: float | None = None
@@ -97,7 +130,28 @@ class Strategy(ABC):
             raise InputError(f"solver must be Grid() or Bundling(), got {self.solver!r}")
 
     def solve(self, market: Market, wealth: float, rng: Seed = None) -> Policy:
-        """The policy for an investor who starts with this wealth."""
+        """Find the policy that meets the goal.
+
+        Parameters
+        ----------
+        market : Market
+            A market with independent steps: `LognormalMarket`, `MertonMarket` or `HistoricalMarket`.
+        wealth : float
+            The wealth at date 0. It may be 0 if there are contributions.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+
+        Returns
+        -------
+        Policy
+            What to hold at each step and wealth.
+
+        Raises
+        ------
+        InputError
+            If there is no goal, the goal is out of reach, no allocation meets the constraints, or the
+            market's covariance is singular.
+        """
         given = self._given_goals()
         if not given:
             raise InputError(f"{type(self).__name__} needs a goal: one of {', '.join(self._goals)}")
@@ -113,9 +167,33 @@ class Strategy(ABC):
         means: int | ArrayLike = 10,
         n_paths: int = 200_000,
     ) -> Frontier:
-        """Policies for these means, or for so many at even distances. A goal is ignored.
+        """Trace the efficient frontier: solve for several means, and simulate each policy.
 
-        The latter reach to nine tenths of the most gain that the bounds allow.
+        The strategy's goal, if it has one, is ignored.
+
+        Parameters
+        ----------
+        market : Market
+            A market with independent steps: `LognormalMarket`, `MertonMarket` or `HistoricalMarket`.
+        wealth : float
+            The wealth at date 0. It may be 0 if there are contributions.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+        means : int or array-like, default=10
+            The expected final wealths to solve for; or a count of evenly spaced ones, at most 100.
+            With bounds, these reach nine tenths of the way from the least risky mean to the highest.
+        n_paths : int, default=200_000
+            The number of fresh paths on which each policy is simulated.
+
+        Returns
+        -------
+        Frontier
+            The policies and their outcomes.
+
+        Raises
+        ------
+        InputError
+            If a mean is out of reach, or all allocations have the same mean.
         """
         rng, n_paths = make_rng(rng), check_count("n_paths", n_paths, at_least=2)
         problem, seed = self._problem(market, wealth, new_seed(rng)), new_seed(rng)

@@ -13,13 +13,16 @@ Indices: TypeAlias = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The summary of a block of paths, which a pricer may return in their place.
+    """The summary of a block of simulated losses, which a pricer may return in their place.
 
     Attributes
     ----------
-    n_paths : how many paths.
-    mean : each scenario's mean loss, (scenarios,).
-    covariance : the losses' sample covariance, as from `numpy.cov`; zeros for a single path.
+    n_paths : int
+        The number of paths.
+    mean : ndarray of shape (n_scenarios,)
+        Each scenario's mean loss.
+    covariance : ndarray of shape (n_scenarios, n_scenarios)
+        The sample covariance of one path's losses, as from `numpy.cov`. Zeros for a single path.
     """
 
     n_paths: int
@@ -28,7 +31,18 @@ class Block:
 
     @classmethod
     def of(cls, losses: ArrayLike) -> "Block":
-        """Summarise losses of shape (n_paths, scenarios)."""
+        """Summarise simulated losses.
+
+        Parameters
+        ----------
+        losses : array-like of shape (n_paths, n_scenarios)
+            The loss on each path in each scenario.
+
+        Returns
+        -------
+        Block
+            Their number of paths, mean and covariance.
+        """
         # Summing the differences from one path keeps a large level from costing digits
         paths = np.asarray(losses, dtype=np.float64)
         centred = paths - paths[0]
@@ -43,23 +57,45 @@ class Block:
 
     @property
     def separate_variance(self) -> float:
-        """The variance of the scenarios' average, if each had a path of its own."""
+        """The variance of the scenarios' average loss, if each were priced on one separate path."""
         return float(np.trace(self.covariance)) / len(self.mean) ** 2
 
     @property
     def inflation(self) -> float:
-        """How many times larger it is on a shared path; at least 1."""
+        """The variance of the average loss on one shared path, over `separate_variance`; at least 1."""
         return max(1.0, float(self.covariance.mean()) / (self.separate_variance or 1.0))
 
     def merge(self, other: "Block") -> "Block":
-        """The summary of both blocks' paths, on the same scenarios."""
+        """Pool two blocks of paths.
+
+        Parameters
+        ----------
+        other : Block
+            More paths on the same scenarios.
+
+        Returns
+        -------
+        Block
+            The summary of all the paths.
+        """
         n, step = self.n_paths + other.n_paths, other.mean - self.mean
         between = np.outer(step, step * (self.n_paths * other.n_paths / n))
         mean = self.mean + step * (other.n_paths / n)
         return Block(n, mean, (self.scatter + other.scatter + between) / (n - 1))
 
     def take(self, positions: Indices) -> "Block":
-        """The summary of some of the scenarios."""
+        """Restrict the summary to some of its scenarios.
+
+        Parameters
+        ----------
+        positions : ndarray of int
+            The positions of the scenarios to take, in the order wanted.
+
+        Returns
+        -------
+        Block
+            The same paths, on those scenarios.
+        """
         return Block(self.n_paths, self.mean[positions], submatrix(self.covariance, positions))
 
 

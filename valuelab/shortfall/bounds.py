@@ -11,13 +11,21 @@ from scipy.special import gammaln
 from valuelab.checks import Array, check_count, check_number, check_vector
 from valuelab.errors import InputError
 from valuelab.shortfall.blocks import Indices, difference_variances, ranking
+from valuelab.shortfall.covariance import check_covariance
 from valuelab.shortfall.plans import FixedPlan
-from valuelab.shortfall.proxies import check_covariance
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Moments:
-    """Each scenario's true mean loss, in any order, and the covariance of one path's losses."""
+    """A book whose means and covariance are taken as known, for planning and for error bounds.
+
+    Parameters
+    ----------
+    mean : array-like of shape (n_scenarios,)
+        Each scenario's true mean loss, in any order.
+    covariance : array-like of shape (n_scenarios, n_scenarios)
+        The covariance of one path's losses.
+    """
 
     mean: Array
     covariance: Array
@@ -28,14 +36,39 @@ class Moments:
 
     @property
     def deviations(self) -> Array:
-        """sigma_i."""
+        """The standard deviation sigma_i of one path's loss in each scenario."""
         return np.sqrt(np.maximum(np.diagonal(self.covariance), 0.0))
 
     def misranking(self, n_worst: int, counts: Indices, paths: Array, p: float, c: float) -> Array:
-        """The maximum in (14), with a row for each q in `counts` and a column for each N."""
+        """Bound the cost of ranking a milder scenario above one of the worst.
+
+        This is the maximum in equation (14): over pairs of a worst scenario and one beyond the q
+        highest, their gap times a bound on the chance that N paths swap them, to the power 1 / p.
+
+        Parameters
+        ----------
+        n_worst : int
+            The number of worst scenarios whose mean loss is the shortfall.
+        counts : ndarray of int
+            The numbers q of scenarios kept, each at least n_worst.
+        paths : ndarray
+            The numbers N of paths on which they are ranked.
+        p : float
+            The order of the error's L^p norm.
+        c : float
+            The constant of Bernstein's condition; 0 for Gaussian losses.
+
+        Returns
+        -------
+        ndarray of shape (len(counts), len(paths))
+            The bound in money, for each q and N.
+        """
         worst, others = np.split(ranking(self.mean), [n_worst])
         gaps = self.mean[worst, None] - self.mean[others]
-        rates = exponent(gaps, difference_variances(self.covariance, worst[:, None], others), c) / p
+        rates = (
+            bernstein_rate(gaps, difference_variances(self.covariance, worst[:, None], others), c)
+            / p
+        )
         table = np.zeros((len(others) + 1, len(paths)))
         for column, n in enumerate(paths):
             table[:-1, column] = (gaps * np.exp(-n * rates)).max(axis=0)
@@ -44,13 +77,23 @@ class Moments:
 
 @dataclass(frozen=True, init=False, eq=False)
 class GapBounds:
-    """The robust knowledge of (17).
+    """A book of which only bounds are known, for a robust plan.
+
+    The bounds are those of equation (17) of [1]_.
 
     Parameters
     ----------
-    lower, upper : at index q, bounds on the gap between any of the n_worst highest losses and any
-        beyond the q highest. Each has an entry for every scenario; those below n_worst are not read.
-    deviation : a bound on the standard deviation of a path's loss, and of a difference of two.
+    lower, upper : array-like of shape (n_scenarios,)
+        At index q, bounds on the gap between any of the n_worst highest losses and any beyond the q
+        highest, in money. The entries below n_worst are not read.
+    deviation : float
+        A bound on the standard deviation of one path's loss, and of the difference between two
+        scenarios' losses on it.
+
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Section 2.4.
     """
 
     lower: Array
@@ -70,31 +113,78 @@ class GapBounds:
 
     @property
     def deviations(self) -> Array:
-        """The bound on each sigma_i."""
+        """The bound on the standard deviation of one path's loss, repeated for each scenario."""
         return np.full(len(self.lower), self.deviation)
 
     def misranking(self, n_worst: int, counts: Indices, paths: Array, p: float, c: float) -> Array:
-        """The same maximum, over all gaps within the bounds."""
+        """Bound the cost of ranking a milder scenario above one of the worst.
+
+        This is the maximum in equation (14), taken over all gaps within the bounds.
+
+        Parameters
+        ----------
+        n_worst : int
+            The number of worst scenarios whose mean loss is the shortfall.
+        counts : ndarray of int
+            The numbers q of scenarios kept, each at least n_worst.
+        paths : ndarray
+            The numbers N of paths on which they are ranked.
+        p : float
+            The order of the error's L^p norm.
+        c : float
+            The constant of Bernstein's condition; 0 for Gaussian losses.
+
+        Returns
+        -------
+        ndarray of shape (len(counts), len(paths))
+            The bound in money, for each q and N.
+        """
         # It has one peak, where N d^2 (2 v + c d) = 2 p (v + c d)^2; this iteration contracts to it
         variance, peak = self.deviation**2, np.zeros(len(paths))
         for _ in range(200):
             peak = (variance + c * peak) * np.sqrt(2 * p / paths / (2 * variance + c * peak))
         low, high = (np.append(x, 0.0)[counts, None] for x in (self.lower, self.upper))
         gaps = np.clip(peak, low, high)
-        return np.asarray(gaps * np.exp(-paths * exponent(gaps, variance, c) / p))
+        return np.asarray(gaps * np.exp(-paths * bernstein_rate(gaps, variance, c) / p))
 
 
-Knowledge: TypeAlias = Moments | GapBounds
+MomentsOrBounds: TypeAlias = Moments | GapBounds
 
 
 def plan_bound(
-    plan: FixedPlan, known: Knowledge, n_worst: int, p: float = 1, c: float = 0
+    plan: FixedPlan, known: MomentsOrBounds, n_worst: int, p: float = 1, c: float = 0
 ) -> float:
-    """F_p of (14), which bounds the L^p norm of the plan's error.
+    """Bound the error of a fixed plan's shortfall, before any pricing.
 
-    `c` is Bernstein's constant of Assumption 1, and 0 for Gaussian losses. A plan that ends with more
-    than n_worst scenarios counts as one with a further stage of no paths.
+    This is F_p of equation (14) of [1]_. A plan that ends with more than n_worst scenarios counts as
+    one with a further stage of no paths.
 
+    Parameters
+    ----------
+    plan : FixedPlan
+        The plan.
+    known : Moments or GapBounds
+        What is known of the book.
+    n_worst : int
+        The number of worst scenarios whose mean loss is the shortfall.
+    p : float, default=1
+        The order of the error's L^p norm, at least 1.
+    c : float, default=0
+        The constant of Bernstein's condition on a path's losses, Assumption 1, in money. It is 0 for
+        Gaussian losses.
+
+    Returns
+    -------
+    float
+        An upper bound on the L^p norm of the error, in money.
+
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Corollary 2.3.
+
+    Examples
+    --------
     >>> known = Moments(mean=[1.0, 0.0], covariance=[[1.0, 0.0], [0.0, 1.0]])
     >>> round(plan_bound(FixedPlan(keep=[1], paths=[100, 10_000]), known, n_worst=1), 4)
     0.0212
@@ -114,10 +204,12 @@ def plan_bound(
     return float(dropped ** (1 / p) @ np.diagonal(table) + (final + early)[0] / n_worst / paths[-1])
 
 
-def exponent(gaps: Array, variances: Array | float, c: float) -> Array:
-    """Bernstein's rate a path: gap^2 / (2 (variance + c gap)). With no noise it is infinite."""
-    spread = 2 * (variances + c * gaps)
-    return np.asarray(np.divide(gaps**2, spread, out=np.full(gaps.shape, np.inf), where=spread > 0))
+def bernstein_rate(gaps: Array, variances: Array | float, c: float) -> Array:
+    """Bernstein's exponent for one path, gap^2 / (2 (variance + c gap)); infinite with no noise."""
+    denominator = 2 * (variances + c * gaps)
+    return np.asarray(
+        np.divide(gaps**2, denominator, out=np.full(gaps.shape, np.inf), where=denominator > 0)
+    )
 
 
 def summed_noise(deviations: Array, paths: ArrayLike, p: float, c: float) -> Array:
@@ -136,9 +228,9 @@ def summed_noise(deviations: Array, paths: ArrayLike, p: float, c: float) -> Arr
 
 
 def check_setting(
-    known: Knowledge, n_worst: int, p: float, c: float
+    known: MomentsOrBounds, n_worst: int, p: float, c: float
 ) -> tuple[int, int, float, float]:
-    """The number of scenarios, and the other three checked."""
+    """The number of scenarios, and the checked n_worst, p and c."""
     if not isinstance(known, Moments | GapBounds):
         raise InputError(f"known must be Moments or GapBounds, got a {type(known).__name__}")
     n_scenarios = len(known.deviations)

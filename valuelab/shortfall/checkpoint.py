@@ -1,4 +1,8 @@
-"""The prices that a run has paid for, kept in a file."""
+"""The prices that a run has paid for, kept in a file.
+
+The files of every release must resume. That fixes the header's keys, the arrays' names, the way
+that seeds derive from `root`, and the steps that the default policy asks for.
+"""
 
 import time
 from typing import Any
@@ -10,7 +14,8 @@ from valuelab.files import File, check_path, read_arrays, write_arrays
 from valuelab.shortfall.blocks import Block, Indices
 
 _KIND, _VERSION = "shortfall checkpoint", 1
-_PAUSE = 30.0  # seconds between two writes within a stage
+_PARTS = ("request", "n_paths", "mean", "covariance")
+_SECONDS_BETWEEN_WRITES = 30.0  # within a stage; each stage's end is always written
 
 
 class Checkpoint:
@@ -29,38 +34,35 @@ class Checkpoint:
             self.root = header["root"]
             for name, value in settings.items():
                 if header[name] != value:
-                    raise self._foreign(f"{name}={header[name]}, not {value}")
+                    raise self._mismatch(f"{name}={header[name]}, not {value}")
         self.save()  # a file that cannot be written is refused before any pricing
 
     def get(self, name: str, scenarios: Indices, n_paths: int) -> Block | None:
-        """What is done of the request."""
+        """The summary of the request's paths so far, or None if it has none."""
         if f"{name}.request" not in self._arrays:
             return None
         request, done, mean, covariance = (self._arrays[f"{name}.{part}"] for part in _PARTS)
         if not np.array_equal(request, [n_paths, *scenarios]):
-            raise self._foreign("another policy")
+            raise self._mismatch("another policy")
         return Block(int(done), mean, covariance)
 
     def put(self, name: str, scenarios: Indices, n_paths: int, block: Block) -> None:
-        """Note what is done of the request."""
+        """Record the summary of the request's paths so far."""
         if self.path is not None:
             parts = np.append(n_paths, scenarios), block.n_paths, block.mean, block.covariance
             self._arrays |= {f"{name}.{part}": x for part, x in zip(_PARTS, parts, strict=True)}
             self._unsaved = True
-            if time.monotonic() - self._written > _PAUSE:
+            if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
                 self.save()
 
     def save(self) -> None:
-        """Write the file, if there is news."""
+        """Write the file, if anything has changed."""
         if self.path is not None and self._unsaved:
             header = self._settings | {"root": self.root}
             write_arrays(self.path, _KIND, _VERSION, header, self._arrays)
             self._unsaved, self._written = False, time.monotonic()
 
-    def _foreign(self, difference: str) -> InputError:
+    def _mismatch(self, difference: str) -> InputError:
         return InputError(
             f"the checkpoint {self.path} is from a run with {difference}; name another file"
         )
-
-
-_PARTS = ("request", "n_paths", "mean", "covariance")

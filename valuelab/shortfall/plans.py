@@ -11,7 +11,10 @@ from valuelab.shortfall.policy import Policy, Run, Step
 
 @dataclass(frozen=True)
 class Uniform(Policy):
-    """One stage, with as many paths for each scenario: the benchmark of Section 4."""
+    """The plain Monte Carlo policy: one stage, with the budget spread evenly over the scenarios.
+
+    It is the benchmark for the others.
+    """
 
     def steps(self, run: Run) -> Iterator[Step]:
         yield Step(run.scenarios, run.budget // run.n_scenarios, last=True)
@@ -19,13 +22,24 @@ class Uniform(Policy):
 
 @dataclass(frozen=True)
 class FixedPlan(Policy):
-    """The paper's (q, N).
+    """A policy whose stages are fixed before the first price.
+
+    After each stage, the scenarios with the highest mean losses stay. This is (q, N) in [1]_.
 
     Parameters
     ----------
-    keep : how many scenarios stay after each stage but the last: q_1 to q_{L-1}.
-    paths : how many paths a scenario has had in all after each stage: N_1 to N_L.
+    keep : sequence of int
+        How many scenarios stay after each stage but the last: q_1 to q_{L-1}. They must not rise.
+    paths : sequence of int
+        How many paths a scenario has had in all after each stage: N_1 to N_L. They must not fall.
 
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Section 2.1.
+
+    Examples
+    --------
     >>> FixedPlan(keep=[68], paths=[17_297, 100_000]).cost(n_scenarios=253)
     9999945
     """
@@ -48,11 +62,35 @@ class FixedPlan(Policy):
         vars(self).update(keep=keep, paths=paths)
 
     def cost(self, n_scenarios: int) -> int:
-        """C(q, N) of Section 2.4."""
+        """The number of prices that the plan asks for: C(q, N) of Section 2.4.
+
+        Parameters
+        ----------
+        n_scenarios : int
+            The number of scenarios.
+
+        Returns
+        -------
+        int
+            The sum over the stages of scenarios times new paths.
+        """
         return sum(count * n_paths for count, n_paths in self._stages(n_scenarios))
 
     def check(self, n_scenarios: int, n_worst: int) -> None:
-        """Refuse sizes that the plan does not fit."""
+        """Refuse sizes that the plan does not fit.
+
+        Parameters
+        ----------
+        n_scenarios : int
+            The number of scenarios.
+        n_worst : int
+            The number of worst scenarios whose mean loss is the shortfall.
+
+        Raises
+        ------
+        InputError
+            If a stage keeps fewer than n_worst scenarios, or more than there are.
+        """
         for count in self.keep:
             check_count("keep", count, n_worst, n_scenarios)
 

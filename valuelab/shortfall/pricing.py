@@ -25,11 +25,14 @@ class Pricing:
     n_calls: int = 0
 
     def stage(self, number: int, scenarios: Indices, n_paths: int, independent: bool) -> Block:
-        """New paths on these scenarios: shared, or each scenario's own."""
+        """Price a stage: on shared paths, or if `independent` on separate ones for each scenario."""
         try:
             if not independent:
                 return self._request(number, 0, scenarios, n_paths)
-            blocks = [self._request(number, 1 + own, np.array([own]), n_paths) for own in scenarios]
+            blocks = [
+                self._request(number, 1 + scenario, np.array([scenario]), n_paths)
+                for scenario in scenarios
+            ]
             variances = [block.covariance[0, 0] for block in blocks]
             return Block(n_paths, np.hstack([block.mean for block in blocks]), np.diag(variances))
         finally:
@@ -106,7 +109,8 @@ def _checked(
 def _by_label(value: Any, scenarios: Indices, rows_too: bool) -> Any:
     """A pandas object that is labelled with the scenarios, in their order. Anything else as it is."""
     if hasattr(value, "reindex"):
-        for axis in ["columns", "index"][: 1 + rows_too]:
+        axes = ["columns", "index"] if rows_too else ["columns"]
+        for axis in axes:
             labels = list(getattr(value, axis, ()))
             if len(labels) == len(scenarios) and set(labels) == set(scenarios):
                 value = value.reindex(**{axis: scenarios})

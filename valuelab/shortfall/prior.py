@@ -10,19 +10,37 @@ from scipy.linalg import solve_triangular
 
 from valuelab.checks import Array, Seed, check_number, check_vector, make_rng
 from valuelab.shortfall.blocks import Block, Indices, submatrix
-from valuelab.shortfall.proxies import bartlett_factor, check_covariance, covariance_root
+from valuelab.shortfall.covariance import bartlett_factor, check_covariance, covariance_root
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class NormalInverseWishart:
-    """Sigma ~ inverse Wishart(degrees, scale), and mu ~ N(mean, Sigma / weight) given Sigma.
+    """The conjugate prior for the scenarios' mean losses and their covariance.
+
+    The covariance is Sigma ~ inverse Wishart(degrees, scale), and given it the true mean losses are
+    mu ~ N(mean, Sigma / weight).
 
     Parameters
     ----------
-    mean : each scenario's expected loss, the paper's m.
-    covariance : that of one path's losses, as expected: scale / (degrees - scenarios - 1).
-    weight : how many paths `mean` is worth, the paper's k.
-    degrees : the paper's i, above scenarios + 1. By default scenarios + 1 + weight.
+    mean : array-like of shape (n_scenarios,)
+        Each scenario's expected loss: m in [1]_.
+    covariance : array-like of shape (n_scenarios, n_scenarios)
+        The expected covariance of one path's losses, scale / (degrees - n_scenarios - 1).
+    weight : float
+        How many paths `mean` is worth: k in [1]_.
+    degrees : float, optional
+        The degrees of freedom, above n_scenarios + 1: i in [1]_. By default n_scenarios + 1 + weight.
+
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Remark 3.7.
+
+    Examples
+    --------
+    >>> prior = NormalInverseWishart(mean=[0.0, 0.0], covariance=np.eye(2), weight=10)
+    >>> prior.update(Block(n_paths=30, mean=np.array([4.0, 8.0]), covariance=np.eye(2))).mean
+    array([3., 6.])
     """
 
     mean: Array
@@ -50,19 +68,56 @@ class NormalInverseWishart:
         return self.covariance * self._excess
 
     def update(self, block: Block) -> "NormalInverseWishart":
-        """The posterior after Gaussian paths on all of the law's scenarios, equation (24)."""
+        """The posterior after more paths of Gaussian losses, equation (24).
+
+        Parameters
+        ----------
+        block : Block
+            The summary of paths on all of the law's scenarios.
+
+        Returns
+        -------
+        NormalInverseWishart
+            The posterior.
+        """
         n, step = block.n_paths, block.mean - self.mean
         weight, excess = self.weight + n, self._excess + n
         scale = self.scale + block.scatter + np.outer(step, step * (self.weight * n / weight))
         return _unchecked(self.mean + step * (n / weight), scale / excess, weight, excess)
 
     def take(self, positions: Indices) -> "NormalInverseWishart":
-        """The marginal law of some scenarios. Unlike (24), it loses a degree for each one dropped."""
+        """The marginal law of some scenarios.
+
+        It loses a degree of freedom for each scenario dropped, which equation (24) does not.
+
+        Parameters
+        ----------
+        positions : ndarray of int
+            The positions of the scenarios to take, in the order wanted.
+
+        Returns
+        -------
+        NormalInverseWishart
+            The law of those scenarios.
+        """
         covariance = submatrix(self.covariance, positions)
         return _unchecked(self.mean[positions], covariance, self.weight, self._excess)
 
     def draw(self, rng: Seed = None) -> tuple[Array, Array]:
-        """One mu, and a matrix R for which Sigma = R R'."""
+        """Draw one book from the law.
+
+        Parameters
+        ----------
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+
+        Returns
+        -------
+        mean : ndarray of shape (n_scenarios,)
+            Its true mean losses, mu.
+        root : ndarray of shape (n_scenarios, n_scenarios)
+            A matrix R for which its covariance is Sigma = R R'.
+        """
         rng, size = make_rng(rng), len(self.mean)
         factor = bartlett_factor(size, self.degrees, rng)
         root = solve_triangular(factor, self._root.T, lower=True, check_finite=False).T
@@ -93,13 +148,14 @@ def posterior(
     mean, weight = law.mean, law.weight
     for k, (scenarios, block) in enumerate(later, 1):
         share = block.n_paths / (weight + block.n_paths)
-        own, step = submatrix(law.covariance, scenarios), block.mean - mean[scenarios]
+        covariance, step = submatrix(law.covariance, scenarios), block.mean - mean[scenarios]
         # The ridge keeps a covariance from few paths from amplifying its own noise
-        separate = np.diag(np.diagonal(own))
-        ridge, apart = separate * len(own) / law._excess, independent and k == len(later)
-        noise = own * share + separate * (1 - share) if apart else own
+        separate = np.diag(np.diagonal(covariance))
+        ridge = separate * len(covariance) / law._excess
+        unshared = independent and k == len(later)
+        noise = covariance * share + separate * (1 - share) if unshared else covariance
         moved = mean + share * law.covariance[:, scenarios] @ _solve(noise + ridge, step)
-        if not apart:
+        if not unshared:
             moved[scenarios] = mean[scenarios] + share * step
         mean = moved
         weight += block.n_paths

@@ -14,7 +14,7 @@ from valuelab.memory import require_memory
 from valuelab.shortfall.checkpoint import Checkpoint
 from valuelab.shortfall.policy import Policy, Run, Stage, Step
 from valuelab.shortfall.pricing import Pricer, Pricing
-from valuelab.shortfall.result import Shortfall, conclude
+from valuelab.shortfall.result import Shortfall, summarize_run
 from valuelab.shortfall.screening import Screening
 
 MOST_SCENARIOS = 10_000
@@ -33,25 +33,59 @@ def estimate_shortfall(
     checkpoint: File | None = None,
     rng: Seed = None,
 ) -> Shortfall:
-    """The mean loss of the `n_worst` worst scenarios, (3), for at most `budget` prices.
+    """Estimate the expected shortfall over historical scenarios, within a budget of prices.
 
-    Each stage prices the scenarios still in the run on new, shared paths, and drops the mildest.
+    The shortfall is the mean loss of the `n_worst` worst scenarios, equation (3) of [1]_. Each stage
+    prices the scenarios still in the run on new paths, which they share, and drops the mildest.
 
     Parameters
     ----------
-    pricer : `pricer(scenarios, n_paths, seed)` returns the losses, (n_paths, len(scenarios)), or
-        their `Block`. Scenarios count from 0. One seed means the same random numbers for all.
-    n_scenarios : at most 10,000.
-    n_worst, level : one of them. A level gives n_worst = floor((1 - level) n_scenarios).
-    budget : the most prices to ask for; one is one scenario on one path.
-    policy : by default `Screening()`.
-    independent_final : in the last stage, price each scenario in calls and on seeds of its own.
-        Shared paths help the ranking, but add to the noise of the average. A last stage with more
-        than n_worst scenarios keeps them, with a warning.
-    chunk_size : the most prices in one call, or else one path. `None` asks for a stage at once.
-    checkpoint : a file that keeps the prices paid for. The same call resumes from it. It cannot
-        tell one book from another, so give each book and day a file of its own.
+    pricer : callable
+        ``pricer(scenarios, n_paths, seed)`` returns the losses, of shape (n_paths, len(scenarios)),
+        or their `Block`. Scenarios count from 0, and a loss is positive. It should draw from `seed`
+        alone, and use the same random numbers for every scenario.
+    n_scenarios : int
+        The number of scenarios, at most 10,000.
+    n_worst : int, optional
+        The number of worst scenarios to average. Give this or `level`.
+    budget : int, default=None
+        The most prices to ask for, which must be given. A price is one scenario on one path.
+    level : float, optional
+        The confidence level, such as 0.975. It gives n_worst = floor((1 - level) n_scenarios).
+    policy : Policy, optional
+        What decides each stage's scenarios and paths. By default ``Screening()``.
+    independent_final : bool, default=False
+        Whether the last stage prices each scenario in separate calls, on separate seeds. Shared
+        paths help the ranking, but add to the noise of the average. A last stage with more than
+        n_worst scenarios still shares its paths, with a warning. This is not in [1]_.
+    chunk_size : int or None, default=4_194_304
+        The most prices in one call, though a call has at least one path. None asks for a whole stage
+        at once.
+    checkpoint : str or path-like, optional
+        A file that keeps the prices paid for, from which the same call resumes. It cannot tell one
+        book from another, so give each book and day its own.
+    rng : int or numpy.random.Generator, optional
+        The source of the pricer's seeds. By default they differ from run to run.
 
+    Returns
+    -------
+    Shortfall
+        The estimate, its standard error, the worst scenarios and what each stage cost.
+
+    Raises
+    ------
+    InputError
+        If the budget is too small for the policy, or the checkpoint is from another run.
+    PricerError
+        If the pricer raises, or returns a wrong shape or a number that is not finite.
+
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Section 2.1.
+
+    Examples
+    --------
     >>> def pricer(scenarios, n_paths, seed):
     ...     return scenarios + np.random.default_rng(seed).normal(size=(n_paths, len(scenarios)))
     >>> result = estimate_shortfall(pricer, n_scenarios=100, n_worst=3, budget=100_000, rng=0)
@@ -65,11 +99,11 @@ def estimate_shortfall(
         raise InputError(f"policy must be a Policy, such as Uniform(), got {reprlib.repr(policy)}")
     if not isinstance(independent_final, bool | np.bool_):
         raise InputError(f"independent_final must be True or False, got {independent_final!r}")
-    run = start(n_scenarios, n_worst, budget, level)
+    run = start_run(n_scenarios, n_worst, budget, level)
     run.independent_final = bool(independent_final)
     chunk_size = None if chunk_size is None else check_count("chunk_size", chunk_size)
     root, steps = new_seed(make_rng(rng)), policy.steps(run)
-    step = _checked(next(steps, None), run)  # a policy's own refusals leave no file behind
+    step = _checked_step(next(steps, None), run)  # a policy's own refusals leave no file behind
 
     settings = {"n_scenarios": run.n_scenarios, "n_worst": run.n_worst, "budget": run.budget}
     flags = {"independent_final": bool(independent_final)}
@@ -85,14 +119,14 @@ def estimate_shortfall(
         run.add(Stage(step.scenarios, block))
         if step.last:
             break
-        step = _checked(next(steps, None), run)
+        step = _checked_step(next(steps, None), run)
     if pricing.n_calls == 0:
         message = f"the pricer was not called: all prices come from the checkpoint {checkpoint}"
         warnings.warn(message, stacklevel=2)
-    return conclude(run, independent, policy.belief())
+    return summarize_run(run, independent, policy.belief())
 
 
-def start(
+def start_run(
     n_scenarios: int, n_worst: int | None, budget: int | None, level: float | None = None
 ) -> Run:
     """A run with checked sizes, and no stage yet."""
@@ -114,7 +148,7 @@ def start(
     return run
 
 
-def _checked(step: Step | None, run: Run) -> Step:
+def _checked_step(step: Step | None, run: Run) -> Step:
     where = f"the policy's step {len(run.stages) + 1}"
     if not isinstance(step, Step):
         raise InputError(f"{where} must be a Step, since none was marked last, got {step!r}")

@@ -4,26 +4,44 @@ They draw a block's summary directly, in a time that does not grow with its path
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from valuelab.checks import Array, check_finite, check_number, check_vector
-from valuelab.errors import InputError
+from valuelab.checks import Array, check_number, check_vector
 from valuelab.shortfall.blocks import Block, Indices
+from valuelab.shortfall.covariance import bartlett_factor, check_covariance, covariance_root
 
-_EXTREMES, _DIRECT = 50, 1000
+_N_WIDEST = 50  # the paths of a large Student block that are drawn one by one
+_MOST_DIRECT = 1000  # a Student block of up to so many paths is drawn whole
 
 
 @dataclass(frozen=True, eq=False)
 class ProxyPricer:
-    """Losses mean + root Z, with Z standard normal; or Student with `degrees`, as in Section 4.3.
+    """A synthetic pricer whose true losses are known, for training and tests.
 
-    A Gaussian block has its exact law. A Student block of over 1,000 paths draws its 50 or so
-    widest paths, and gives the others their mean variance, drawn from its normal limit.
+    A path's losses are mean + root Z, for Z standard normal or multivariate Student. A block's summary
+    is drawn directly, in a time that does not grow with its paths. A Gaussian block has its exact law.
+    A Student block of over 1,000 paths draws its 50 paths of highest variance, and gives the others
+    their mean variance, drawn from its normal limit.
 
+    Parameters
+    ----------
+    mean : ndarray of shape (n_scenarios,)
+        Each scenario's true mean loss.
+    root : ndarray of shape (n_scenarios, n_factors)
+        A matrix R for which R R' is the covariance of one path's losses, or Student's scale matrix.
+    degrees : float, optional
+        The degrees of freedom of Student noise, above 2. By default the noise is Gaussian.
+
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Sections 4 and 4.3.
+
+    Examples
+    --------
     >>> pricer = ProxyPricer.of(mean=[1.0, 2.0], covariance=[[4.0, 0.0], [0.0, 4.0]])
     >>> pricer([0, 1], 10**12, seed=0).mean.round(3)
     array([1., 2.])
@@ -41,11 +59,42 @@ class ProxyPricer:
     def of(
         cls, mean: ArrayLike, covariance: ArrayLike, degrees: float | None = None
     ) -> "ProxyPricer":
-        """From the covariance, which for a Student law is its scale matrix."""
+        """Make the pricer from a covariance matrix.
+
+        Parameters
+        ----------
+        mean : array-like of shape (n_scenarios,)
+            Each scenario's true mean loss.
+        covariance : array-like of shape (n_scenarios, n_scenarios)
+            The covariance of one path's losses. For Student noise it is the scale matrix.
+        degrees : float, optional
+            The degrees of freedom of Student noise, above 2. By default the noise is Gaussian.
+
+        Returns
+        -------
+        ProxyPricer
+            The pricer.
+        """
         mean = check_vector("mean", mean)
         return cls(mean, covariance_root(check_covariance(covariance, len(mean))), degrees)
 
     def __call__(self, scenarios: Indices, n_paths: int, seed: int) -> Block:
+        """Draw the summary of a block of paths.
+
+        Parameters
+        ----------
+        scenarios : ndarray of int
+            The scenarios to price, counted from 0.
+        n_paths : int
+            The number of paths.
+        seed : int
+            The seed of the draws.
+
+        Returns
+        -------
+        Block
+            The losses' mean and covariance.
+        """
         rng, mean, root = np.random.default_rng(seed), self.mean[scenarios], self.root[scenarios]
         if 2 * len(root) < root.shape[1]:
             root = covariance_root(root @ root.T)
@@ -59,42 +108,6 @@ class ProxyPricer:
         return block.merge(_gaussian_block(mean, root * others**0.5, n_paths - len(wide), rng))
 
 
-def check_covariance(covariance: ArrayLike, size: int) -> Array:
-    """Return a symmetric, positive semi-definite matrix of this size."""
-    matrix = check_finite("covariance", covariance)
-    if matrix.shape != (size, size):
-        raise InputError(f"covariance must have shape ({size}, {size}), got {matrix.shape}")
-    rounding = 1e-6 * np.abs(matrix).max()  # a matrix that was kept in single precision passes
-    if np.abs(matrix - matrix.T).max() > rounding:
-        raise InputError("covariance must be symmetric")
-    if (least := np.linalg.eigvalsh(matrix)[0]) < -size * rounding:
-        raise InputError(
-            f"covariance must be positive semi-definite, but has the eigenvalue {least:g}"
-        )
-    return np.asarray((matrix + matrix.T) / 2)
-
-
-def covariance_root(covariance: Array) -> Array:
-    """A square R with R R' = covariance, which may be singular."""
-    try:
-        return np.linalg.cholesky(covariance).astype(np.float64, copy=False)
-    except np.linalg.LinAlgError:
-        variances, axes = np.linalg.eigh(covariance)
-        return np.asarray(axes * np.sqrt(np.maximum(variances, 0.0)))
-
-
-def bartlett_factor(size: int, degrees: float, rng: np.random.Generator) -> Array:
-    """A lower triangular A for which A A' is a standard Wishart matrix; degrees > size - 1."""
-    factor = np.diag(np.sqrt(rng.chisquare(degrees - np.arange(size))))
-    factor[_below_diagonal(size)] = rng.standard_normal(size * (size - 1) // 2)
-    return factor
-
-
-@lru_cache(maxsize=8)
-def _below_diagonal(size: int) -> np.ndarray:
-    return np.tri(size, k=-1, dtype=bool)
-
-
 def _gaussian_block(mean: Array, root: Array, n: int, rng: np.random.Generator) -> Block:
     size = root.shape[1]
     mean = mean + root @ rng.standard_normal(size) / np.sqrt(n)
@@ -106,15 +119,15 @@ def _gaussian_block(mean: Array, root: Array, n: int, rng: np.random.Generator) 
 def _mixing_variables(degrees: float, n: int, rng: np.random.Generator) -> tuple[Array, float]:
     """Of n variances a / Gamma(a), with a = degrees / 2: the largest, and the mean of the others."""
     a = degrees / 2
-    if n <= _DIRECT:
+    if n <= _MOST_DIRECT:
         return a / rng.gamma(a, size=n), 0.0
-    level = rng.beta(_EXTREMES, n - _EXTREMES + 1)  # the 50th lowest of n uniforms
-    gammas = special.gammaincinv(a, level * np.append(1 - rng.random(_EXTREMES - 1), 1.0))
+    level = rng.beta(_N_WIDEST, n - _N_WIDEST + 1)  # the 50th lowest of n uniforms
+    gammas = special.gammaincinv(a, level * np.append(1 - rng.random(_N_WIDEST - 1), 1.0))
     # E[G^-k; G > x] by parts: that for k + 1 follows from that for k
     x = gammas[-1]
     edge = np.exp((a - 2) * np.log(x) - x - special.gammaln(a))
     first = (1 - level - edge * x) / (a - 1)
     second = special.exp1(x) if a == 2 else (first - edge) / (a - 2)
     mean = a * first / (1 - level)
-    variance = (a * a * second / (1 - level) - mean**2) / (n - _EXTREMES)
+    variance = (a * a * second / (1 - level) - mean**2) / (n - _N_WIDEST)
     return a / gammas, float(mean + max(variance, 0.0) ** 0.5 * rng.standard_normal())

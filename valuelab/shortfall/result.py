@@ -12,14 +12,28 @@ from valuelab.shortfall.prior import NormalInverseWishart, posterior
 
 @dataclass(frozen=True, eq=False)
 class Shortfall:
-    """An expected shortfall, and how it was found.
+    """An estimate of the expected shortfall, as `estimate_shortfall` returns it.
 
     Attributes
     ----------
-    value, std_error : the mean loss of the worst scenarios, and its standard error.
-    worst, losses : those scenarios, counted from 0 and the worst first; and their losses.
-    cost, stage_costs : the prices paid for, in all and by stage.
-    stages : each one's `scenarios`, `n_paths`, `cost`, and the summary `block` of its paths.
+    value : float
+        The mean loss of the worst scenarios, in the pricer's money.
+    std_error : float
+        Its standard error. It leaves out the cost of having dropped a wrong scenario.
+    worst : ndarray of shape (n_worst,)
+        Those scenarios' numbers, counted from 0, the worst first.
+    losses : ndarray of shape (n_worst,)
+        Their estimated losses, in the same order.
+    cost : int
+        The number of prices paid for.
+    stage_costs : tuple of int
+        That number for each stage.
+    stages : tuple of Stage
+        Each stage's scenarios, and the summary of its paths.
+    independent_final : bool
+        Whether the last stage did price each scenario on separate paths.
+    prior : NormalInverseWishart or None
+        The policy's prior, if it had one.
     """
 
     value: float
@@ -33,17 +47,25 @@ class Shortfall:
     prior: NormalInverseWishart | None = field(repr=False)
 
     def posterior(self, weight: float | None = None) -> NormalInverseWishart:
-        """The law of all scenarios after this run, from the policy's prior if it had one.
+        """The law of all scenarios' losses after this run, from the policy's prior if it had one.
 
-        As the next day's prior it should count for fewer paths, since the book moves: so many as
-        `weight` says.
+        Parameters
+        ----------
+        weight : float, optional
+            How many paths the result is to be worth. As the next day's prior it should count for few,
+            since the book moves. By default, the first stage's paths plus the prior's weight.
+
+        Returns
+        -------
+        NormalInverseWishart
+            The posterior, by scenario number.
         """
         stages = [(stage.scenarios, stage.block) for stage in self.stages]
         law = posterior(self.prior, stages, self.independent_final)
         return law if weight is None else NormalInverseWishart(law.mean, law.covariance, weight)
 
 
-def conclude(run: Run, independent: bool, prior: NormalInverseWishart | None) -> Shortfall:
+def summarize_run(run: Run, independent: bool, prior: NormalInverseWishart | None) -> Shortfall:
     """Average the worst scenarios of those that are left."""
     positions = np.sort(ranking(run.total.mean)[: run.n_worst])
     losses, variance = _losses(run, positions, independent)
@@ -68,12 +90,12 @@ def _losses(run: Run, positions: Indices, independent: bool) -> tuple[Array, flo
     if len(run.stages) == 1:
         return total.mean, new_variance / total.n_paths
     old, new = run.earlier.take(positions), run.stages[-1].block.take(positions)
-    worth = float(old.n_paths)
+    effective_paths = float(old.n_paths)
     if independent:
         # Shared paths say less about an average than as many separate ones, and so weigh less
-        new_variance, worth = total.separate_variance, worth / old.inflation
+        new_variance, effective_paths = total.separate_variance, effective_paths / old.inflation
         old_variance = old.inflation * new_variance
-    share, new_error = worth / (worth + new.n_paths), new_variance / new.n_paths
+    share, new_error = effective_paths / (effective_paths + new.n_paths), new_variance / new.n_paths
     # The earlier paths chose the finalists, and so flatter them. The last stage shows by how much.
     old_error = max(old_variance / old.n_paths, np.mean(old.mean - new.mean) ** 2 - new_error)
     losses = new.mean + share * (old.mean - new.mean)

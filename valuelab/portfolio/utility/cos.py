@@ -16,14 +16,26 @@ _DYNAMIC_RANGE = 1e8  # the series keeps no digits of a value that is this much 
 
 @dataclass(frozen=True, kw_only=True)
 class COS(Method):
-    """Expectations by a cosine series in the return and one predictor, and a search over fractions.
+    """A utility method with no simulation: expectations by a Fourier-cosine series.
+
+    At each step it tries a grid of fractions, on a grid of the predictor. It takes one predictor, and
+    raises `UnsupportedModelError` for a market that it cannot solve.
 
     Parameters
     ----------
-    n_terms : (N_1, N_2) of (3.15), for the return and the predictor. The quadrature has as many points
-        as the larger. By default they go on until the characteristic function is below 1e-15.
-    width : L, how many standard deviations the ranges reach.
-    n_fractions : K_M + 1.
+    n_terms : tuple of (int, int), optional
+        The series' terms for the return and for the predictor, N_1 and N_2 of equation (3.15), each
+        from 8 to 1,200. The quadrature has as many points as the larger. By default they go on until
+        the characteristic function is below 1e-15.
+    width : float, default=8.0
+        How many standard deviations the ranges of integration reach, from 3 to 20: L in [1]_.
+    n_fractions : int, default=201
+        The number of evenly spaced fractions between the bounds: K_M + 1 in [1]_.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 3.4.1.
     """
 
     n_terms: tuple[int, int] | None = None

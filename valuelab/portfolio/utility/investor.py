@@ -20,7 +20,20 @@ from valuelab.portfolio.utility.simulation import SGBM, VBB
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class UtilityOutcome(Outcome):
-    """What a wealth of 1 becomes, its certainty-equivalent rate, and that rate's standard error."""
+    """What a wealth of 1 becomes under a utility policy, as `UtilityPolicy.evaluate` returns it.
+
+    Attributes
+    ----------
+    wealth : ndarray of shape (n_paths,)
+        The final wealth on each path.
+    allocation : ndarray of shape (n_steps, 1)
+        The mean fraction in the risky asset at each step. Buy-and-hold has one step.
+    rate : float
+        The certainty-equivalent rate: the sure yearly return, compounded yearly, that has the same
+        expected utility.
+    rate_error : float
+        The standard error of `rate`.
+    """
 
     rate: float
     rate_error: float
@@ -31,7 +44,21 @@ class UtilityOutcome(Outcome):
 
 @dataclass(frozen=True, eq=False)
 class UtilityPolicy:
-    """The fraction of wealth in the risky asset, which depends on the predictors and not on wealth."""
+    """A solved utility problem: the fraction of wealth in the risky asset, by step and predictors.
+
+    `Utility.solve` returns one. Under power utility the fraction does not depend on wealth.
+
+    Attributes
+    ----------
+    market : VARMarket
+        The market solved for.
+    preference : Preference
+        The risk aversion `gamma`, and the bounds `low` and `high` on the fraction.
+    buy_and_hold : bool
+        Whether the investor trades at date 0 alone.
+    solved : UtilitySolution
+        The method's rules and estimates.
+    """
 
     market: VARMarket = field(repr=False)
     preference: Preference
@@ -40,17 +67,33 @@ class UtilityPolicy:
 
     @property
     def rate(self) -> float:
-        """The certainty-equivalent rate (3.16), compounded yearly, by the method's own account.
+        """The method's estimate of the certainty-equivalent rate, equation (3.16), compounded yearly.
 
-        For a simulation method that is on its own paths, and so flatters it: see `evaluate`.
+        A simulation method measures it on its training paths, which flatters it: see `evaluate`.
         """
         return _rate(self.market, self.solved.equivalent)
 
     def allocation(self, step: int, state: ArrayLike | None = None) -> Array:
-        """The fraction from the start of that step, which counts from 0.
+        """The fraction of wealth to hold in the risky asset.
 
-        `state` has the predictors along its last axis, which a single one may leave out. By default it
-        is the market's. A simulation method has learned only where its paths went.
+        Parameters
+        ----------
+        step : int
+            The step at whose start the position is taken, from 0 to n_steps - 1. Buy-and-hold has
+            only step 0.
+        state : array-like of shape (..., n_predictors), optional
+            The predictors at that time; with one predictor the last axis may be left out. By default,
+            the market's at date 0. A simulation method has learned only where its paths went.
+
+        Returns
+        -------
+        ndarray or float
+            One fraction for each state.
+
+        Raises
+        ------
+        InputError
+            If a simulation method is asked at step 0 for another state than the market's.
         """
         t, size = check_count("step", step, 0, len(self.solved.rules) - 1), len(self.market.state)
         states = self.market.state if state is None else check_finite("state", state)
@@ -72,7 +115,22 @@ class UtilityPolicy:
     def evaluate(
         self, market: VARMarket | None = None, n_paths: int = 200_000, rng: Seed = None
     ) -> UtilityOutcome:
-        """Follow the policy on fresh paths, by default those of the market solved for."""
+        """Simulate the policy on fresh paths, from a wealth of 1.
+
+        Parameters
+        ----------
+        market : VARMarket, optional
+            A market with the same dates and number of predictors. By default, the one solved for.
+        n_paths : int, default=200_000
+            The number of paths.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+
+        Returns
+        -------
+        UtilityOutcome
+            The final wealth, and its certainty-equivalent rate.
+        """
         given = self.market if market is None else _check_market(market)
         check_dates("market", given, self.market)
         if len(given.state) != len(self.market.state):
@@ -105,17 +163,30 @@ class UtilityPolicy:
 
 @dataclass(frozen=True, kw_only=True)
 class Utility:
-    """The most expected utility of the final wealth, W^(1 - gamma) / (1 - gamma): equation (3.1).
+    """An investor who maximises expected power utility, in a market with predictable returns.
+
+    The utility of the final wealth W is W^(1 - gamma) / (1 - gamma), and the problem is equation (3.1)
+    of [1]_. There is one risky asset.
 
     Parameters
     ----------
-    risk_aversion : gamma, at most 100. At 1 the utility is the logarithm.
-    bounds : on the fraction in the risky asset. They lie within 0 and 1, since any loan or short sale
-        could end in ruin, where this utility is not defined.
-    method : `COS`, `SGBM`, `BGSS` or `VBB`. By default it is the first, or where that does not
-        apply the second, and for steps of over a year the last.
-    buy_and_hold : whether she trades at date 0 alone: Section 3.5.2.
+    risk_aversion : float
+        The relative risk aversion gamma, above 0 and at most 100. At 1 the utility is the logarithm.
+    bounds : tuple of (lower, upper), default=(0.0, 1.0)
+        Bounds on the fraction in the risky asset. They lie within 0 and 1, since any loan or short
+        sale could end in ruin, where this utility is not defined.
+    method : COS, SGBM, BGSS or VBB, optional
+        By default `COS`. Where that does not apply it is `SGBM`, or `VBB` for steps of over a year.
+    buy_and_hold : bool, default=False
+        Whether the investor trades at date 0 alone, as in Section 3.5.2 of [1]_.
 
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Chapter 3.
+
+    Examples
+    --------
     >>> noise = [[0.0060, -0.0051], [-0.0051, 0.0049]]
     >>> market = VARMarket([0.227, -0.155], [0.06, 0.958], noise, np.log(1.06), horizon=2.5, n_steps=10)
     >>> policy = Utility(risk_aversion=5).solve(market)
@@ -134,6 +205,25 @@ class Utility:
             raise InputError(f"method must be COS(), SGBM(), BGSS() or VBB(), got {self.method!r}")
 
     def solve(self, market: VARMarket, rng: Seed = None) -> UtilityPolicy:
+        """Find the policy with the highest expected utility.
+
+        Parameters
+        ----------
+        market : VARMarket
+            The market. Slopes of 0 give returns that cannot be predicted.
+        rng : int or numpy.random.Generator, optional
+            The source of a simulation method's paths. `COS` draws nothing.
+
+        Returns
+        -------
+        UtilityPolicy
+            The fraction to hold at each step, given the predictors.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If ``method=COS()`` was given for a market that it cannot solve.
+        """
         law = _check_market(market).held() if self.buy_and_hold else _check_market(market)
         given = law, self._preference(), make_rng(rng)
         try:

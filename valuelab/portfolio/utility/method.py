@@ -34,8 +34,18 @@ class Preference:
 
 @dataclass(frozen=True, eq=False)
 class UtilitySolution:
-    """A rule for each date; and by the method's own account, the sure log-growth over the riskless
-    asset that is as good, and each date's mean fraction if it has paths."""
+    """A method's answer to the utility problem.
+
+    Attributes
+    ----------
+    rules : tuple of callable
+        For each step, from predictors of shape (n, n_predictors) to the fractions in the risky asset.
+    equivalent : float
+        The method's estimate of the certainty equivalent, as a log-growth over the riskless asset's
+        across the whole horizon.
+    fractions : ndarray of shape (n_steps,) or None
+        The mean fraction at each step on the method's paths. None if it has no paths.
+    """
 
     rules: tuple[Rule, ...]
     equivalent: float
@@ -46,13 +56,28 @@ Solved = UtilitySolution  # its name in the first release
 
 
 class Method(ABC):
-    """A way to solve the recursion (3.4)."""
+    """A numerical method for the power-utility problem."""
 
     @abstractmethod
     def solve(
         self, market: VARMarket, preference: Preference, rng: np.random.Generator
     ) -> UtilitySolution:
-        """The policy from the market's state at date 0."""
+        """Solve the recursion (3.4) backwards from the horizon. `Utility.solve` calls this.
+
+        Parameters
+        ----------
+        market : VARMarket
+            The market, with its predictors at date 0.
+        preference : Preference
+            The risk aversion, and the bounds on the fraction in the risky asset.
+        rng : numpy.random.Generator
+            The source of the paths, for a method that simulates.
+
+        Returns
+        -------
+        UtilitySolution
+            The rule for each step, and the certainty equivalent.
+        """
 
 
 def log_gain(fractions: Array, returns: Array) -> Array:

@@ -39,13 +39,7 @@ class DateSample:
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation(Method):
-    """The backward recursion on simulated paths.
-
-    Parameters
-    ----------
-    iteration : "weight" carries back the utility that each path goes on to get, equation (3.6), and
-        "value" its regression on the predictors, (3.5).
-    """
+    """The backward recursion on simulated paths, which `BGSS`, `SGBM` and `VBB` share."""
 
     n_paths: int = 2**14
     iteration: Literal["weight", "value"] = "weight"
@@ -89,13 +83,28 @@ class Simulation(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class BGSS(Simulation):
-    """The first-order condition of a Taylor series, whose moments are regressed on the predictors.
+    """The utility method of Brandt, Goyal, Santa-Clara and Stroud: a Taylor series and regression.
+
+    The fraction solves the first-order condition of a Taylor series of the utility. The moments in it
+    are regressed on a quadratic in the predictors.
 
     Parameters
     ----------
-    order : 2 or 4.
-    expansion : in the excess return, "linear" as in (3.10); or in its logarithm, "log" as in (3.11).
-    n_paths, iteration : see `Simulation`.
+    n_paths : int, default=16_384
+        The number of paths, at least 200.
+    iteration : {"weight", "value"}, default="weight"
+        What is carried back in time: the utility that each path goes on to get, equation (3.6), or
+        its regression on the predictors, equation (3.5).
+    order : {2, 4}, default=4
+        The order of the Taylor series.
+    expansion : {"linear", "log"}, default="linear"
+        Whether the series is in the excess return, equation (3.10), or in the log excess return,
+        equation (3.11).
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 3.3.
     """
 
     order: Literal[2, 4] = 4
@@ -122,10 +131,31 @@ class BGSS(Simulation):
 
 @dataclass(frozen=True, kw_only=True)
 class SGBM(BGSS):
-    """As `BGSS`, but by regress-later on the next return and predictors, within bundles: Section 3.3.1.
+    """The stochastic grid bundling method for utility: a Taylor series and regress-later in bundles.
 
-    The default is the thesis's SGBM-LT, and `expansion="linear"` its SGBM. Paths are bundled by their
-    expected return.
+    It solves the first-order condition of `BGSS`. The paths are bundled by their expected return, and
+    in each bundle the moments are regressed on the next return and predictors, whose conditional
+    expectations are exact. The default is SGBM-LT of [1]_, and ``expansion="linear"`` its SGBM.
+
+    Parameters
+    ----------
+    n_paths : int, default=16_384
+        The number of paths, at least 200.
+    iteration : {"weight", "value"}, default="weight"
+        What is carried back in time: the utility that each path goes on to get, equation (3.6), or
+        its regression on the predictors, equation (3.5).
+    order : {2, 4}, default=4
+        The order of the Taylor series.
+    expansion : {"linear", "log"}, default="log"
+        Whether the series is in the excess return, equation (3.10), or in the log excess return,
+        equation (3.11).
+    n_bundles : int, default=32
+        The number of bundles at each step.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Sections 3.3.1 and 3.3.2.
     """
 
     expansion: Literal["linear", "log"] = "log"
@@ -151,8 +181,26 @@ class SGBM(BGSS):
 
 @dataclass(frozen=True, kw_only=True)
 class VBB(Simulation):
-    """For each of `n_fractions` even fractions, regress the utility on the predictors, and take the
-    best: equation (3.12). See `Simulation` for the other parameters."""
+    """A utility method with no Taylor series: a grid search over the fraction, by regression.
+
+    For each fraction on a grid, it regresses the utility on a quadratic in the predictors, equation
+    (3.12), and takes the best. This is the vBB algorithm in [1]_.
+
+    Parameters
+    ----------
+    n_paths : int, default=16_384
+        The number of paths, at least 200.
+    iteration : {"weight", "value"}, default="weight"
+        What is carried back in time: the utility that each path goes on to get, equation (3.6), or
+        its regression on the predictors, equation (3.5).
+    n_fractions : int, default=101
+        The number of evenly spaced fractions between the bounds.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 3.4.
+    """
 
     n_fractions: int = 101
 

@@ -5,10 +5,10 @@ import numpy as np
 from valuelab.checks import Array, Seed, check_count, make_rng
 from valuelab.errors import InputError
 from valuelab.shortfall.blocks import difference_variances, ranking, submatrix
-from valuelab.shortfall.bounds import Moments, check_order, exponent
+from valuelab.shortfall.bounds import Moments, bernstein_rate, check_order
 from valuelab.shortfall.policy import Policy
 from valuelab.shortfall.prior import NormalInverseWishart
-from valuelab.shortfall.procedure import estimate_shortfall, start
+from valuelab.shortfall.procedure import estimate_shortfall, start_run
 from valuelab.shortfall.proxies import ProxyPricer
 
 
@@ -23,10 +23,41 @@ def adaptive_bound(
     n_runs: int = 1000,
     rng: Seed = None,
 ) -> float:
-    """F_p^ad, which bounds the L^p norm of the error on Gaussian books drawn from `law`.
+    """Bound the error of a policy that learns as it prices, on Gaussian books.
 
-    Its expectations are means over `n_runs` runs. The corollary holds for a policy that keeps the
-    highest means, and fixes how many before the stage that ranks them: all but `Screening`.
+    This is F_p^ad of [1]_, with its expectations taken by simulation. It holds for a policy that keeps
+    the highest means, and fixes how many before the stage that ranks them: all of valuelab's but
+    `Screening`.
+
+    Parameters
+    ----------
+    policy : Policy
+        The policy.
+    law : NormalInverseWishart or Moments
+        The law from which each run draws its book, or one book for all runs.
+    n_worst : int
+        The number of worst scenarios whose mean loss is the shortfall.
+    budget : int
+        The most prices to ask for. A price is one scenario on one path.
+    p : float, default=1
+        The order of the error's L^p norm, at least 1.
+    c : float, default=0
+        The constant of Bernstein's condition on a path's losses, Assumption 1, in money. It is 0 for
+        Gaussian losses.
+    n_runs : int, default=1000
+        The number of simulated runs.
+    rng : int or numpy.random.Generator, optional
+        The source of the random draws. By default they differ from call to call.
+
+    Returns
+    -------
+    float
+        An estimate of the upper bound on the L^p norm of the error, in money.
+
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Corollary 3.4.
     """
     if not isinstance(law, NormalInverseWishart | Moments):
         raise InputError(f"law must be NormalInverseWishart or Moments, got a {type(law).__name__}")
@@ -39,13 +70,15 @@ def adaptive_bound(
             book, len(law.mean), n_worst, budget, policy=policy, chunk_size=None, rng=rng
         )
         terms = [abs(result.value - book.mean[result.worst].mean()) ** p]
-        run, covariance = start(len(law.mean), n_worst, budget), book.root @ book.root.T
+        run, covariance = start_run(len(law.mean), n_worst, budget), book.root @ book.root.T
         counts = [len(stage.scenarios) for stage in result.stages[1:]] + [run.n_worst]
         for stage, count in zip(result.stages, counts, strict=True):
-            own = stage.scenarios
-            lead = run.total.mean[np.searchsorted(run.scenarios, own)] * run.total.n_paths
-            true = book.mean[None, own], submatrix(covariance, own)
-            terms.append(selection_cost(*true, lead, run.n_worst, stage.n_paths, count, p, c))
+            positions = np.searchsorted(run.scenarios, stage.scenarios)
+            earlier_sums = run.total.mean[positions] * run.total.n_paths
+            truth = book.mean[None, stage.scenarios], submatrix(covariance, stage.scenarios)
+            terms.append(
+                selection_cost(*truth, earlier_sums, run.n_worst, stage.n_paths, count, p, c)
+            )
             run.add(stage)
         for k, term in enumerate(terms):
             sums[k] = sums.get(k, 0.0) + term
@@ -72,6 +105,6 @@ def selection_cost(
     worst, others = order[:, :n_worst, None], order[:, None, count:]
     gaps = means[draws, worst] - means[draws, others]
     rho = gaps + (sums[worst] - sums[others]) / n_paths
-    rates = exponent(np.maximum(rho, 0.0), difference_variances(covariance, worst, others), c)
+    rates = bernstein_rate(np.maximum(rho, 0.0), difference_variances(covariance, worst, others), c)
     chances = np.where(rho > 0, np.exp(-n_paths * rates), 1.0)
     return float((len(sums) - count) * (gaps**p * chances).max(axis=(1, 2)).mean())

@@ -11,20 +11,47 @@ from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.shortfall.adaptive.network import ValueNetwork
 from valuelab.shortfall.adaptive.states import State
-from valuelab.shortfall.adaptive.training import bernstein_cost, choices, regret, train_networks
+from valuelab.shortfall.adaptive.training import (
+    allowed_counts,
+    bernstein_cost,
+    expected_regret,
+    train_networks,
+)
 from valuelab.shortfall.blocks import Indices
 from valuelab.shortfall.policy import Policy, Run, Step
 from valuelab.shortfall.prior import NormalInverseWishart
-from valuelab.shortfall.procedure import start
+from valuelab.shortfall.procedure import start_run
 
-_OBJECTIVES = {"error": regret, "bound": bernstein_cost}
+_OBJECTIVES = {"error": expected_regret, "bound": bernstein_cost}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Adaptive(Policy):
-    """Before each stage, picks its paths and how many scenarios will stay, from the posterior.
+    """A trained policy, which plans each stage from the posterior of the scenarios' losses.
 
-    Make one with `train`, and keep it with `valuelab.io.save`.
+    Before each stage, a neural network picks its paths and how many scenarios will stay. Make one with
+    `Adaptive.train`, and keep it with `valuelab.io.save`. It works only for the number of scenarios,
+    the n_worst and the budget of its training.
+
+    Attributes
+    ----------
+    prior : NormalInverseWishart
+        The law of the book before any pricing.
+    n_worst : int
+        The number of worst scenarios whose mean loss is the shortfall.
+    budget : int
+        The most prices to ask for. A price is one scenario on one path.
+    counts : ndarray of int
+        The numbers of scenarios that it may keep, in increasing order.
+    first_action : tuple of (int, int)
+        How many scenarios stay after the first stage, and that stage's paths.
+    networks : tuple of ValueNetwork
+        For each later selection, the expected cost of an action from there on.
+
+    References
+    ----------
+    .. [1] B. Bouchard, A. Reghai and B. Virrion, "Computation of Expected Shortfall by fast
+       detection of worst scenarios", 2020, Section 3 and Appendix B.
     """
 
     prior: NormalInverseWishart
@@ -47,19 +74,42 @@ class Adaptive(Policy):
         n_runs: int = 20_000,
         rng: Seed = None,
     ) -> "Adaptive":
-        """Learn a value function for each selection, from runs on books drawn from the prior.
+        """Train the policy by backward induction, on simulated runs on books drawn from the prior.
 
         Parameters
         ----------
-        n_stages : from 2 to 6.
-        objective : "bound" is the paper's (22), with p = 1 and c = 0. "error" is the tighter (11) that
-            it comes from, and spends less on selection.
-        counts : the numbers of scenarios that may be kept, besides n_worst. By default 17, evenly
-            spaced in the log.
+        prior : NormalInverseWishart
+            The law of the book.
+        n_worst : int
+            The number of worst scenarios whose mean loss is the shortfall.
+        budget : int
+            The most prices to ask for. A price is one scenario on one path.
+        n_stages : int, default=4
+            The most stages, from 2 to 6.
+        objective : {"error", "bound"}, default="error"
+            What is minimised. "bound" is the paper's equation (22), with p = 1 and c = 0. "error" is
+            the tighter equation (11) that it comes from, and spends less on selection.
+        counts : array-like of int, optional
+            The numbers of scenarios that may be kept, besides n_worst. By default up to 17, evenly
+            spaced in the logarithm.
+        n_runs : int, default=20_000
+            The number of simulated runs, at least 10.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+
+        Returns
+        -------
+        Adaptive
+            The trained policy.
+
+        Raises
+        ------
+        InputError
+            If the budget is too small for so many stages.
         """
         if not isinstance(objective, str) or objective not in _OBJECTIVES:
             raise InputError(f"objective must be 'error' or 'bound', got {objective!r}")
-        run = start(len(_check_prior(prior).mean), n_worst, budget)
+        run = start_run(len(_check_prior(prior).mean), n_worst, budget)
         size, n_stages = run.n_scenarios, check_count("n_stages", n_stages, 2, 6)
         run.require_budget(3 * size * 10 ** (n_stages - 1), f"to train {n_stages} stages")
         if counts is None:
@@ -73,11 +123,22 @@ class Adaptive(Policy):
         networks = train_networks(
             state, kept, n_stages, _OBJECTIVES[objective], n_runs, make_rng(rng)
         )
-        first = _best_action(state, networks[0], choices(kept, n_stages - 1))
+        first = _best_action(state, networks[0], allowed_counts(kept, n_stages - 1))
         return cls(prior, run.n_worst, run.budget, kept, first, tuple(networks[1:]))
 
     def with_prior(self, prior: NormalInverseWishart) -> "Adaptive":
-        """The same networks and first stage on another prior, such as yesterday's posterior."""
+        """The same networks and first stage on another prior, such as yesterday's posterior.
+
+        Parameters
+        ----------
+        prior : NormalInverseWishart
+            A law on as many scenarios.
+
+        Returns
+        -------
+        Adaptive
+            A new policy. Nothing is trained again.
+        """
         if len(_check_prior(prior).mean) != len(self.prior.mean):
             raise InputError(
                 f"prior must have {len(self.prior.mean)} scenarios, got {len(prior.mean)}"
@@ -100,7 +161,7 @@ class Adaptive(Policy):
         count, n_paths = self.first_action
         for done in range(len(self.networks) + 1):
             if done:
-                allowed = choices(self.counts, len(self.networks) + 1 - done)
+                allowed = allowed_counts(self.counts, len(self.networks) + 1 - done)
                 count, n_paths = _best_action(state, self.networks[done - 1], allowed)
             yield Step(state.scenarios, n_paths)
             state = state.after(run.stages[-1].block, count)

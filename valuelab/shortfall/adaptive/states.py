@@ -7,7 +7,7 @@ from scipy.special import erf
 
 from valuelab.checks import Array
 from valuelab.shortfall.blocks import Block, Indices, difference_variances, ranking
-from valuelab.shortfall.bounds import exponent
+from valuelab.shortfall.bounds import bernstein_rate
 from valuelab.shortfall.prior import NormalInverseWishart
 
 _SHARES = np.geomspace(0.01, 0.9, 24)  # of what is left, for one stage
@@ -79,7 +79,8 @@ class State:
         rho = np.maximum(
             gaps + (self.sums[worst] - self.sums[others]) / distinct[:, None, None], 0.0
         )
-        risks = (gaps * np.exp(-distinct[:, None, None] * exponent(rho, variances, 0))).max(axis=1)
+        chances = np.exp(-distinct[:, None, None] * bernstein_rate(rho, variances, 0))
+        risks = (gaps * chances).max(axis=1)
         risks = np.maximum.accumulate(risks[:, ::-1], axis=1)[:, ::-1]
         cut = np.minimum(counts, size - 1)
         cost = (size - counts) * np.maximum(risks[which, cut], 0.0)
