@@ -1,6 +1,7 @@
 """Writing files so that a reader finds the old one or the new one, never a part."""
 
 import json
+import math
 import os
 import shutil
 import uuid
@@ -14,6 +15,8 @@ import numpy as np
 from valuelab.errors import InputError
 
 File: TypeAlias = str | os.PathLike[str]
+
+_MAX_EMPTY_ROWS = 10**7
 
 
 @contextmanager
@@ -66,9 +69,13 @@ def read_arrays(path: Path, kind: str, version: int) -> tuple[dict[str, Any], di
     """The header and the arrays of such a file, of this kind and of this version at most."""
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file) as content:
+            n_bytes = sum(member.file_size for member in content.zip.infolist())
+            # We never compress, so a small file that would fill the memory is not ours
+            if n_bytes > 10**8 + 10 * path.stat().st_size:
+                raise ValueError(f"it unpacks to {n_bytes:,} bytes")
             header = json.loads(str(content["header"]))
             found, found_version = header.pop("kind"), int(header.pop("format_version"))
-            arrays = {name: content[name] for name in content.files if name != "header"}
+            arrays = {name: _native(content[name]) for name in content.files if name != "header"}
     except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except Exception as error:  # damage shows as any of a dozen kinds
@@ -81,3 +88,11 @@ def read_arrays(path: Path, kind: str, version: int) -> tuple[dict[str, Any], di
             "upgrade it"
         )
     return header, arrays
+
+
+def _native(array: Any) -> Any:
+    """The array in this machine's byte order."""
+    # An array of no bytes can state any length, and a loop over it would never end
+    if not array.nbytes and math.prod(filter(None, array.shape)) > _MAX_EMPTY_ROWS:
+        raise ValueError(f"an empty array has the shape {array.shape}")
+    return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))

@@ -80,7 +80,7 @@ def test_damage_never_changes_an_answer(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "version", "objects", "message"),
     [
-        (saved.KIND, 2, [], "format version 2.*upgrade"),
+        (saved.KIND, saved.VERSION + 1, [], f"format version {saved.VERSION + 1}.*upgrade"),
         ("shortfall checkpoint", 1, [], "holds no saved model"),
         (saved.KIND, 1, [["os.system", {"dict": {}}]], "damaged"),
         (saved.KIND, 1, [["law", {"dict": {"name": "test", "args": [], "kwds": {}}}]], "damaged"),
@@ -99,7 +99,7 @@ def test_what_cannot_be_saved_leaves_the_old_file(tmp_path, monkeypatch):
     )
     for model, message in [
         (value.PolynomialValue(models.NORMAL), "not fitted"),
-        (object(), "value estimator or a policy"),
+        (object(), "value estimator or a policy.*valuelab.io.register"),
         (linear, "LinearRegression"),
     ]:
         with pytest.raises(InputError, match=message):
@@ -111,7 +111,7 @@ def test_what_cannot_be_saved_leaves_the_old_file(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(InputError, match="No space left"):
         save(load(KERNEL), path)
-    assert [own.read_bytes() for own in tmp_path.iterdir()] == [b"old"]
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
 
 
 def test_load_names_what_was_left_out():

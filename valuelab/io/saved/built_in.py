@@ -2,11 +2,21 @@
 
 A tag and its stored field names never change. A class may move or be renamed: change its path. A field
 may be renamed: list it in `renamed`. For any other change, raise the `version` and give a `migrate`.
+
+A class needs a `check` unless its constructor checks every field, as those of models and payoffs do.
 """
 
+from collections.abc import Callable
+from pkgutil import resolve_name
 from typing import Any
 
 from valuelab.io.saved.record import RecordType, State, default_state
+
+
+def _check(name: str) -> Callable[[Any], object]:
+    """The function of that name in the package `checks`, imported when a file first needs it."""
+    module, function = name.split(".")
+    return lambda value: resolve_name(f"valuelab.io.saved.checks.{module}:{function}")(value)
 
 
 def _without_regressor(trees: Any) -> State:
@@ -18,7 +28,11 @@ def _as_trees(rule: Any) -> State:
 
 
 def _marginals(cls: Any, state: State) -> Any:
-    return cls(state["n_steps"], state["dim"], state["laws"], state["copulas"])
+    n_steps, dim, laws = state["n_steps"], state["dim"], state["laws"]
+    # The constructor would repeat a single law as often as the sizes say
+    if len(laws) != n_steps or any(len(row) != dim for row in laws):
+        raise ValueError("laws must have a row for each step, with a law for each factor")
+    return cls(n_steps, dim, laws, state["copulas"])
 
 
 def _with_inputs(cls: Any, state: State) -> Any:
@@ -27,29 +41,50 @@ def _with_inputs(cls: Any, state: State) -> Any:
 
 BUILT_IN = [
     # value
-    RecordType("AutoValue", "valuelab.value.AutoValue"),
-    RecordType("FeatureValue", "valuelab.value.FeatureValue"),
-    RecordType("KernelValue", "valuelab.value.KernelValue"),
-    RecordType("NetworkValue", "valuelab.value.NetworkValue"),
-    RecordType("PolynomialValue", "valuelab.value.PolynomialValue"),
-    RecordType("RegressNow", "valuelab.value.RegressNow"),
-    RecordType("TreeValue", "valuelab.value.TreeValue", to_state=_without_regressor),
-    RecordType("Ensemble", "valuelab.value.ensemble.Ensemble"),
-    RecordType("Kernel", "valuelab.value.kernel.family.Kernel"),
-    RecordType("Network", "valuelab.regression.network.layer.Network"),
-    RecordType("Scores", "valuelab.value.scores.Scores"),
+    RecordType("AutoValue", "valuelab.value.AutoValue", check=_check("value.auto_value")),
+    RecordType("FeatureValue", "valuelab.value.FeatureValue", check=_check("value.feature_value")),
+    RecordType("KernelValue", "valuelab.value.KernelValue", check=_check("value.kernel_value")),
+    RecordType("NetworkValue", "valuelab.value.NetworkValue", check=_check("value.network_value")),
+    RecordType(
+        "PolynomialValue", "valuelab.value.PolynomialValue", check=_check("value.polynomial_value")
+    ),
+    RecordType("RegressNow", "valuelab.value.RegressNow", check=_check("value.regress_now")),
+    RecordType(
+        "TreeValue",
+        "valuelab.value.TreeValue",
+        check=_check("value.tree_value"),
+        to_state=_without_regressor,
+    ),
+    RecordType("Ensemble", "valuelab.value.ensemble.Ensemble", check=_check("value.ensemble")),
+    RecordType("Kernel", "valuelab.value.kernel.family.Kernel", check=_check("value.kernel")),
+    RecordType(
+        "Network", "valuelab.regression.network.layer.Network", check=_check("value.network")
+    ),
+    RecordType("Scores", "valuelab.value.scores.Scores", check=_check("value.scores")),
     # drivers
     RecordType("Clayton", "valuelab.drivers.Clayton"),
     RecordType("Frank", "valuelab.drivers.Frank"),
-    RecordType("Gaussian", "valuelab.drivers.Gaussian"),
+    RecordType("Gaussian", "valuelab.drivers.Gaussian", check=_check("drivers.driver")),
     RecordType("Gumbel", "valuelab.drivers.Gumbel"),
-    RecordType("Marginals", "valuelab.drivers.Marginals", from_state=_marginals),
-    RecordType("WithInputs", "valuelab.drivers.WithInputs", from_state=_with_inputs),
+    RecordType(
+        "Marginals",
+        "valuelab.drivers.Marginals",
+        check=_check("drivers.driver"),
+        from_state=_marginals,
+    ),
+    RecordType(
+        "WithInputs",
+        "valuelab.drivers.WithInputs",
+        check=_check("drivers.driver"),
+        from_state=_with_inputs,
+    ),
     # regression
-    RecordType("Bundles", "valuelab.regression.Bundles"),
-    RecordType("LocalFit", "valuelab.regression.LocalFit"),
+    RecordType("Bundles", "valuelab.regression.Bundles", check=_check("regression.bundles")),
+    RecordType("LocalFit", "valuelab.regression.LocalFit", check=_check("regression.local_fit")),
     RecordType("Polynomial", "valuelab.regression.Polynomial"),
-    RecordType("Monomials", "valuelab.regression.monomials.Monomials"),
+    RecordType(
+        "Monomials", "valuelab.regression.monomials.Monomials", check=_check("regression.monomials")
+    ),
     # models
     RecordType("BlackScholes", "valuelab.models.BlackScholes"),
     RecordType("HistoricalMarket", "valuelab.models.HistoricalMarket"),
@@ -71,61 +106,123 @@ BUILT_IN = [
     RecordType("Put", "valuelab.payoffs.Put"),
     # bermudan
     RecordType("ArithmeticPowers", "valuelab.bermudan.ArithmeticPowers"),
-    RecordType("Asset", "valuelab.bermudan.Asset"),
-    RecordType("Difference", "valuelab.bermudan.Difference"),
-    RecordType("ExercisePolicy", "valuelab.bermudan.ExercisePolicy"),
+    RecordType("Asset", "valuelab.bermudan.Asset", check=_check("bermudan.asset")),
+    RecordType("Difference", "valuelab.bermudan.Difference", check=_check("bermudan.difference")),
+    RecordType(
+        "ExercisePolicy",
+        "valuelab.bermudan.ExercisePolicy",
+        check=_check("bermudan.exercise_policy"),
+    ),
     RecordType("GeometricPowers", "valuelab.bermudan.GeometricPowers"),
-    RecordType("LogPolynomial", "valuelab.bermudan.LogPolynomial"),
-    RecordType("RankGap", "valuelab.bermudan.RankGap"),
-    RecordType("Joined", "valuelab.bermudan.bases.Joined"),
-    RecordType("Boxes", "valuelab.bermudan.boxes.Boxes"),
-    RecordType("Contract", "valuelab.bermudan.contract.Contract"),
-    RecordType("Columns", "valuelab.bermudan.least_squares.Columns"),
-    RecordType("RegressionRule", "valuelab.bermudan.least_squares.RegressionRule"),
-    RecordType("Rules", "valuelab.bermudan.rules.Rules"),
-    RecordType("BundleRule", "valuelab.bermudan.sgbm.BundleRule"),
-    RecordType("LaterRule", "valuelab.bermudan.trees.LaterRule"),
-    RecordType("NowRule", "valuelab.bermudan.trees.NowRule", to_state=_as_trees),
+    RecordType(
+        "LogPolynomial", "valuelab.bermudan.LogPolynomial", check=_check("bermudan.log_polynomial")
+    ),
+    RecordType("RankGap", "valuelab.bermudan.RankGap", check=_check("bermudan.rank_gap")),
+    RecordType("Joined", "valuelab.bermudan.bases.Joined", check=_check("bermudan.joined")),
+    RecordType("Boxes", "valuelab.bermudan.boxes.Boxes", check=_check("bermudan.boxes")),
+    RecordType(
+        "Contract", "valuelab.bermudan.contract.Contract", check=_check("bermudan.contract")
+    ),
+    RecordType(
+        "Columns", "valuelab.bermudan.least_squares.Columns", check=_check("bermudan.columns")
+    ),
+    RecordType(
+        "RegressionRule",
+        "valuelab.bermudan.least_squares.RegressionRule",
+        check=_check("bermudan.regression_rule"),
+    ),
+    RecordType("Rules", "valuelab.bermudan.rules.Rules", check=_check("bermudan.rules")),
+    RecordType(
+        "BundleRule", "valuelab.bermudan.sgbm.BundleRule", check=_check("bermudan.bundle_rule")
+    ),
+    RecordType(
+        "LaterRule", "valuelab.bermudan.trees.LaterRule", check=_check("bermudan.later_rule")
+    ),
+    RecordType(
+        "NowRule",
+        "valuelab.bermudan.trees.NowRule",
+        check=_check("bermudan.now_rule"),
+        to_state=_as_trees,
+    ),
     # shortfall
-    RecordType("Adaptive", "valuelab.shortfall.Adaptive"),
+    RecordType("Adaptive", "valuelab.shortfall.Adaptive", check=_check("shortfall.adaptive")),
     RecordType("FixedPlan", "valuelab.shortfall.FixedPlan"),
     RecordType("NormalInverseWishart", "valuelab.shortfall.NormalInverseWishart"),
     RecordType("Screening", "valuelab.shortfall.Screening"),
-    RecordType("TwoLevel", "valuelab.shortfall.TwoLevel"),
+    RecordType("TwoLevel", "valuelab.shortfall.TwoLevel", check=_check("shortfall.two_level")),
     RecordType("Uniform", "valuelab.shortfall.Uniform"),
-    RecordType("ValueNetwork", "valuelab.shortfall.adaptive.network.ValueNetwork"),
+    RecordType(
+        "ValueNetwork",
+        "valuelab.shortfall.adaptive.network.ValueNetwork",
+        check=_check("shortfall.value_network"),
+    ),
     # portfolio
     RecordType(
         "Menu",
         "valuelab.core.efficient_set.EfficientSet",
+        check=_check("portfolio.efficient_set"),
         renamed={"least": "min_share", "most": "max_share", "losses": "worst_losses"},
     ),
-    RecordType("Outcome", "valuelab.portfolio.Outcome"),
-    RecordType("Policy", "valuelab.portfolio.Policy"),
-    RecordType("UtilityPolicy", "valuelab.portfolio.UtilityPolicy"),
-    RecordType("Account", "valuelab.portfolio.account.RisklessAccount"),
+    RecordType("Outcome", "valuelab.portfolio.Outcome", check=_check("portfolio.outcome")),
+    RecordType("Policy", "valuelab.portfolio.Policy", check=_check("portfolio.policy")),
+    RecordType(
+        "UtilityPolicy",
+        "valuelab.portfolio.UtilityPolicy",
+        check=_check("portfolio.utility_policy"),
+    ),
+    RecordType(
+        "Account", "valuelab.portfolio.account.RisklessAccount", check=_check("portfolio.account")
+    ),
     RecordType(
         "Aim",
         "valuelab.portfolio.objectives.PreCommitmentObjective",
+        check=_check("portfolio.pre_commitment"),
         renamed={"menu": "efficient_set"},
     ),
     RecordType(
         "TradeOff",
         "valuelab.portfolio.objectives.TimeConsistentObjective",
+        check=_check("portfolio.time_consistent"),
         renamed={
             "menu": "efficient_set",
             "tolerance": "risk_tolerance",
             "by_wealth": "state_dependent",
         },
     ),
-    RecordType("Interpolated", "valuelab.portfolio.stages.InterpolatedStage"),
-    RecordType("Stage", "valuelab.portfolio.stages.Stage"),
-    RecordType("TableRule", "valuelab.portfolio.utility.cos.TableRule"),
-    RecordType("Preference", "valuelab.portfolio.utility.method.Preference"),
-    RecordType("Solved", "valuelab.portfolio.utility.method.UtilitySolution"),
-    RecordType("GridRule", "valuelab.portfolio.utility.simulation.GridRule"),
-    RecordType("TaylorRule", "valuelab.portfolio.utility.simulation.TaylorRule"),
+    RecordType(
+        "Interpolated",
+        "valuelab.portfolio.stages.InterpolatedStage",
+        check=_check("portfolio.stage"),
+    ),
+    RecordType("Stage", "valuelab.portfolio.stages.Stage", check=_check("portfolio.stage")),
+    RecordType(
+        "TableRule",
+        "valuelab.portfolio.utility.cos.TableRule",
+        check=_check("portfolio.table_rule"),
+    ),
+    RecordType(
+        "Preference",
+        "valuelab.portfolio.utility.method.Preference",
+        check=_check("portfolio.preference"),
+    ),
+    RecordType(
+        "Solved",
+        "valuelab.portfolio.utility.method.UtilitySolution",
+        check=_check("portfolio.utility_solution"),
+    ),
+    RecordType(
+        "GridRule",
+        "valuelab.portfolio.utility.simulation.GridRule",
+        check=_check("portfolio.grid_rule"),
+    ),
+    RecordType(
+        "TaylorRule",
+        "valuelab.portfolio.utility.simulation.TaylorRule",
+        check=_check("portfolio.taylor_rule"),
+    ),
     # io
-    RecordType("Book", "valuelab.io.scenario_fit.ScenarioFit"),
-    RecordType("Prices", "valuelab.io.prices.Prices"),
+    RecordType(
+        "Book", "valuelab.io.scenario_fit.ScenarioFit", check=_check("scenario_fit.scenario_fit")
+    ),
+    RecordType("Prices", "valuelab.io.prices.Prices", check=_check("scenario_fit.prices")),
 ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property
+from inspect import signature
 from pkgutil import resolve_name
 from typing import Any, TypeAlias
 
@@ -59,14 +60,27 @@ def default_state(value: Any) -> State:
         return {entry.name: getattr(value, entry.name) for entry in fields(value)}
     if isinstance(value, tuple):
         return dict(zip(type(value)._fields, value, strict=True))  # type: ignore[attr-defined]
-    fitted = {name: item for name, item in vars(value).items() if name.endswith("_")}
+    fitted = {name: item for name, item in vars(value).items() if _is_fitted_name(name)}
     return dict(value.get_params(deep=False) | fitted)
 
 
 def default_object(cls: Any, state: State) -> Any:
-    """Call the constructor with the state, and set the fitted attributes, whose names end in _."""
-    fitted = {name: item for name, item in state.items() if name.endswith("_")}
-    value = cls(**{name: item for name, item in state.items() if name not in fitted})
-    if fitted:
-        vars(value).update(fitted)
+    """Call the constructor with the state, and then set the fields that it does not take.
+
+    Those are a dataclass's fields with `init=False`, or an estimator's fitted attributes.
+    """
+    if is_dataclass(cls):
+        later = {entry.name for entry in fields(cls) if not entry.init}
+    elif hasattr(cls, "get_params"):
+        later = set(filter(_is_fitted_name, state)) - set(signature(cls).parameters)
+    else:
+        later = set()
+    value = cls(**{name: item for name, item in state.items() if name not in later})
+    for name, item in state.items():
+        if name in later:
+            object.__setattr__(value, name, item)  # the class may be frozen
     return value
+
+
+def _is_fitted_name(name: str) -> bool:
+    return name.endswith("_") and not name.startswith("__")

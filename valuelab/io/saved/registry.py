@@ -50,7 +50,8 @@ def register(
         From ``(state, version)`` to the state of ``version + 1``. An old file passes through it once
         for each version. It is needed if `version` is above 1.
     check : callable, optional
-        Takes each loaded object, and raises `ValueError` if its parts do not fit together.
+        Takes each loaded object, and raises `ValueError` if its parts do not fit together. `load`
+        reports that as damage to the file.
 
     Raises
     ------

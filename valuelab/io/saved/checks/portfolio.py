@@ -1,0 +1,165 @@
+"""Checks of loaded allocation policies and their parts."""
+
+import numpy as np
+
+from valuelab.core.efficient_set import EfficientSet
+from valuelab.io.saved.checks import fields
+from valuelab.models import Market, VARMarket
+from valuelab.portfolio import Outcome, Policy, UtilityPolicy
+from valuelab.portfolio.account import RisklessAccount
+from valuelab.portfolio.objectives import Objective, PreCommitmentObjective, TimeConsistentObjective
+from valuelab.portfolio.stages import InterpolatedStage, Stage
+from valuelab.portfolio.utility.cos import TableRule
+from valuelab.portfolio.utility.method import Preference, UtilitySolution
+from valuelab.portfolio.utility.simulation import GridRule, TaylorRule
+from valuelab.regression import Bundles, LocalFit
+from valuelab.regression.monomials import Monomials
+
+
+def efficient_set(efficient: EfficientSet) -> None:
+    n_knots, _ = fields.floats("knots", efficient.knots, (None, 3))
+    _, n_assets = fields.floats("positions", efficient.positions, (n_knots, None))
+    fields.require(n_knots >= 2 and n_assets, "positions must have two knots and an asset, or more")
+    tolerances = efficient.knots[:, 0]
+    fields.require((tolerances[1:] > tolerances[:-1]).all(), "knots must rise in tau")
+    for name, allowed in [("min_share", (-np.inf, 0.0)), ("max_share", (1.0, np.inf))]:
+        fields.instance(name, share := getattr(efficient, name), float)
+        fields.require(share in allowed, f"{name} must be one of {allowed}, got {share}")
+    fields.instance("relative", efficient.relative, bool)
+    losses = efficient.worst_losses
+    n_rows, _ = fields.floats("worst_losses", losses, (None, n_assets), infinite=True)
+    fields.require(n_rows in (0, 2), f"worst_losses must have 0 or 2 rows, got {n_rows}")
+    fields.within("worst_losses", losses, 0, np.inf)
+
+
+def account(account: RisklessAccount) -> None:
+    fields.number("riskless", account.riskless, np.exp(-100), np.exp(100))
+    fields.floats("payments", account.payments, (None,))
+
+
+def pre_commitment(objective: PreCommitmentObjective) -> None:
+    _objective(objective)
+    fields.number("decay", objective.decay)
+
+
+def time_consistent(objective: TimeConsistentObjective) -> None:
+    _objective(objective)
+    fields.number("risk_tolerance", objective.risk_tolerance, 0)
+    fields.flag("state_dependent", objective.state_dependent)
+
+
+def stage(stage: Stage) -> None:
+    _bundles_by_one_reference(stage.bundles)
+    fields.floats("fits", stage.fits, (len(stage.bundles), None))
+
+
+def outcome(outcome: Outcome) -> None:
+    fields.floats("wealth", outcome.wealth, (None,))
+    if outcome.allocation is not None:
+        fields.array("allocation", outcome.allocation, np.float64, (None, None))
+
+
+def policy(policy: Policy) -> None:
+    market, objective = policy.market, policy.objective
+    fields.instance("market", market, Market)
+    fields.floats("the market's covariance", market.covariance, (None, None))
+    fields.instance("objective", objective, Objective)
+    fields.equal("the assets", objective.efficient_set.n_assets, market.n_assets, "the market")
+    fields.equal("the payments", len(objective.account.payments), market.n_steps, "the market")
+    fields.require(
+        np.isclose(objective.account.riskless, market.riskless),
+        "the account's riskless return must be the market's",
+    )
+    fields.sequence("stages", policy.stages, Stage)
+    fields.equal("the number of stages", len(policy.stages), market.n_steps, "the market")
+    n_coefficients = 5 if isinstance(objective, PreCommitmentObjective) else 7
+    for t, stage in enumerate(policy.stages):
+        wanted = 3 if isinstance(stage, InterpolatedStage) else n_coefficients
+        fields.equal(f"the columns of stages[{t}].fits", stage.fits.shape[1], wanted, "its kind")
+    fields.number("wealth", policy.wealth)
+    RisklessAccount.of(market, policy.contribution)
+    for name in ("target", "risk_aversion"):
+        if getattr(policy, name) is not None:
+            fields.number(name, getattr(policy, name), infinite=True)
+    fields.number("mean", policy.mean)
+    fields.number("std", policy.std, 0)
+    fields.sequence("in_sample", policy.in_sample, Outcome, at_least=0)
+
+
+def preference(preference: Preference) -> None:
+    fields.number("gamma", preference.gamma, 0, 100)
+    fields.number("low", preference.low, 0, 1)
+    fields.number("high", preference.high, preference.low, 1)
+
+
+def table_rule(rule: TableRule) -> None:
+    fields.floats("states", rule.states, _fractions(rule.fractions))
+    fields.ascending("states", rule.states)
+
+
+def grid_rule(rule: GridRule) -> None:
+    fields.instance("basis", rule.basis, Monomials)
+    shape = len(rule.basis.terms) + 1, *_fractions(rule.fractions)
+    fields.floats("coefficients", rule.coefficients, shape)
+
+
+def taylor_rule(rule: TaylorRule) -> None:
+    fields.instance("preference", rule.preference, Preference)
+    fields.instance("market", rule.market, VARMarket)
+    fields.instance("basis", rule.basis, Monomials)
+    fields.instance("fit", rule.fit, LocalFit)
+    n_variables, n_bundles = len(rule.market.state), 1
+    if rule.bundles is not None:  # the fit is then on the next return too
+        _bundles_by_one_reference(rule.bundles)
+        n_variables, n_bundles = n_variables + 1, len(rule.bundles)
+    fields.equal("the basis's variables", len(rule.basis.origin), n_variables, "the market")
+    shape = n_bundles, None, len(rule.basis.terms) + 1
+    _, order, _ = fields.array("the coefficients", rule.fit.coefficients, np.float64, shape)
+    fields.require(order in (2, 4), f"the series' order must be 2 or 4, got {order}")
+
+
+def utility_solution(solution: UtilitySolution) -> None:
+    fields.sequence("rules", solution.rules, object)
+    fields.require(all(map(callable, solution.rules)), "rules must be rules for the fraction")
+    fields.number("equivalent", solution.equivalent)
+    if solution.fractions is not None:
+        fields.floats("fractions", solution.fractions, (len(solution.rules),))
+
+
+def utility_policy(policy: UtilityPolicy) -> None:
+    fields.instance("market", policy.market, VARMarket)
+    fields.instance("preference", policy.preference, Preference)
+    fields.flag("buy_and_hold", policy.buy_and_hold)
+    fields.instance("solved", policy.solved, UtilitySolution)
+    n_trades = 1 if policy.buy_and_hold else policy.market.n_steps
+    fields.equal("the number of rules", len(policy.solved.rules), n_trades, "the market")
+    for t, rule in enumerate(policy.solved.rules):
+        if isinstance(rule, TableRule):
+            found = 1
+        elif isinstance(rule, GridRule):
+            found = len(rule.basis.origin)
+        elif isinstance(rule, TaylorRule):
+            found = len(rule.market.state)
+        else:
+            continue
+        fields.equal(f"the predictors of rules[{t}]", found, len(policy.market.state), "the market")
+
+
+def _objective(objective: Objective) -> None:
+    fields.instance("account", objective.account, RisklessAccount)
+    fields.instance("efficient_set", objective.efficient_set, EfficientSet)
+    fields.number("origin", objective.origin)
+    fields.number("cap", objective.cap, infinite=True)
+    fields.require(objective.cap > -np.inf, "cap must be above minus infinity")
+
+
+def _bundles_by_one_reference(bundles: Bundles) -> None:
+    fields.instance("bundles", bundles, Bundles)
+    fields.require(len(bundles.edges) == 1, "bundles must have one level")
+
+
+def _fractions(fractions: object) -> tuple[int, ...]:
+    shape = fields.floats("fractions", fractions, (None,))
+    fields.require(shape[0], "fractions must not be empty")
+    fields.within("fractions", fractions, 0, 1)
+    return shape
