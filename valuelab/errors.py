@@ -7,19 +7,45 @@ __all__ = ["InputError", "MemoryLimitError", "PricerError", "UnsupportedModelErr
 
 
 class InputError(ValueError):
-    """Bad input. The message names the argument, the value found and what is allowed."""
+    """Bad input. The message names the argument, the value found and what is allowed.
+
+    The other errors of valuelab derive from it, so one ``except InputError`` catches them all.
+
+    Examples
+    --------
+    >>> from valuelab.drivers import Gaussian
+    >>> Gaussian(n_steps=0, dim=1)
+    Traceback (most recent call last):
+        ...
+    valuelab.errors.InputError: n_steps must be a whole number of at least 1, got 0
+    """
 
 
 class UnsupportedModelError(InputError):
-    """A model, payoff or fitted regressor for which the closed form would not be exact."""
+    """A valid model, payoff, driver or regressor that the chosen method cannot handle.
+
+    Most often the method's closed form would not be exact for it. The message gives the reason.
+    """
 
 
 class MemoryLimitError(InputError):
-    """A size that cannot fit in this machine's memory. The message gives the amount needed."""
+    """Work that cannot fit in the available memory, refused before it starts.
+
+    The message gives the memory needed and the memory available, in GB, and what to lower. The limit
+    of a container or a Slurm job counts.
+    """
 
 
 class PricerError(InputError):
-    """A user's pricer raised, or returned no usable losses. `stage` counts from 1."""
+    """Your pricer raised, or returned no usable losses, in a run of `estimate_shortfall`.
+
+    Attributes
+    ----------
+    stage : int
+        The stage of the run, counted from 1.
+    scenarios : tuple of int
+        The scenarios at fault, counted from 0. If that cannot be told, all that the pricer was given.
+    """
 
     stage: int
     scenarios: tuple[int, ...]

@@ -30,8 +30,8 @@ def _cgroup_limits() -> list[int]:
     files = []
     for line in _read(_CGROUP_MEMBERSHIP).splitlines():
         _, controllers, group = line.split(":", 2)
-        own = Path(group.lstrip("/"))
-        for folder in (own, *own.parents):
+        group_folder = Path(group.lstrip("/"))
+        for folder in (group_folder, *group_folder.parents):
             if not controllers:
                 files.append(_CGROUP_ROOT / folder / "memory.max")
             elif controllers == "memory":

@@ -166,5 +166,5 @@ if __name__ == "__main__":
         if not (path := FOLDER / f"{name}.{saved.VERSION}.vlab").exists():
             save(model := make(), path)
             known[path.name] = answers(model).tolist()
-    lines = ",\n".join(f'  "{name}": {json.dumps(own)}' for name, own in known.items())
+    lines = ",\n".join(f'  "{name}": {json.dumps(numbers)}' for name, numbers in known.items())
     record.write_text(f"{{\n{lines}\n}}\n")

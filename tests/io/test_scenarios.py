@@ -16,7 +16,7 @@ from valuelab.io.tables import Dialect
 X = np.random.default_rng(0).normal(size=(3, 10, 2)).round(4)
 FLOWS, IDS = [1234.5, -20.25, 1_000_000.0], ["007", "Müller", "c d"]
 HEADER = ["id", *(f"x{t + 1}_{j + 1}" for t, j in np.ndindex(10, 2)), "cash_flow"]
-ROWS = [[own, *x.ravel().tolist(), f] for own, x, f in zip(IDS, X, FLOWS, strict=True)]
+ROWS = [[label, *x.ravel().tolist(), f] for label, x, f in zip(IDS, X, FLOWS, strict=True)]
 CLEAN = "".join(",".join(map(str, row)) + "\n" for row in [HEADER, *ROWS])
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 LONG = "scenario,step,f10,f2,cash_flow\n" + "".join(
@@ -55,7 +55,7 @@ SAVED = {
     "french": GERMAN.replace("1234,5", "1\u202f234,50 €").replace("-", "\u2212"),
     "swiss": CLEAN.replace("1234.5", "1'234.5"),
     "accounting": CLEAN.replace("1234.5", '"$1,234.50"').replace("-20.25", "(20.25)"),
-    "quoted commas": by_line(GERMAN, lambda _, x: ",".join(f'"{own}"' for own in x.split(";"))),
+    "quoted commas": by_line(GERMAN, lambda _, x: ",".join(f'"{cell}"' for cell in x.split(";"))),
     "case and padding": CLEAN.replace(",", " , ")
     .replace("x", "X")
     .replace("cash_flow", "Cash Flow"),
@@ -76,7 +76,7 @@ SAVED = {
     "long with remarks and times": by_line(
         LONG, lambda k, x: x + (f",ok,{k}" if k else ",Remark,Time")
     ),
-    "long from step 0": LONG + "".join(f"{own},0,0,0,0\n" for own in IDS),
+    "long from step 0": LONG + "".join(f"{label},0,0,0,0\n" for label in IDS),
 }
 
 
@@ -110,7 +110,7 @@ def test_a_workbook():
 
 def test_parquet_and_npz():
     columns = dict(zip(HEADER, map(list, zip(*ROWS, strict=True)), strict=True))
-    exact = [Decimal(str(own)) for own in FLOWS]
+    exact = [Decimal(str(flow)) for flow in FLOWS]
     parquet.write_table(pa.table(columns | {"cash_flow": exact}), "in.csv", row_group_size=2)
     assert is_clean(read(None))
     parquet.write_table(pa.table(columns | {"x2_1": [1.0, None, 2.0]}), "in.csv")
@@ -177,7 +177,7 @@ def test_a_mark_that_shows_late_holds_for_all_rows(monkeypatch):
         (b"\xd0\xcf\x11\xe0 an old workbook", "not CSV"),
         (bytes(range(256)) * 9, "in.csv"),
     ],
-    ids=lambda own: repr(own[-25:]),
+    ids=lambda text: repr(text[-25:]),
 )
 def test_faults_are_named(content, message):
     with pytest.raises(InputError, match=message) as caught:

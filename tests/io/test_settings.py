@@ -46,7 +46,7 @@ BOMB = "rate: &a0 [1, 1]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n
         ("# nothing", "one set"),
         ("#" * 1_000_001, "limit is 1,000,000"),
     ],
-    ids=lambda own: own[:20],
+    ids=lambda text: text[:20],
 )
 def test_faults_are_named(text, message):
     with pytest.raises(InputError, match=message):

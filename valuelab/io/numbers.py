@@ -44,7 +44,9 @@ def parse(cell: Any, mark: str) -> float:
     digits = _DIGITS[mark].fullmatch(around[3])
     if not digits or not (digits[1] or digits[3]):
         return math.nan
-    whole, exponent = re.sub(r"\D", "", digits[1]), int(digits[4] or 0) - 2 * bool(around[4])
+    whole, exponent = re.sub(r"\D", "", digits[1]), int(digits[4] or 0)
+    if around[4]:  # a percent sign
+        exponent -= 2
     return float(f"{sign}{whole or 0}.{digits[3] or 0}e{exponent}")
 
 

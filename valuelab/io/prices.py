@@ -10,9 +10,10 @@ from valuelab.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """Each step's log-returns are `mean[t]` + `roots[t]` @ shocks, as estimated from `n_paths` paths.
+    """A lognormal law of price paths, as estimated from `n_paths` of them.
 
-    The first step's are taken from a price of 1, so that no spot is needed.
+    Step t's log-returns are `mean[t]` + `roots[t]` @ shocks. The first step's are taken from a price
+    of 1, so that no spot is needed.
     """
 
     mean: Array
@@ -21,13 +22,13 @@ class Prices:
 
     @classmethod
     def of(cls, prices: Array) -> "Prices":
-        """From positive prices at the dates 1 to T, (n, T, assets)."""
+        """Estimate the law from positive prices at the dates 1 to T, (n, T, assets)."""
         returns = _log_returns(prices)
         mean = returns.mean(axis=0)
         returns -= mean
         roots = []
-        for t, own in enumerate(returns.swapaxes(0, 1), 1):
-            covariance = own.T @ own / len(own)
+        for t, step_returns in enumerate(returns.swapaxes(0, 1), 1):
+            covariance = step_returns.T @ step_returns / len(step_returns)
             scale = np.sqrt(np.diag(covariance))
             if (
                 scale.min() < 1e-10
@@ -40,10 +41,10 @@ class Prices:
         return cls(mean, np.array(roots), len(prices))
 
     def shocks(self, prices: Array) -> Array:
-        """Those of paths with as many steps or fewer."""
+        """The shocks behind price paths, (n, steps, assets), which may end before the last step."""
         returns = _log_returns(prices) - self.mean[: prices.shape[1]]
-        for t, own in enumerate(returns.swapaxes(0, 1)):
-            own[:] = np.linalg.solve(self.roots[t], own.T).T
+        for t, step_returns in enumerate(returns.swapaxes(0, 1)):
+            step_returns[:] = np.linalg.solve(self.roots[t], step_returns.T).T
         return np.asarray(returns)
 
 

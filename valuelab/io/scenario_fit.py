@@ -1,4 +1,4 @@
-"""What `valuelab fit` keeps: a value process, and what its intervals and its files need."""
+"""What `valuelab fit` keeps, and how later commands read scenarios and report errors with it."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,9 +20,10 @@ from valuelab.value.report import ESTIMATES, assess
 
 @dataclass(frozen=True, eq=False)
 class ScenarioFit:
-    """`fits` are refits of `value`, each with paths and cash flows that it has not seen.
+    """A value estimator that was fitted on a file of scenarios.
 
-    `factors` are the names in the user's file, and `prices` is set if that held prices.
+    `estimator` names its family, and `factors` are the names in that file. `prices` is set if the file
+    held prices. `fits` are refits of `value`, each with paths and cash flows that it has not seen.
     """
 
     value: ValueEstimator
@@ -33,7 +34,7 @@ class ScenarioFit:
 
     @classmethod
     def load(cls, path: Path) -> "ScenarioFit":
-        """From `valuelab fit`, or a bare value estimator from `save`."""
+        """Read a file of `valuelab fit`, or wrap a value estimator that `save` wrote."""
         found = read(path, {})
         if isinstance(found, ValueEstimator):
             return cls(
@@ -73,7 +74,8 @@ class ScenarioFit:
                 and np.median(np.abs(shocks).max(axis=1)) > 10 * driver.scale
             ):
                 raise InputError(far)
-            paths.notes.extend([far] * bool(n_far))
+            if n_far:
+                paths.notes.append(far)
         return np.column_stack([*(paths.extras[name] for name in inputs), shocks]), paths
 
     def report(
@@ -93,11 +95,11 @@ class ScenarioFit:
         # tail by up to 1 / sqrt(n) of itself.
         share, wider = ndtri((1 + confidence) / 2) / self.prices.n_paths**0.5, {}
         for name in ESTIMATES:
-            own, mean = getattr(report, name), report.sample_mean
-            extra = mean.high - mean.value if name == "value" else share * own.value
-            middle = (own.low + own.high) / 2
-            half = float(np.hypot((own.high - own.low) / 2, extra))
-            wider[name] = Interval(own.value, middle - half, middle + half)
+            estimate, mean = getattr(report, name), report.sample_mean
+            extra = mean.high - mean.value if name == "value" else share * estimate.value
+            middle = (estimate.low + estimate.high) / 2
+            half = float(np.hypot((estimate.high - estimate.low) / 2, extra))
+            wider[name] = Interval(estimate.value, middle - half, middle + half)
         return replace(report, **wider)  # type: ignore[arg-type]
 
 

@@ -60,12 +60,12 @@ def read_paths(
     prefix = "x|s|price" if layout.prefix is None else re.escape(key(layout.prefix))
     pattern = re.compile(rf"(?:{prefix})_?(\d{{1,9}})_(\d{{1,9}})")
     named = [layout.scenario, layout.step, layout.cash_flow, *(layout.factors or ())]
-    known = {key(own).replace("_", "") for own in (*_IDS, *_STEPS, *_CASH_FLOWS, *named) if own}
+    known = {key(name).replace("_", "") for name in (*_IDS, *_STEPS, *_CASH_FLOWS, *named) if name}
 
-    def knows(name: str) -> bool:
+    def is_known(name: str) -> bool:
         return name.replace("_", "") in known or bool(pattern.fullmatch(name))
 
-    with open_table(path, knows, dialect) as table:
+    with open_table(path, is_known, dialect) as table:
         extras = {name: table.find(name) for name in inputs}
         extras["weight"] = table.find(layout.weight)
         extras["discount"] = table.find(layout.discount)
@@ -83,13 +83,13 @@ def read_paths(
                 f"{path} needs a header with the columns x1_1, x1_2, ... (x<step>_<factor>), or with "
                 "scenario, step and a column a factor; options name others, and in npz X is (n, steps, "
                 "factors). Found: "
-                f"{[own[:30] for own in table.source.header[:8]]}"
+                f"{[name[:30] for name in table.source.header[:8]]}"
             )
         if with_cash_flow:
             extras["cash_flow"] = table.find("cash_flow") if flow is None else flow
         wanted = {name: j for name, j in extras.items() if j is not None}
         if is_wide:
-            return _wide(table, places, label, wanted, n_steps)
+            return _read_wide(table, places, label, wanted, n_steps)
         assert label is not None and step is not None  # noqa: PT018
         if layout.factors is None:
             taken = {label, step, flow, *wanted.values()}
@@ -101,10 +101,10 @@ def read_paths(
             factors = [table.find(name) or 0 for name in layout.factors]
         if not factors:
             raise InputError(f"{path} has no column for a factor")
-        return _long(table, factors, label, step, wanted, n_steps)
+        return _read_long(table, factors, label, step, wanted, n_steps)
 
 
-def _wide(
+def _read_wide(
     table: Table,
     places: dict[tuple[int, int], int],
     label: int | None,
@@ -125,22 +125,24 @@ def _wide(
     read = table.read([*chosen, *extras.values()], label)
     if "cash_flow" in extras and label is not None and label not in table.index_columns:
         seen: dict[str, int] = {}
-        for row, own_id in zip(read.rows.tolist(), read.ids or (), strict=True):
-            if seen.setdefault(own_id, row) != row:
-                raise table.error(row, label, f"scenario {own_id!r} is also in row {seen[own_id]}")
+        for row, scenario in zip(read.rows.tolist(), read.ids or (), strict=True):
+            if seen.setdefault(scenario, row) != row:
+                raise table.error(
+                    row, label, f"scenario {scenario!r} is also in row {seen[scenario]}"
+                )
     values = read.values[:, : len(chosen)].reshape(len(read.values), -1, len(numbers))
-    own = dict(zip(extras, read.values[:, len(chosen) :].T.copy(), strict=True))
-    if "discount" in own:
-        own["cash_flow"] = own["cash_flow"] * own.pop("discount")
+    by_path = dict(zip(extras, read.values[:, len(chosen) :].T.copy(), strict=True))
+    if "discount" in by_path:
+        by_path["cash_flow"] = by_path["cash_flow"] * by_path.pop("discount")
     start = values[:, 0] if min(steps) == 0 else None
     name = "" if label is None or label in table.index_columns else table.source.header[label]
     later = values[:, int(start is not None) :]
     return ScenarioSet(
-        read.ids, name or "id", later, start, tuple(map(str, numbers)), own, table.notes
+        read.ids, name or "id", later, start, tuple(map(str, numbers)), by_path, table.notes
     )
 
 
-def _long(
+def _read_long(
     table: Table,
     factors: list[int],
     label: int,
@@ -150,16 +152,15 @@ def _long(
 ) -> ScenarioSet:
     read = table.read([step, *factors, *extras.values()], label)
     steps, size = read.values[:, 0], len(factors)
-    if (odd := (steps != steps.round()) | (steps < 0) | (steps > len(steps))).any():
-        fault = (
-            f"steps must be numbered 1, 2, 3 and so on, with none missing; got {steps[odd][0]:g}"
-        )
-        raise table.error(read.rows[odd][0], step, fault)
+    if (misnumbered := (steps != steps.round()) | (steps < 0) | (steps > len(steps))).any():
+        found = steps[misnumbered][0]
+        fault = f"steps must be numbered 1, 2, 3 and so on, with none missing; got {found:g}"
+        raise table.error(read.rows[misnumbered][0], step, fault)
     ids = list(dict.fromkeys(read.ids or ()))
-    if all(own.isdecimal() and len(own) < 19 for own in ids):
+    if all(text.isdecimal() and len(text) < 19 for text in ids):
         ids.sort(key=int)  # so that the order of rows does not matter
-    number = {own: k for k, own in enumerate(ids)}
-    scenario = np.array([number[own] for own in read.ids or ()])
+    number = {text: k for k, text in enumerate(ids)}
+    scenario = np.array([number[text] for text in read.ids or ()])
     first, last = int(min(steps.min(), 1)), int(steps.max())
     count = last - first + 1
     order = np.argsort(position := scenario * count + steps.astype(np.int64) - first, kind="stable")
@@ -175,16 +176,20 @@ def _long(
         raise table.error(
             near, step, f"scenario {ids[wrong // count]!r} is missing step {wrong % count + first}"
         )
-    cube = read.values[order].reshape(len(ids), count, -1)
-    values = cube[:, :, 1 : 1 + size]
-    by_step = dict(zip(extras, cube[:, :, 1 + size :].T, strict=True))
-    own = {name: table_[-1].copy() for name, table_ in by_step.items() if name != "discount"}
-    for name in own.keys() - {"cash_flow"}:
+    by_path_and_step = read.values[order].reshape(len(ids), count, -1)
+    values = by_path_and_step[:, :, 1 : 1 + size]
+    by_step = dict(zip(extras, by_path_and_step[:, :, 1 + size :].T, strict=True))
+    by_path = {
+        name: steps_by_path[-1].copy()
+        for name, steps_by_path in by_step.items()
+        if name != "discount"
+    }
+    for name in by_path.keys() - {"cash_flow"}:
         if (varying := np.ptp(by_step[name], axis=0) > 0).any():
             row = read.rows[np.argmax(scenario == varying.argmax())]
             raise table.error(row, extras[name], "it must be the same in all rows of a scenario")
-    if "cash_flow" in own:
-        own["cash_flow"] = np.sum(by_step["cash_flow"] * by_step.get("discount", 1.0), axis=0)
+    if "cash_flow" in by_path:
+        by_path["cash_flow"] = np.sum(by_step["cash_flow"] * by_step.get("discount", 1.0), axis=0)
     if n_steps is not None and last < n_steps:
         raise InputError(
             f"{table.path}, column {table.source.header[step]!r}: step {last + 1} is missing"
@@ -193,4 +198,4 @@ def _long(
         table.notes.append(f"{table.path}: the steps after {n_steps} are not used")
     start, names = values[:, 0] if first == 0 else None, tuple(table.keys[j] for j in factors)
     later = values[:, 1 - first :][:, :n_steps]
-    return ScenarioSet(ids, table.source.header[label], later, start, names, own, table.notes)
+    return ScenarioSet(ids, table.source.header[label], later, start, names, by_path, table.notes)

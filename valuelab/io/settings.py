@@ -32,7 +32,9 @@ class Settings:
             text = path.read_text(encoding_of(path)).replace("\xa0", " ").rstrip("\x1a")
             text = "\n".join(line.rstrip() for line in text.expandtabs(4).split("\n"))
             _check_events(path, text)
-            documents = [own for own in yaml.compose_all(text, yaml.BaseLoader) if own.value]
+            documents = [
+                document for document in yaml.compose_all(text, yaml.BaseLoader) if document.value
+            ]
         except (yaml.YAMLError, UnicodeError) as error:
             place = getattr(error, "problem_mark", None)
             where = f", row {place.line + 1}, column {place.column + 1}" if place else ""
@@ -59,23 +61,23 @@ class Settings:
             raise self._error(self.nodes[name], f"{name} {reason}")
 
     def numbers(self, *names: str) -> dict[str, Any]:
-        """Those that are there, each a number or nested lists of them. Null in a list is None."""
+        """The values of the keys that are there, each a number or nested lists. Null is None."""
         return {name: self._numbers(name, self.nodes[name]) for name in names if name in self}
 
     def flag_or_number(self, name: str) -> Any:
-        node = self.nodes.get(name)
+        """True, False or a number. A key that is not there is False."""
+        if (node := self.nodes.get(name)) is None:
+            return False
         word = node.value.lower() if isinstance(node, yaml.ScalarNode) else ""
-        return (
-            False if node is None else _FLAGS[word] if word in _FLAGS else self._numbers(name, node)
-        )
+        return _FLAGS[word] if word in _FLAGS else self._numbers(name, node)
 
     def texts(self, name: str) -> list[str]:
         """One text, or a list of them."""
         node = self.nodes[name]
         listed = node.value if isinstance(node, yaml.SequenceNode) else [node]
-        if not listed or not all(isinstance(own, yaml.ScalarNode) for own in listed):
+        if not listed or not all(isinstance(entry, yaml.ScalarNode) for entry in listed):
             raise self._error(node, f"{name} must be text")
-        return [own.value.strip() for own in listed]
+        return [entry.value.strip() for entry in listed]
 
     def text(self, name: str) -> str:
         if len(texts := self.texts(name)) != 1:
@@ -85,7 +87,7 @@ class Settings:
     def choice(self, name: str, allowed: Iterable[str], default: str) -> str:
         if name not in self.nodes:
             return default
-        text, options = self.text(name), {own.replace("_", ""): own for own in allowed}
+        text, options = self.text(name), {option.replace("_", ""): option for option in allowed}
         if (bare := key(text).replace("_", "")) not in options:
             raise self._error(self.nodes[name], unknown_name(name, text, options.values()))
         return options[bare]
@@ -93,18 +95,18 @@ class Settings:
     def _mapping(self, name: str, node: yaml.Node, allowed: Iterable[str]) -> "Settings":
         if not isinstance(node, yaml.MappingNode):
             raise self._error(node, f"{name} must hold lines such as 'key: value'")
-        nodes, options = {}, {own.replace("_", ""): own for own in allowed}
+        nodes, options = {}, {option.replace("_", ""): option for option in allowed}
         for label, value in node.value:
             text = label.value if isinstance(label, yaml.ScalarNode) else "..."
-            if (own := options.get(key(text).replace("_", ""))) is None:
+            if (option := options.get(key(text).replace("_", ""))) is None:
                 raise self._error(label, unknown_name("key", text, options.values()))
-            if own in nodes:
-                raise self._error(label, f"{own} is given twice")
+            if option in nodes:
+                raise self._error(label, f"{option} is given twice")
             if value.value == "":
-                raise self._error(label, f"{own} has no value")
-            nodes[own] = value
+                raise self._error(label, f"{option} has no value")
+            nodes[option] = value
         return Settings(
-            self.path, {own: value for own, value in nodes.items() if not _is_null(value)}
+            self.path, {option: value for option, value in nodes.items() if not _is_null(value)}
         )
 
     def _numbers(self, name: str, node: yaml.Node) -> Any:
@@ -115,7 +117,7 @@ class Settings:
                     raise self._error(
                         b, f"{name} has a comma within a number; in a list, write 1000.5"
                     )
-            return [None if _is_null(own) else self._numbers(name, own) for own in node.value]
+            return [None if _is_null(entry) else self._numbers(name, entry) for entry in node.value]
         text = node.value if isinstance(node, yaml.ScalarNode) else "{...}"
         if text.lower().lstrip("+-").lstrip(".") == "inf":
             return -math.inf if text[0] == "-" else math.inf

@@ -17,7 +17,7 @@ from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.io import numbers
 from valuelab.io.sources import open_source
-from valuelab.io.sources.rows import Block, Knows, Source, check_size
+from valuelab.io.sources.rows import Block, IsKnown, Source, check_size
 from valuelab.io.text import key
 from valuelab.memory import require_memory
 
@@ -38,7 +38,7 @@ class Dialect:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """`values` is (rows, columns). `ids` are the text of the label column, if there is one."""
+    """Columns as read: `values`, (rows, columns); the rows' numbers in the file; and their labels."""
 
     values: Array
     rows: NDArray[np.int64]
@@ -55,7 +55,7 @@ class Table:
     keys: list[str] = field(init=False)
 
     def __post_init__(self) -> None:
-        self.keys = [key(own) for own in self.source.header]
+        self.keys = [key(name) for name in self.source.header]
         first: dict[str, int] = {}
         for j, name in enumerate(self.keys):
             if name and first.setdefault(name, j) != j:
@@ -67,11 +67,11 @@ class Table:
 
     @cached_property
     def index_columns(self) -> list[int]:
-        """Those that only number the rows. A name such as Index does not settle that."""
+        """The columns that only number the rows. A name such as Index does not settle that."""
 
         def counts(cells: Sequence[Any]) -> bool:
-            values = [numbers.parse(str(own), ".") for own in cells]
-            return len(set(values)) == len(values) and all(own.is_integer() for own in values)
+            values = [numbers.parse(str(cell), ".") for cell in cells]
+            return len(set(values)) == len(values) and all(number.is_integer() for number in values)
 
         return [
             j
@@ -87,7 +87,7 @@ class Table:
         if given is not None and key(given) in self.keys:
             return self.keys.index(key(given))
         for name in usual if given is None else [key(given)]:
-            found = [j for j, own in enumerate(bare) if own == name.replace("_", "")]
+            found = [j for j, column in enumerate(bare) if column == name.replace("_", "")]
             if len(found) > 1:
                 raise self.duplicated(*found[:2])
             if found:
@@ -101,10 +101,10 @@ class Table:
         return None
 
     def text_columns(self) -> list[int]:
-        """Those whose first rows hold words, and no number."""
+        """The columns whose first rows hold words, and no number."""
         found = []
         for j, cells in enumerate(self._first_cells):
-            texts = {str(own).strip().lower() for own in cells} - _NO_NUMBER
+            texts = {str(cell).strip().lower() for cell in cells} - _NO_NUMBER
             if texts and not any(np.isfinite(numbers.parse(x, m)) for x in texts for m in ".,"):
                 found.append(j)
         return found
@@ -117,7 +117,7 @@ class Table:
             names = ", ".join(repr(self.source.header[j][:40]) for j in unused[:8])
             more = f" and {len(unused) - 8} more" if unused[8:] else ""
             self.notes.append(f"{self.path}: not used: {names}{more}")
-        mark, blocks = self._mark(chosen)
+        mark, blocks = self._decimal_mark(chosen)
         parts: list[Array] = []
         rows, ids, n_rows = [], [], 0
         for numbered, columns in blocks:
@@ -138,9 +138,9 @@ class Table:
             n_rows -= len(parts.pop())
         body = ids[:-5]
         if label is not None and len(body) > 10 and all(map(str.isdecimal, body)):
-            for row, own in zip(row_numbers[-5:], ids[-5:], strict=True):
-                if not own.isdecimal():
-                    fault = f"{own[:40]!r} is no number, as the ids above are"
+            for row, text in zip(row_numbers[-5:], ids[-5:], strict=True):
+                if not text.isdecimal():
+                    fault = f"{text[:40]!r} is no number, as the ids above are"
                     raise self.error(row, label, f"{fault}; remove a summary row")
         return Columns(values, row_numbers, None if label is None else ids)
 
@@ -163,7 +163,7 @@ class Table:
         self.source.blocks = chain([block], self.source.blocks)
         return [list(cells[:200]) for cells in block[1]]
 
-    def _mark(self, chosen: Sequence[int]) -> tuple[str | None, Iterator[Block]]:
+    def _decimal_mark(self, chosen: Sequence[int]) -> tuple[str | None, Iterator[Block]]:
         seen: list[Block] = []
         mark = self.decimal
         while mark is None and len(seen) < 20 and (block := next(self.source.blocks, None)):
@@ -195,7 +195,7 @@ class Table:
         marks = "," if self.source.point_is_decimal else ".,"
         return (
             isinstance(cell, str)
-            and any(own in cell for own in marks)
+            and any(mark in cell for mark in marks)
             and abs(numbers.parse(cell, ".") - numbers.parse(cell, ",")) > 0
         )
 
@@ -206,24 +206,24 @@ class Table:
         return labels
 
     def _refuse_totals(self, rows: Sequence[int], cells: Sequence[Any], column: int) -> None:
-        for row, own in zip(rows, () if _is_numeric(cells) else cells, strict=False):
-            if isinstance(own, str) and own.lower().strip(" :").replace(" ", "_") in _TOTALS:
-                raise self.error(row, column, f"{own!r} marks a summary row; remove it")
+        for row, cell in zip(rows, () if _is_numeric(cells) else cells, strict=False):
+            if isinstance(cell, str) and cell.lower().strip(" :").replace(" ", "_") in _TOTALS:
+                raise self.error(row, column, f"{cell!r} marks a summary row; remove it")
 
 
 @contextmanager
-def open_table(path: Path, knows: Knows, dialect: Dialect) -> Iterator[Table]:
+def open_table(path: Path, is_known: IsKnown, dialect: Dialect) -> Iterator[Table]:
     """The table whose header is the row with the most names that the caller knows."""
     with ExitStack() as files:
-        source = _guarded(
-            path, lambda: open_source(path, knows, dialect.sheet, dialect.encoding, files)
+        source = _naming_failures(
+            path, lambda: open_source(path, is_known, dialect.sheet, dialect.encoding, files)
         )
         blocks = source.blocks
-        source.blocks = iter(lambda: _guarded(path, lambda: next(blocks, None)), None)
+        source.blocks = iter(lambda: _naming_failures(path, lambda: next(blocks, None)), None)
         yield Table(path, source, dialect.decimal)
 
 
-def _guarded(path: Path, work: Callable[[], Any]) -> Any:
+def _naming_failures(path: Path, work: Callable[[], Any]) -> Any:
     try:
         return work()
     except InputError:

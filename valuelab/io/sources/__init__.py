@@ -6,14 +6,14 @@ from pathlib import Path
 
 from valuelab.errors import InputError
 from valuelab.io.sources import arrays, delimited, workbook
-from valuelab.io.sources.rows import Knows, Source
+from valuelab.io.sources.rows import IsKnown, Source
 from valuelab.io.text import check_file
 
 MAX_BYTES = 10**10
 
 
 def open_source(
-    path: Path, knows: Knows, sheet: str | None, encoding: str | None, files: ExitStack
+    path: Path, is_known: IsKnown, sheet: str | None, encoding: str | None, files: ExitStack
 ) -> Source:
     """By the file's content, whatever its name."""
     head = check_file(path, MAX_BYTES)
@@ -21,15 +21,15 @@ def open_source(
         return arrays.read_parquet(path, files)
     if head.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
-            names, size = archive.namelist(), sum(own.file_size for own in archive.infolist())
+            names, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
         if size > MAX_BYTES:
             raise InputError(f"{path} unpacks to {size:,} bytes, and the limit is {MAX_BYTES:,}")
         if all(name.endswith(".npy") for name in names):
             return arrays.read_npz(path)
         if any(name.startswith("xl/") for name in names):
-            return workbook.read(path, knows, sheet, files)
+            return workbook.read(path, is_known, sheet, files)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"%PDF")):
         raise InputError(
             f"{path} is not CSV, TSV, xlsx, Parquet or npz; unpack it, or save it as one"
         )
-    return delimited.read(path, knows, encoding, files)
+    return delimited.read(path, is_known, encoding, files)

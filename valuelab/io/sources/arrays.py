@@ -37,10 +37,12 @@ def read_parquet(path: Path, files: ExitStack) -> Source:
         done, size = 0, max(1, 10 * CELLS_AT_ONCE // len(names))
         for batch in file.iter_batches(size, use_threads=False):
             rows = np.arange(done, done := done + len(batch))
-            counted = [own["start"] + own["step"] * rows for own in ranges]
+            counted = [span["start"] + span["step"] * rows for span in ranges]
             yield (rows + 1).tolist(), [*counted, *(cells(batch.column(j)) for j in order)]
 
-    return Source([str(own["name"] or "") for own in ranges] + [names[j] for j in order], blocks())
+    return Source(
+        [str(span["name"] or "") for span in ranges] + [names[j] for j in order], blocks()
+    )
 
 
 def read_npz(path: Path) -> Source:
@@ -48,9 +50,9 @@ def read_npz(path: Path) -> Source:
     with np.load(path, allow_pickle=False) as content:
         arrays = dict(content.items())
     n = len(max(arrays.values(), key=np.size, default=np.empty(0)))
-    kept = {name: own for name, own in arrays.items() if own.shape[:1] == (n,)}
-    check_size(path, n, width := sum(own.size // max(n, 1) for own in kept.values()))
-    columns = [column for name, own in kept.items() for column in _columns(path, name, own)]
+    kept = {name: array for name, array in arrays.items() if array.shape[:1] == (n,)}
+    check_size(path, n, width := sum(array.size // max(n, 1) for array in kept.values()))
+    columns = [column for name, array in kept.items() for column in _columns(path, name, array)]
     starts = range(0, n, step := max(1, CELLS_AT_ONCE // max(width, 1)))
     blocks = (
         (range(n + 1)[k + 1 : k + step + 1], [x[k : k + step] for _, x in columns]) for k in starts
@@ -60,7 +62,7 @@ def read_npz(path: Path) -> Source:
         name for name in others if key(name) in ("f", "y", "cash_flow") or "_" in name[1:3]
     ]:
         raise InputError(f"{path}: {wrong[0]!r} must have {n:,} rows, got {arrays[wrong[0]].shape}")
-    notes = [f"{path}: not used, since they have no {n:,} rows: {others}"] * bool(others)
+    notes = [f"{path}: not used, since they have no {n:,} rows: {others}"] if others else []
     return Source([name for name, _ in columns], blocks, notes=notes)
 
 
@@ -78,7 +80,7 @@ def _columns(path: Path, name: str, array: Any) -> list[tuple[str, Any]]:
     if array.ndim == 2 and key(name) in ("f", "cash_flow", "cash_flows"):
         return [("cash_flow", array.sum(axis=1))]
     if array.ndim == 2 and key(name) in ("x", "y"):
-        return [(f"{name}{j + 1}", own) for j, own in enumerate(array.T)]
+        return [(f"{name}{j + 1}", column) for j, column in enumerate(array.T)]
     raise InputError(
         f"{path}: {name!r} must be a vector, or (n, steps, factors), got {array.shape}"
     )

@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""CSV, TSV and other delimited text."""
 
 import csv
 import re
@@ -8,14 +8,22 @@ from itertools import chain, islice
 from pathlib import Path
 
 from valuelab.errors import InputError
-from valuelab.io.sources.rows import MAX_TITLE_ROWS, Knows, Rows, Source, filled, from_rows, score
+from valuelab.io.sources.rows import (
+    MAX_TITLE_ROWS,
+    IsKnown,
+    Rows,
+    Source,
+    count_known,
+    from_rows,
+    is_filled,
+)
 from valuelab.io.text import encoding_of
 
 _MAX_LINE = 2**21
-_NONE = "\x1f"  # as the separator of one column, which leaves a decimal comma alone
+_NO_DELIMITER = "\x1f"  # as the separator of one column, which leaves a decimal comma alone
 
 
-def read(path: Path, knows: Knows, given: str | None, files: ExitStack) -> Source:
+def read(path: Path, is_known: IsKnown, given: str | None, files: ExitStack) -> Source:
     encoding = given or encoding_of(path)
     file = files.enter_context(path.open(encoding=encoding, newline=""))
 
@@ -29,15 +37,15 @@ def read(path: Path, knows: Knows, given: str | None, files: ExitStack) -> Sourc
     head = list(islice(rest, MAX_TITLE_ROWS)) or [""]
     # NumPy writes its header as a comment
     names = [re.sub(r"^# *(?=[^\W\d])", "", line) for line in head]
-    delimiter, k = _header_line(names, knows)
-    header, first = _split(names[k], delimiter), next(filter(filled, head[k + 1 :]), "")
+    delimiter, k = _header_line(names, is_known)
+    header, first = _split(names[k], delimiter), next(filter(is_filled, head[k + 1 :]), "")
     # Neither R's row names nor a column called # have a name that is left by now
     numbered = first.startswith(f'"1"{delimiter}') or names[k] != head[k]
     if numbered and len(_split(first.rstrip(), delimiter)) == len(header) + 1:
         header.insert(0, "")
-    rows = _rows(path, chain(head[k + 1 :], rest), delimiter, k + 2, sum(map(filled, header)))
-    source = from_rows(path, header, rows, sum(map(filled, head[:k])))
-    source.point_is_decimal = delimiter in (",", " ", _NONE)
+    rows = _rows(path, chain(head[k + 1 :], rest), delimiter, k + 2, sum(map(is_filled, header)))
+    source = from_rows(path, header, rows, sum(map(is_filled, head[:k])))
+    source.point_is_decimal = delimiter in (",", " ", _NO_DELIMITER)
     if not given and not encoding.startswith("utf"):
         source.notes.append(f"{path} was read as {encoding}; if names look wrong, give --encoding")
     return source
@@ -52,19 +60,20 @@ def _split(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _header_line(head: list[str], knows: Knows) -> tuple[str, int]:
+def _header_line(head: list[str], is_known: IsKnown) -> tuple[str, int]:
     """The separator and the line that give the most known names."""
 
     def best(delimiters: str) -> tuple[int, str, int]:
-        found = (
-            (score(_split(x, own), knows), own, k) for own in delimiters for k, x in enumerate(head)
+        candidates = (
+            (count_known(_split(line, delimiter), is_known), delimiter, k)
+            for delimiter in delimiters
+            for k, line in enumerate(head)
         )
-        return max(found, key=lambda own: own[0])
+        return max(candidates, key=lambda candidate: candidate[0])
 
-    count, delimiter, k = best(_NONE + ",;\t|")
-    if (
-        count < 2 and (spaced := best(" "))[0] > count
-    ):  # a last resort, since a title has spaces too
+    count, delimiter, k = best(_NO_DELIMITER + ",;\t|")
+    # Spaces are a last resort, since a title has them too
+    if count < 2 and (spaced := best(" "))[0] > count:
         count, delimiter, k = spaced
     if not count:
         k = next((j for j, line in enumerate(head) if line.strip()), 0)
@@ -81,7 +90,7 @@ def _rows(path: Path, lines: Iterator[str], delimiter: str, first: int, width: i
                 "\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in row
             ):
                 raise csv.Error("one cell holds whole rows")
-            if delimiter == " " and 0 < sum(map(filled, row)) < width:
+            if delimiter == " " and 0 < sum(map(is_filled, row)) < width:
                 raise InputError(
                     f"{path}, row {number}: a cell is missing, and spaces do not tell which"
                 )
