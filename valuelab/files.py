@@ -69,6 +69,7 @@ def read_arrays(path: Path, kind: str, version: int) -> tuple[dict[str, Any], di
     """The header and the arrays of such a file, of this kind and of this version at most."""
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file) as content:
+            assert content.zip is not None
             n_bytes = sum(member.file_size for member in content.zip.infolist())
             # We never compress, so a small file that would fill the memory is not ours
             if n_bytes > 10**8 + 10 * path.stat().st_size:

@@ -16,7 +16,7 @@ from xgboost import XGBRegressor
 from valuelab import bermudan, portfolio, shortfall, value
 from valuelab.drivers import Clayton, Frank, Gaussian, Gumbel, Marginals, WithInputs
 from valuelab.io import save, saved
-from valuelab.io.prices import Prices
+from valuelab.io.prices import LognormalPrices
 from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.models import (
     BlackScholes,
@@ -59,7 +59,7 @@ def book():
     V, X = fitted(value.PolynomialValue(NORMAL)), NORMAL.sample(40, rng=1)
     held = (V, X.reshape(40, 4), X.sum(axis=(1, 2)))
     return ScenarioFit(
-        V, "polynomial", ("a", "b"), Prices.of(np.exp(X.cumsum(axis=1))), (held, held)
+        V, "polynomial", ("a", "b"), LognormalPrices.of(np.exp(X.cumsum(axis=1))), (held, held)
     )
 
 

@@ -12,7 +12,7 @@ from valuelab.cli.output import Progress, Result, format_table
 from valuelab.errors import InputError
 from valuelab.io.settings import Settings
 from valuelab.io.tables import Dialect, open_table
-from valuelab.io.text import key
+from valuelab.io.text import plain_name
 from valuelab.models import HistoricalMarket, Market, MertonMarket
 from valuelab.portfolio import (
     Box,
@@ -120,7 +120,7 @@ def _market(settings: Settings, notes: list[str]) -> Market:
     decimal = {"point": ".", "comma": ","}.get(settings.choice("decimal", ("point", "comma"), ""))
     names = settings.texts("assets")
     with open_table(
-        path, {key(name) for name in names}.__contains__, Dialect(sheet, decimal)
+        path, {plain_name(name) for name in names}.__contains__, Dialect(sheet, decimal)
     ) as file:
         returns = file.read([file.find(name) or 0 for name in names]).values
     notes += file.notes

@@ -17,7 +17,7 @@ from valuelab.drivers.diagnosis import departure
 from valuelab.drivers.laws import check_law
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import save
-from valuelab.io.prices import Prices
+from valuelab.io.prices import LognormalPrices
 from valuelab.io.scenario_fit import ScenarioFit, check_values
 from valuelab.io.scenarios import read_paths
 from valuelab.value.held_out import refits
@@ -42,7 +42,7 @@ def run(options: Namespace, progress: Progress) -> Result:
         )
     with files.named_in_errors(path):
         check_flows("the cash flows", y)
-        prices = Prices.of(values) if options.from_prices else None
+        prices = LognormalPrices.of(values) if options.from_prices else None
         x = np.ascontiguousarray(prices.shocks(values) if prices else values).reshape(n, -1)
         driver = _driver(n_steps, dim, laws)
         wide = scenarios.factors[0].isdecimal()
@@ -104,7 +104,7 @@ def _driver(n_steps: int, dim: int, laws: list[Any]) -> Driver:
     return Marginals(n_steps, dim, laws if len(laws) > 1 else laws[0])
 
 
-def _remedy(values: Any, prices: Prices | None) -> str:
+def _remedy(values: Any, prices: LognormalPrices | None) -> str:
     """What to try when the shocks fail the test of their law."""
     if prices:
         return (

@@ -7,13 +7,16 @@ from valuelab.cli import files
 from valuelab.cli.output import Progress, Result
 from valuelab.errors import InputError
 from valuelab.io.tables import open_table
-from valuelab.io.text import key, natural
+from valuelab.io.text import natural_order, plain_name
 from valuelab.regression import PiecewiseConstant, Pilot, Polynomial
 
 
 def run(options: Namespace, progress: Progress) -> Result:
-    path, named = options.pilot, {key(name) for name in options.variables or ()}
-    variable, draw = re.compile(r"x_?\d*"), re.compile(rf"{re.escape(key(options.draws))}_?\d+")
+    path, named = options.pilot, {plain_name(name) for name in options.variables or ()}
+    variable, draw = (
+        re.compile(r"x_?\d*"),
+        re.compile(rf"{re.escape(plain_name(options.draws))}_?\d+"),
+    )
 
     def is_pilot_column(name: str) -> bool:
         return bool(name in named or variable.fullmatch(name) or draw.fullmatch(name))
@@ -21,7 +24,7 @@ def run(options: Namespace, progress: Progress) -> Result:
     progress(f"reading {path}")
     with open_table(path, is_pilot_column, files.dialect(options)) as table:
         ordered = sorted(
-            range(len(table.keys)), key=lambda j: natural(table.keys[j].replace("_", ""))
+            range(len(table.keys)), key=lambda j: natural_order(table.keys[j].replace("_", ""))
         )
         outer = [j for j in ordered if variable.fullmatch(table.keys[j])]
         inner = [j for j in ordered if draw.fullmatch(table.keys[j])]

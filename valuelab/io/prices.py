@@ -9,7 +9,7 @@ from valuelab.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
+class LognormalPrices:
     """A lognormal law of price paths, as estimated from `n_paths` of them.
 
     Step t's log-returns are `mean[t]` + `roots[t]` @ shocks. The first step's are taken from a price
@@ -21,7 +21,7 @@ class Prices:
     n_paths: int
 
     @classmethod
-    def of(cls, prices: Array) -> "Prices":
+    def of(cls, prices: Array) -> "LognormalPrices":
         """Estimate the law from positive prices at the dates 1 to T, (n, T, assets)."""
         returns = _log_returns(prices)
         mean = returns.mean(axis=0)

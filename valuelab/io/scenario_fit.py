@@ -9,11 +9,11 @@ from scipy.special import ndtri
 from valuelab.checks import Array
 from valuelab.drivers import Gaussian, WithInputs
 from valuelab.errors import InputError
-from valuelab.io.prices import Prices
+from valuelab.io.prices import LognormalPrices
 from valuelab.io.saved import read
 from valuelab.io.scenarios import Layout, ScenarioSet, read_paths
 from valuelab.io.tables import Dialect
-from valuelab.io.text import key
+from valuelab.io.text import plain_name
 from valuelab.value import ErrorReport, Interval, ValueEstimator
 from valuelab.value.report import ESTIMATES, assess
 
@@ -29,7 +29,7 @@ class ScenarioFit:
     value: ValueEstimator
     estimator: str
     factors: tuple[str, ...]
-    prices: Prices | None = None
+    prices: LognormalPrices | None = None
     fits: tuple[tuple[ValueEstimator, Array, Array], ...] = ()
 
     @classmethod
@@ -51,7 +51,10 @@ class ScenarioFit:
         driver = self.value.driver_
         inputs = list(driver.laws) if isinstance(driver, WithInputs) else []
         named = layout.factors or self.factors
-        if sorted(map(key, named)) == sorted(self.factors) and not self.factors[0].isdecimal():
+        if (
+            sorted(map(plain_name, named)) == sorted(self.factors)
+            and not self.factors[0].isdecimal()
+        ):
             layout = replace(layout, factors=self.factors)
         paths = read_paths(path, layout, dialect, n_steps=t, inputs=inputs)
         if len(paths.factors) != driver.dim:

@@ -10,7 +10,7 @@ import numpy as np
 from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.io.tables import Dialect, Table, open_table
-from valuelab.io.text import key, natural
+from valuelab.io.text import natural_order, plain_name
 
 _IDS = ("scenario", "scenario_id", "id", "path", "path_id", "trial", "simulation", "sim", "name")
 _STEPS = ("step", "time_step", "period", "t", "time", "month", "year")
@@ -57,10 +57,12 @@ def read_paths(
 ) -> ScenarioSet:
     """A wide table has a row a path, and a column x<step>_<factor> for each shock. A long one has a
     row for each scenario and step, and a column a factor. With `n_steps`, later ones are left out."""
-    prefix = "x|s|price" if layout.prefix is None else re.escape(key(layout.prefix))
+    prefix = "x|s|price" if layout.prefix is None else re.escape(plain_name(layout.prefix))
     pattern = re.compile(rf"(?:{prefix})_?(\d{{1,9}})_(\d{{1,9}})")
     named = [layout.scenario, layout.step, layout.cash_flow, *(layout.factors or ())]
-    known = {key(name).replace("_", "") for name in (*_IDS, *_STEPS, *_CASH_FLOWS, *named) if name}
+    known = {
+        plain_name(name).replace("_", "") for name in (*_IDS, *_STEPS, *_CASH_FLOWS, *named) if name
+    }
 
     def is_known(name: str) -> bool:
         return name.replace("_", "") in known or bool(pattern.fullmatch(name))
@@ -96,7 +98,7 @@ def read_paths(
             taken |= {*table.index_columns, *table.text_columns()}
             taken |= {j for j, name in enumerate(table.keys) if name in _IDS + _STEPS}
             factors = [j for j, name in enumerate(table.keys) if name and j not in taken]
-            factors.sort(key=lambda j: natural(table.keys[j]))
+            factors.sort(key=lambda j: natural_order(table.keys[j]))
         else:
             factors = [table.find(name) or 0 for name in layout.factors]
         if not factors:

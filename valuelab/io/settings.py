@@ -11,7 +11,7 @@ import yaml
 
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import numbers
-from valuelab.io.text import check_file, encoding_of, key
+from valuelab.io.text import check_file, encoding_of, plain_name
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**6, 20, 200_000
 _NOTHING = ("", "~", "null", "none")
@@ -88,7 +88,7 @@ class Settings:
         if name not in self.nodes:
             return default
         text, options = self.text(name), {option.replace("_", ""): option for option in allowed}
-        if (bare := key(text).replace("_", "")) not in options:
+        if (bare := plain_name(text).replace("_", "")) not in options:
             raise self._error(self.nodes[name], unknown_name(name, text, options.values()))
         return options[bare]
 
@@ -98,7 +98,7 @@ class Settings:
         nodes, options = {}, {option.replace("_", ""): option for option in allowed}
         for label, value in node.value:
             text = label.value if isinstance(label, yaml.ScalarNode) else "..."
-            if (option := options.get(key(text).replace("_", ""))) is None:
+            if (option := options.get(plain_name(text).replace("_", ""))) is None:
                 raise self._error(label, unknown_name("key", text, options.values()))
             if option in nodes:
                 raise self._error(label, f"{option} is given twice")

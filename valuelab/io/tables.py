@@ -18,7 +18,7 @@ from valuelab.errors import InputError
 from valuelab.io import numbers
 from valuelab.io.sources import open_source
 from valuelab.io.sources.rows import Block, IsKnown, Source, check_size
-from valuelab.io.text import key
+from valuelab.io.text import plain_name
 from valuelab.memory import require_memory
 
 _UNNAMED = re.compile(r"unnamed:?_?\d*|index_level_\d+")
@@ -55,7 +55,7 @@ class Table:
     keys: list[str] = field(init=False)
 
     def __post_init__(self) -> None:
-        self.keys = [key(name) for name in self.source.header]
+        self.keys = [plain_name(name) for name in self.source.header]
         first: dict[str, int] = {}
         for j, name in enumerate(self.keys):
             if name and first.setdefault(name, j) != j:
@@ -84,16 +84,16 @@ class Table:
     def find(self, given: str | None, *usual: str) -> int | None:
         """The column of the given name, which must be there; or else the first of the usual ones."""
         bare = [name.replace("_", "") for name in self.keys]
-        if given is not None and key(given) in self.keys:
-            return self.keys.index(key(given))
-        for name in usual if given is None else [key(given)]:
+        if given is not None and plain_name(given) in self.keys:
+            return self.keys.index(plain_name(given))
+        for name in usual if given is None else [plain_name(given)]:
             found = [j for j, column in enumerate(bare) if column == name.replace("_", "")]
             if len(found) > 1:
                 raise self.duplicated(*found[:2])
             if found:
                 return found[0]
         if given is not None:
-            near = difflib.get_close_matches(key(given), self.keys, 1)
+            near = difflib.get_close_matches(plain_name(given), self.keys, 1)
             hint = (
                 f"; did you mean {self.source.header[self.keys.index(near[0])]!r}?" if near else ""
             )

@@ -64,10 +64,10 @@ def _code_page(sample: bytes) -> str:
     return "cp1252"
 
 
-def key(name: object) -> str:
+def plain_name(name: object) -> str:
     """A name without its letter case, padding and kind of separator.
 
-    >>> key(" Cash  Flow "), key("X1.2")
+    >>> plain_name(" Cash  Flow "), plain_name("X1.2")
     ('cash_flow', 'x1_2')
     """
     plain = unicodedata.normalize("NFKC", str(name)).casefold()
@@ -75,6 +75,6 @@ def key(name: object) -> str:
     return re.sub(r"[\s_.\-]+", "_", plain).strip("_")
 
 
-def natural(name: str) -> list[tuple[int, str]]:
+def natural_order(name: str) -> list[tuple[int, str]]:
     """A sort key that puts x2 before x10."""
     return [(int(a or -1), b) for a, b in re.findall(r"(\d{1,18})|(\D+)", name)]

@@ -224,5 +224,5 @@ BUILT_IN = [
     RecordType(
         "Book", "valuelab.io.scenario_fit.ScenarioFit", check=_check("scenario_fit.scenario_fit")
     ),
-    RecordType("Prices", "valuelab.io.prices.Prices", check=_check("scenario_fit.prices")),
+    RecordType("Prices", "valuelab.io.prices.LognormalPrices", check=_check("scenario_fit.prices")),
 ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from valuelab.errors import InputError
 from valuelab.io.sources.rows import CELLS_AT_ONCE, Block, Source, check_size
-from valuelab.io.text import key
+from valuelab.io.text import plain_name
 
 
 def read_parquet(path: Path, files: ExitStack) -> Source:
@@ -59,7 +59,7 @@ def read_npz(path: Path) -> Source:
     )
     others = [name for name in arrays if name not in kept]
     if wrong := [
-        name for name in others if key(name) in ("f", "y", "cash_flow") or "_" in name[1:3]
+        name for name in others if plain_name(name) in ("f", "y", "cash_flow") or "_" in name[1:3]
     ]:
         raise InputError(f"{path}: {wrong[0]!r} must have {n:,} rows, got {arrays[wrong[0]].shape}")
     notes = [f"{path}: not used, since they have no {n:,} rows: {others}"] if others else []
@@ -77,9 +77,9 @@ def _columns(path: Path, name: str, array: Any) -> list[tuple[str, Any]]:
         return [(f"x{t + first}_{j + 1}", array[:, t, j]) for t, j in np.ndindex(array.shape[1:])]
     if array.size == len(array):
         return [("cash_flow" if name in ("f", "y") else name, array.ravel())]
-    if array.ndim == 2 and key(name) in ("f", "cash_flow", "cash_flows"):
+    if array.ndim == 2 and plain_name(name) in ("f", "cash_flow", "cash_flows"):
         return [("cash_flow", array.sum(axis=1))]
-    if array.ndim == 2 and key(name) in ("x", "y"):
+    if array.ndim == 2 and plain_name(name) in ("x", "y"):
         return [(f"{name}{j + 1}", column) for j, column in enumerate(array.T)]
     raise InputError(
         f"{path}: {name!r} must be a vector, or (n, steps, factors), got {array.shape}"

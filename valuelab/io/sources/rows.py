@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from valuelab.errors import InputError
-from valuelab.io.text import key
+from valuelab.io.text import plain_name
 
 MAX_COLUMNS, MAX_CELLS, MAX_TITLE_ROWS = 20_000, 5 * 10**8, 100
 CELLS_AT_ONCE = 50_000
 
 IsKnown = Callable[[str], bool]
-"""Whether a `key` is that of a column which the caller looks for."""
+"""Whether a `plain_name` is that of a column which the caller looks for."""
 Block = tuple[Sequence[int], Sequence[Sequence[Any]]]
 """The rows' numbers in the file, and their cells by column."""
 Rows = Iterable[tuple[int, Sequence[Any]]]
@@ -74,4 +74,4 @@ def count_known(row: Sequence[Any], is_known: IsKnown) -> int:
     """How many of a row's cells are known names."""
     texts = (cell for cell in row if isinstance(cell, str))
     named = (text for text in texts if text.strip("+-.,eE0123456789 "))
-    return sum(is_known(key(text[:200])) for text in named)
+    return sum(is_known(plain_name(text[:200])) for text in named)

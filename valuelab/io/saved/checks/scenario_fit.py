@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from valuelab.io.prices import Prices
+from valuelab.io.prices import LognormalPrices
 from valuelab.io.saved.checks import fields
 from valuelab.io.saved.checks.drivers import sizes
 from valuelab.io.saved.checks.value import fitted_driver
 from valuelab.io.scenario_fit import ScenarioFit
 
 
-def prices(prices: Prices) -> None:
+def prices(prices: LognormalPrices) -> None:
     n_steps, n_assets = fields.floats("mean", prices.mean, (None, None))
     fields.floats("roots", prices.roots, (n_steps, n_assets, n_assets))
     fields.require(not np.triu(prices.roots, 1).any(), "roots must be lower triangular")
@@ -23,7 +23,7 @@ def scenario_fit(fit: ScenarioFit) -> None:
     fields.sequence("factors", fit.factors, str)
     fields.equal("the number of factors", len(fit.factors), driver.dim, "the driver")
     if fit.prices is not None:
-        fields.instance("prices", fit.prices, Prices)
+        fields.instance("prices", fit.prices, LognormalPrices)
         wanted = driver.n_steps, driver.dim
         fields.equal("the prices' steps and assets", fit.prices.mean.shape, wanted, "the driver")
     fields.sequence("fits", fit.fits, tuple, at_least=0)
