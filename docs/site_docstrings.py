@@ -13,6 +13,16 @@ BLOCK = re.compile(
     re.MULTILINE,
 )
 REFERENCE = re.compile(r"^\.\. \[(\w+)\] (.*(?:\n +\S.*)*)", re.MULTILINE)
+TYPE_LINE = re.compile(r"^\S.* : .*", re.MULTILINE)
+
+
+def plain_type(line: re.Match[str]) -> str:
+    """A parameter's type in a form that Griffe leaves as it is.
+
+    It would take the first of {2, 4} for the default, and "array-like" for a subtraction.
+    """
+    text = re.sub(r" : \{(.*?)\}", r" : one of \1", line[0])
+    return text.replace("-like", "\N{NON-BREAKING HYPHEN}like")
 
 
 def to_markdown(docstring: str) -> str:
@@ -24,7 +34,7 @@ def to_markdown(docstring: str) -> str:
         lead = f"{block['lead']}:\n\n" if block["lead"] else ""
         return textwrap.indent(f"{lead}```text\n{code}\n```", block["indent"])
 
-    text = BLOCK.sub(fenced, docstring)
+    text = TYPE_LINE.sub(plain_type, BLOCK.sub(fenced, docstring))
     text = REFERENCE.sub(lambda entry: f"[{entry[1]}]_ {' '.join(entry[2].split())}\n", text)
     text = re.sub(r"(?<!\S)\[(\w+)\]_", r"&#91;\1&#93;", text)
     return re.sub(r":(?:attr|class|func|math|meth|mod):`~?", "`", text)

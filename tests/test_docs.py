@@ -5,6 +5,7 @@ import sys
 from html.parser import HTMLParser
 from urllib.parse import unquote, urlsplit
 
+import griffe
 import pytest
 from mkdocs.config import load_config
 from mkdocs.structure.files import get_files
@@ -65,6 +66,12 @@ def test_a_page_that_the_nav_lacks_is_warned_of(tmp_path, caplog):
 )
 def test_restructured_text_becomes_markdown(docstring, markdown):
     assert to_markdown(docstring) == markdown
+
+
+def test_a_parameter_with_choices_keeps_its_default():
+    text = "A fit.\n\nParameters\n----------\norder : {2, 4}, default=4\n    The order."
+    (order,) = griffe.Docstring(to_markdown(text)).parse("numpy")[1].value
+    assert (order.annotation, order.default) == ("one of 2, 4", "4")
 
 
 class SitePage(HTMLParser):
