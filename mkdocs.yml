@@ -14,6 +14,7 @@ nav:
       - bermudan.md
       - inner.md
       - portfolio.md
+      - saved.md
   - Measurements:
       - accuracy.md
       - performance.md
