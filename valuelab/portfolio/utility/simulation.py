@@ -95,7 +95,7 @@ class BGSS(Simulation):
     iteration : {"weight", "value"}, default="weight"
         What is carried back in time: the utility that each path goes on to get, equation (3.6), or
         its regression on the predictors, equation (3.5).
-    order : {2, 4}, default=4
+    order : {4, 2}, default=4
         The order of the Taylor series.
     expansion : {"linear", "log"}, default="linear"
         Whether the series is in the excess return, equation (3.10), or in the log excess return,
@@ -144,9 +144,9 @@ class SGBM(BGSS):
     iteration : {"weight", "value"}, default="weight"
         What is carried back in time: the utility that each path goes on to get, equation (3.6), or
         its regression on the predictors, equation (3.5).
-    order : {2, 4}, default=4
+    order : {4, 2}, default=4
         The order of the Taylor series.
-    expansion : {"linear", "log"}, default="log"
+    expansion : {"log", "linear"}, default="log"
         Whether the series is in the excess return, equation (3.10), or in the log excess return,
         equation (3.11).
     n_bundles : int, default=32
