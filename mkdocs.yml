@@ -58,6 +58,7 @@ extra_css:
 
 markdown_extensions:
   - admonition
+  - pymdownx.escapeall  # as on GitHub, a backslash escapes any sign
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

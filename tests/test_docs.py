@@ -90,6 +90,13 @@ class SitePage(HTMLParser):
                 (self.linked if tag == "a" else self.loaded).add(value)
 
 
+def needs_an_entry(cls, name):
+    """Whether a member is documented, and is not just the old name of another."""
+    member = getattr(cls, name)
+    function = getattr(member, "fget", member)
+    return inspect.getdoc(member) and getattr(function, "__name__", name) == name
+
+
 @pytest.mark.slow
 def test_the_site_is_complete_and_loads_nothing_from_other_hosts(tmp_path):
     site = tmp_path / "site"
@@ -106,7 +113,7 @@ def test_the_site_is_complete_and_loads_nothing_from_other_hosts(tmp_path):
         expected = set(public_names(module))
         for name, item in public_names(module).items():
             if isinstance(item, type):
-                documented = (x for x in members(item) if inspect.getdoc(getattr(item, x)))
+                documented = (x for x in members(item) if needs_an_entry(item, x))
                 expected |= {f"{name}.{member}" for member in documented}
         anchors = pages[site / f"reference/{module}.html"].anchors
         assert {name for name in expected if f"valuelab.{module}.{name}" not in anchors} == set()
