@@ -17,7 +17,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def own(tmp_path, monkeypatch):
+def config_dir(tmp_path, monkeypatch):
     """A user's copy of the example folder."""
     monkeypatch.setattr(sys, "path", sys.path.copy())
     yield shutil.copytree(lab.EXAMPLE, tmp_path / "my configs")

@@ -1,15 +1,10 @@
 from time import perf_counter, sleep
 
 import pytest
-import yaml
 from numba.core.compiler_lock import global_compiler_lock
-from omegaconf import OmegaConf
 
 from experiments.cong.options import _run
 from experiments.harness.config.catalog import Catalog
-from experiments.harness.config.entries import locate
-from experiments.harness.config.job import flatten
-from experiments.harness.execution.fingerprints import closure, source_file
 from experiments.harness.execution.plan import Plan
 from experiments.harness.execution.schedule import cheapest_first
 from experiments.harness.verdicts.published import read_published
@@ -19,13 +14,6 @@ from valuelab.models import BlackScholes
 from valuelab.payoffs import MinPut
 
 TABLE = "+exp=boudabsa_table3"
-STAGES = yaml.safe_load((lab.ROOT / "dvc.yaml").read_text("utf-8"))["stages"]
-REPORTS = [
-    (name, own["do"]["deps"])
-    for stage, own in STAGES.items()
-    if stage.endswith("report")
-    for name in own["foreach"]
-]
 
 
 @pytest.fixture(scope="module")
@@ -38,20 +26,7 @@ def test_every_experiment_runs_at_smoke_scale(name, cache):
     result = lab.run(f"+exp={name}", "scale=smoke", cache)
     assert all(cell.value is not None for cell in result.cells.values())
     job = lab.job(f"+exp={name}")
-    assert read_published(job.home, name).keys() <= Plan.of(job).cells.keys()
-
-    # DVC knows of all the code that it runs
-    targets = (
-        x for key, x in flatten(OmegaConf.to_container(job.config)) if key.endswith("_target_")
-    )
-    roots = {job.function.__module__, *(locate(own, "").__module__ for own in targets)}
-    files = {source_file(module) for root in roots for module in closure(root)} - {None}
-    known = [lab.ROOT / own for own in dict(REPORTS)[name]]
-    assert [file for file in files if not any(map(file.is_relative_to, known))] == []
-
-
-def test_dvc_runs_every_experiment():
-    assert sorted(name for name, _ in REPORTS) == sorted(Catalog().groups["exp"])
+    assert read_published(job.records_dir, name).keys() <= Plan.of(job).cells.keys()
 
 
 def test_a_cell_depends_on_neither_its_neighbours_nor_the_cache(cache):

@@ -30,7 +30,7 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
         index = list(example.bases).index(label)
         scalar = example.bases[label].size(1) == 1  # then H cancels
         laws = {
-            text: Task(_law, {"runs": runs, "index": index, "column": column})
+            text: Task(_distribution, {"runs": runs, "index": index, "column": column})
             for column, (name, text) in enumerate(_LABELS.items())
             if not (scalar and name.endswith("hessian"))
         }
@@ -68,25 +68,27 @@ def estimates(
 ) -> Array:
     """The four estimates for each basis."""
     x = model.sample_outer(n, rng)
-    draws, found = model.sample_inner(x, 2 * max(halves.values()), rng), []
+    draws, by_basis = model.sample_inner(x, 2 * max(halves.values()), rng), []
     for basis in bases:
         pilots = {half: Pilot.of(basis, x, draws[:, : 2 * half]) for half in set(halves.values())}
-        found.append(
+        by_basis.append(
             [pilots[halves[k.split("_")[0]]].inner_count(model.cost_ratio, k) for k in _LABELS]
         )
-    return np.array(found)
+    return np.array(by_basis)
 
 
-def _law(runs: Array, index: int, column: int) -> dict[str, Any]:
-    own, root = runs[:, index, column].astype(int), len(runs) ** 0.5
-    shift = own - runs[:, index, column % 2 + 2]
-    low, high = max(min(own.min(), _WINDOW) - 1, 0), min(own.max() + 1, _WINDOW)
-    shares = np.bincount(np.minimum(own, high + 1), minlength=high + 1)[low : high + 1] / len(own)
+def _distribution(runs: Array, index: int, column: int) -> dict[str, Any]:
+    counts, root = runs[:, index, column].astype(int), len(runs) ** 0.5
+    shift = counts - runs[:, index, column % 2 + 2]
+    low, high = max(min(counts.min(), _WINDOW) - 1, 0), min(counts.max() + 1, _WINDOW)
+    shares = np.bincount(np.minimum(counts, high + 1), minlength=high + 1)[low : high + 1] / len(
+        counts
+    )
     return {
-        "Mean": Estimate(own.mean(), own.std() / root),
-        "Deviation": float(own.std()),
-        "Smallest": int(own.min()),
-        "Largest": int(own.max()),
+        "Mean": Estimate(counts.mean(), counts.std() / root),
+        "Deviation": float(counts.std()),
+        "Smallest": int(counts.min()),
+        "Largest": int(counts.max()),
         "Mean less A's": Estimate(shift.mean(), shift.std() / root),
         "law": {"x": np.arange(low, high + 1), "y": shares},
     }

@@ -60,30 +60,32 @@ class Example:
 
 def examples(config: DictConfig) -> list[Example]:
     """One for each selected model."""
-    found = []
+    selected = []
     for name in config.model:
         label, seconds, entry = unpack(choose(config.model[name], name), "model", name, 0.001)
         bases = {}
         if not isinstance(model := build(entry, f"model.{name}"), TwoStage):
             raise ConfigError(f"model.{name} must be a valuelab.models.two_stage.TwoStage")
         for key in config.algorithm:
-            title, _, own = unpack(choose(config.algorithm[key], name), "algorithm", key)
-            bases[title] = build(own, f"algorithm.{key}")
+            title, _, basis_entry = unpack(choose(config.algorithm[key], name), "algorithm", key)
+            bases[title] = build(basis_entry, f"algorithm.{key}")
         sizes = {
             k: check_count(f"sample.{k}", n, 2) for k, n in choose(config.sample, name).items()
         }
         seed = derive_seed(config.seed, "alfonsi", name)
         settings = {"model": entry, "sample": sizes}
-        found.append(Example(label, model, bases, sizes, seconds, seed, settings))
-    return found
+        selected.append(Example(label, model, bases, sizes, seconds, seed, settings))
+    return selected
 
 
 def one_example(config: DictConfig) -> tuple[Example, list[str]]:
     """The only example, and the labels of the bases in exp.shown, or else of all."""
-    if len(found := examples(config)) > 1:
+    if len(selected := examples(config)) > 1:
         raise ConfigError("this figure shows one model: select one with model=NAME")
-    labels = dict(zip(config.algorithm, found[0].bases, strict=True))
-    return found[0], [labels[k] for k in config.exp.shown if k in labels] or list(labels.values())
+    labels = dict(zip(config.algorithm, selected[0].bases, strict=True))
+    return selected[0], [labels[k] for k in config.exp.shown if k in labels] or list(
+        labels.values()
+    )
 
 
 def _nodes(model: TwoStage, n: int, seed: int) -> dict[str, Array]:

@@ -31,18 +31,19 @@ def gains(config: DictConfig) -> list[Table | Figure]:
     rows, panels, claims, best = [], [], [], []
     for label in shown:
         arguments = {"reference": example.reference(label), "flat_from": config.exp.flat_from}
-        found = Task(_gains, _runs(example, label, counts) | arguments)
+        summary = Task(_gains, _runs(example, label, counts) | arguments)
         columns = ["Best gain", "Best gain, exact", "r*", "K*", "Bound"]
-        rows.append(Row({"Basis": label}, dict.fromkeys(columns, found), example.settings))
+        rows.append(Row({"Basis": label}, dict.fromkeys(columns, summary), example.settings))
         series = {
-            text: pick(found, name) for name, text in (_SERIES | {"theory": "Theory, (14)"}).items()
+            text: pick(summary, name)
+            for name, text in (_SERIES | {"theory": "Theory, (14)"}).items()
         }
         panels.append(Panel(label, series, "Inner draws K", "Gain", "line", "log"))
         text = (
             f"{label}: each K from {config.exp.flat_from} up to K* has over 80% of the best saving"
         )
-        claims.append(claim(text, 0.8, pick(found, "share")))
-        best.append(pick(found, "Best gain"))
+        claims.append(claim(text, 0.8, pick(summary, "share")))
+        best.append(pick(summary, "Best gain"))
     if len(best) == 2:
         claims.append(claim(f"{shown[1]} gain more than {shown[0]}", best[1], best[0]))
     caption = (
@@ -73,7 +74,7 @@ def expected_loss(config: DictConfig) -> list[Table | Figure]:
         raise ConfigError("the expected loss is that of model=butterfly")
     rows, series = [], {}
     for label in shown:
-        found = Task(_losses, _runs(example, label, counts) | {"nodes": example.nodes})
+        summary = Task(_losses, _runs(example, label, counts) | {"nodes": example.nodes})
         columns = [
             "L",
             "Best K",
@@ -81,8 +82,8 @@ def expected_loss(config: DictConfig) -> list[Table | Figure]:
             "K = 1 over the best",
             "Worst of 5 to 20 over the best",
         ]
-        rows.append(Row({"Basis": label}, dict.fromkeys(columns, found), example.settings))
-        series[label] = pick(found, "curve")
+        rows.append(Row({"Basis": label}, dict.fromkeys(columns, summary), example.settings))
+        series[label] = pick(summary, "curve")
     panel = Panel("", series, "Inner draws K", "Mean square error of L", "line", "log")
     caption = (
         f"Over {example.sizes['n_runs']:,} runs of equal cost. The bars are 2 standard errors."
@@ -121,41 +122,41 @@ def excess_errors(
     the paper's law.
     """
     x, done = model.sample_outer(sizes[1], rng), 0
-    sums, found = np.zeros(len(x)), np.zeros((len(references), len(sizes), 3))
-    best = [np.array([own[name](x) for name in _SERIES]) for own in references]
+    sums, errors = np.zeros(len(x)), np.zeros((len(references), len(sizes), 3))
+    best = [np.array([reference[name](x) for name in _SERIES]) for reference in references]
     grid = model.nodes(_N_QUANTILES, rng) if isinstance(model, ShockedButterfly) else None
     for j, (k, n) in enumerate(sizes.items()):
         sums, done = sums[:n] + model.sample_inner(x[:n], k - done, rng).sum(axis=1), k
         y = sums / k
-        for i, own in enumerate(references):
-            fit = own["paper"].refit(x[:n], y)
-            found[i, j, :2] = np.mean((best[i][:, :n] - y) ** 2 - (fit(x[:n]) - y) ** 2, axis=1)
-            found[i, j, 2] = 0.0 if grid is None else np.maximum(fit(grid), 0).mean()
-    return found
+        for i, reference in enumerate(references):
+            fit = reference["paper"].refit(x[:n], y)
+            errors[i, j, :2] = np.mean((best[i][:, :n] - y) ** 2 - (fit(x[:n]) - y) ** 2, axis=1)
+            errors[i, j, 2] = 0.0 if grid is None else np.maximum(fit(grid), 0).mean()
+    return errors
 
 
 def _gains(
     runs: Array, index: int, reference: dict[str, Any], counts: list[int], flat_from: int
 ) -> dict[str, Any]:
-    plan, found = reference["plan"], dict[str, Any]()
+    plan, summary = reference["plan"], dict[str, Any]()
     for i, (name, column) in enumerate(
         zip(_SERIES, ("Best gain", "Best gain, exact"), strict=True)
     ):
-        own = [ratio(errors, runs[:, index, 0, i]) for errors in runs[:, index, :, i].T]
-        values = np.array([each.value for each in own])
-        found[name] = {
+        ratios = [ratio(errors, runs[:, index, 0, i]) for errors in runs[:, index, :, i].T]
+        values = np.array([each.value for each in ratios])
+        summary[name] = {
             "x": counts,
             "y": values,
-            "error": [2 * (each.std_error or 0) for each in own],
+            "error": [2 * (each.std_error or 0) for each in ratios],
         }
-        found[column] = own[values.argmin()]
-    savings = 1 - found["paper"]["y"]
+        summary[column] = ratios[values.argmin()]
+    savings = 1 - summary["paper"]["y"]
     flat = [flat_from <= k <= max(plan.n_inner, flat_from) for k in counts]
-    found["share"] = (
+    summary["share"] = (
         float(savings[flat].min(initial=savings.max()) / savings.max()) if savings.max() else 1.0
     )
-    found["theory"] = {"x": counts, "y": [plan.gain_at(k) for k in counts]}
-    return found | {
+    summary["theory"] = {"x": counts, "y": [plan.gain_at(k) for k in counts]}
+    return summary | {
         "r*": plan.gain,
         "K*": plan.n_inner,
         "Bound": plan.cost_ratio / (1 + plan.cost_ratio),

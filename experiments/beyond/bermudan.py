@@ -30,7 +30,9 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     losses: dict[str, dict[str, dict[str, Task]]] = {}
     for option in options(config):
         listed = algorithms(config, option)
-        sgbm = next((own.method for own in listed if isinstance(own.method, SGBM)), SGBM())
+        sgbm = next(
+            (algorithm.method for algorithm in listed if isinstance(algorithm.method, SGBM)), SGBM()
+        )
         shared: dict[str, Any] = {
             "model": option.model,
             "payoff": option.payoff,
@@ -40,20 +42,20 @@ def compare(config: DictConfig) -> list[Table | Figure]:
         best = Task(
             _price, shared | {"method": sgbm, "dual": dual}, f"{option.label}: SGBM", _cost(option)
         )
-        for own in listed:
-            arguments = shared | {"method": own.method, "dual": None}
-            label = f"{option.label}: {own.label}"
-            found = (
+        for algorithm in listed:
+            arguments = shared | {"method": algorithm.method, "dual": None}
+            label = f"{option.label}: {algorithm.label}"
+            priced = (
                 best
-                if own.method is sgbm
-                else Task(_price, arguments, label, _cost(option) + own.cost(option))
+                if algorithm.method is sgbm
+                else Task(_price, arguments, label, _cost(option) + algorithm.cost(option))
             )
-            loss = Task(_loss, {"found": found, "best": best})
-            cells = {"Lower": found, "Loss %": loss}
-            if found is best:
-                cells |= dict.fromkeys(["Upper", "From", "To", "Width %"], found)
-            rows.append(row(option, own, cells))
-            losses.setdefault(option.name, {}).setdefault(own.label, {})[option.label] = loss
+            loss = Task(_loss, {"priced": priced, "best": best})
+            cells = {"Lower": priced, "Loss %": loss}
+            if priced is best:
+                cells |= dict.fromkeys(["Upper", "From", "To", "Width %"], priced)
+            rows.append(row(option, algorithm, cells))
+            losses.setdefault(option.name, {}).setdefault(algorithm.label, {})[option.label] = loss
         if option.has_cos:
             labels = {"Option": option.label, "Algorithm": "COS"}
             rows.append(Row(labels, {"Lower": option.cos}, option.settings))
@@ -66,7 +68,10 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     panels = [
         Panel(
             "",
-            {k: curve(dict(list(own.items())[i : i + 5])) for k, own in lines.items()},
+            {
+                k: curve(dict(list(losses_by_option.items())[i : i + 5]))
+                for k, losses_by_option in lines.items()
+            },
             "",
             "Loss, %",
             "bars",
@@ -92,17 +97,19 @@ def _price(
     dual: Dual | None,
     seed: int,
 ) -> dict[str, Any]:
-    lender = sgbm.fit(model, payoff, seed)
-    policy = lender if dual else method.fit(model, payoff, seed)
-    price = policy.price(n_test, derive_seed(seed, "test"), control=lender, upper=dual or False)
-    found: dict[str, Any] = {"Lower": Estimate(price.lower, price.lower_error)}
+    sgbm_policy = sgbm.fit(model, payoff, seed)
+    policy = sgbm_policy if dual else method.fit(model, payoff, seed)
+    price = policy.price(
+        n_test, derive_seed(seed, "test"), control=sgbm_policy, upper=dual or False
+    )
+    bounds: dict[str, Any] = {"Lower": Estimate(price.lower, price.lower_error)}
     if dual:
         low, high = price.interval()
-        found |= {"From": low, "To": high, "Width %": 200 * (high - low) / (high + low or 1)}
-        found["Upper"] = Estimate(price.upper, price.upper_error)
-    return found
+        bounds |= {"From": low, "To": high, "Width %": 200 * (high - low) / (high + low or 1)}
+        bounds["Upper"] = Estimate(price.upper, price.upper_error)
+    return bounds
 
 
-def _loss(found: dict[str, Any], best: dict[str, Any]) -> float:
+def _loss(priced: dict[str, Any], best: dict[str, Any]) -> float:
     upper = best["Upper"].value
-    return float(100 * (1 - found["Lower"].value / upper)) if upper else 0.0
+    return float(100 * (1 - priced["Lower"].value / upper)) if upper else 0.0

@@ -25,8 +25,14 @@ def compare(config: DictConfig) -> list[Table | Figure]:
             columns = [name for name in names if "method" in settings or name != "V_T"]
             labels = {"Payoff": book.label, "Estimator": label, "Cash flows": str(n)}
             rows.append(Row(labels, dict.fromkeys(columns, medians), settings))
-        errors = {k: curve({n: pick(t, "V_1") for n, t in own.items()}) for k, own in lines.items()}
-        times = {k: Task(_by_seconds, {"medians": list(own.values())}) for k, own in lines.items()}
+        errors = {
+            k: curve({n: pick(t, "V_1") for n, t in by_size.items()})
+            for k, by_size in lines.items()
+        }
+        times = {
+            k: Task(_by_seconds, {"medians": list(by_size.values())})
+            for k, by_size in lines.items()
+        }
         by_paths.append(Panel(book.label, errors, "Cash flows", _ERROR, "line", "log", "log"))
         by_seconds.append(Panel(book.label, times, "Seconds", _ERROR, "line", "log", "log"))
     repeats = choose(config.exp.repeats, "default")
@@ -37,13 +43,13 @@ def compare(config: DictConfig) -> list[Table | Figure]:
         + ("The seconds are for the fit and V_1 on the test states. " if config.exp.timed else "")
         + config.exp.note
     )
-    found: list[Table | Figure] = [Table("errors", caption, rows)]
+    outputs: list[Table | Figure] = [Table("errors", caption, rows)]
     if config.exp.fewer:
-        found.append(Figure("by_cash_flows", f"{medians_of}.", by_paths))
+        outputs.append(Figure("by_cash_flows", f"{medians_of}.", by_paths))
     if config.exp.timed:
         caption = f"{medians_of}; a point for each number of cash flows."
-        found.append(Figure("by_seconds", caption, by_seconds))
-    return found
+        outputs.append(Figure("by_seconds", caption, by_seconds))
+    return outputs
 
 
 def _trials(
@@ -59,12 +65,12 @@ def _trials(
     for name in config.estimator:
         for n in sizes:
             tuned = config.exp.papers_books and n == full
-            own = method(config, book, name, "plain", *([] if tuned else ["searched"]))
+            selected = method(config, book, name, "plain", *([] if tuned else ["searched"]))
             yield (
-                own.label,
+                selected.label,
                 n,
-                [trial(book, own, n, k) for k in repeats(name)],
-                book.settings | own.settings,
+                [trial(book, selected, n, k) for k in repeats(name)],
+                book.settings | selected.settings,
             )
     for n in sizes if config.exp.papers_books else []:
         trials = [nested_trial(book, n, k) for k in repeats("nested")]
@@ -74,11 +80,13 @@ def _trials(
 def _medians(trials: list[dict[str, float]]) -> dict[str, Estimate]:
     return {
         name: Estimate(
-            float(np.median([abs(own[name]) for own in trials])), timing=name == "Seconds"
+            float(np.median([abs(errors[name]) for errors in trials])), timing=name == "Seconds"
         )
         for name in trials[0]
     }
 
 
 def _by_seconds(medians: list[dict[str, Estimate]]) -> dict[str, list[float | None]]:
-    return {x: [own[name].value for own in medians] for x, name in [("x", "Seconds"), ("y", "V_1")]}
+    return {
+        x: [point[name].value for point in medians] for x, name in [("x", "Seconds"), ("y", "V_1")]
+    }

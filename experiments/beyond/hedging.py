@@ -23,16 +23,16 @@ def hedged_profit(config: DictConfig) -> list[Table | Figure]:
         test = {"n_test": book.sizes["n_test"], "test_seed": derive_seed(book.seed, "test")}
         shared, ratios = {"model": book.model, "payoff": book.payoff, **test}, {}
         train = {"n": book.sizes["n_train"], "seed": derive_seed(book.seed, "train")}
-        for own in methods(config, book, "plain", "searched"):
+        for method in methods(config, book, "plain", "searched"):
             task = Task(
                 _learned,
-                {"estimator": own.estimator, **train, **shared},
-                label=f"{book.label}: hedge by {own.label}",
-                seconds=own.seconds,
-                check=partial(own.estimator.check, train["n"]),
+                {"estimator": method.estimator, **train, **shared},
+                label=f"{book.label}: hedge by {method.label}",
+                seconds=method.seconds,
+                check=partial(method.estimator.check, train["n"]),
             )
-            rows.append(row(book, own, dict.fromkeys(_COLUMNS, task)))
-            ratios[own.label] = pick(task, "ratios")
+            rows.append(row(book, method, dict.fromkeys(_COLUMNS, task)))
+            ratios[method.label] = pick(task, "ratios")
         if isinstance(book.payoff, MaxCall) and book.model.driver.dim == 1:
             task, label = Task(_delta, shared), "Black-Scholes delta"
             labels = {"Payoff": book.label, "Estimator": label}
@@ -74,6 +74,8 @@ def _outcome(
     flows = payoff.cash_flow(model, X)
     hedged = flows - gains.sum(axis=1)
     sizes = flows.std(), hedged.std(), expected_shortfall(hedged.mean() - hedged, 0.99)
-    found = {name: 100 * x / abs(flows.mean()) for name, x in zip(_COLUMNS, sizes, strict=True)}
+    percentages = {
+        name: 100 * x / abs(flows.mean()) for name, x in zip(_COLUMNS, sizes, strict=True)
+    }
     prices = model.prices(X[:200])[:, len(model.steps) // 2, 0]
-    return found | {"ratios": {"x": prices, "y": ratios}}
+    return percentages | {"ratios": {"x": prices, "y": ratios}}

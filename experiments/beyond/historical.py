@@ -34,7 +34,7 @@ _BATCHES = 10
 
 
 def compare(config: DictConfig) -> list[Table | Figure]:
-    exp, own_sizes = config.exp, sizes(config)
+    exp, run_sizes = config.exp, sizes(config)
     n_runs = check_count("sample.n_runs", config.sample.n_runs, 4)
     n_reference = check_count("exp.n_reference", exp.n_reference, 20)
     market = {"stocks": list(exp.stocks), "rate": exp.rate, "steps": list(exp.steps)}
@@ -47,22 +47,22 @@ def compare(config: DictConfig) -> list[Table | Figure]:
             seed, label = derive_seed(config.seed, "reference", k), f"{year}: reference {k + 1}"
             batch = {"pricer": pricer, "n_paths": n_reference // _BATCHES, "seed": seed}
             batches.append(Task(_batch, batch, label, n_reference * 8e-6))
-        reference = Task(_reference, {"batches": batches, "n_worst": own_sizes["n_worst"]})
+        reference = Task(_reference, {"batches": batches, "n_worst": run_sizes["n_worst"]})
         references.append(Row({"Year": str(year)}, {"Shortfall": reference}))
         panels.append(
             Panel(str(year), {"Reference": pick(reference, "curve")}, "Rank", "Loss", "points")
         )
-        for own in algorithms(config):
+        for algorithm in algorithms(config):
             arguments: dict[str, Any] = {
-                "policy": own.policy,
-                "independent_final": own.independent_final,
+                "policy": algorithm.policy,
+                "independent_final": algorithm.independent_final,
             }
-            arguments |= {"pricer": pricer, "reference": reference, **own_sizes}
+            arguments |= {"pricer": pricer, "reference": reference, **run_sizes}
             arguments["seed"] = derive_seed(config.seed, "runs")
-            seconds = own_sizes["budget"] * 4e-7
-            runs = repeated(_run, arguments, n_runs, f"{year}: {own.label}", seconds)
-            labels = {"Year": str(year), "Algorithm": own.label}
-            rows.append(Row(labels, dict.fromkeys(COLUMNS, measures(runs)), own.settings))
+            seconds = run_sizes["budget"] * 4e-7
+            runs = repeated(_run, arguments, n_runs, f"{year}: {algorithm.label}", seconds)
+            labels = {"Year": str(year), "Algorithm": algorithm.label}
+            rows.append(Row(labels, dict.fromkeys(COLUMNS, measures(runs)), algorithm.settings))
     about = (
         f"Every scenario on {exp.n_reference:,} paths. Scenarios are the year's daily returns of "
         f"{', '.join(exp.stocks)}, from the S&P 500 dataset of skfolio; the Black-Scholes model has "
@@ -70,7 +70,7 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     )
     return [
         Table("reference", about, references),
-        Table("errors", f"Over {n_runs:,} runs of {own_sizes['budget']:,} prices: {CAPTION}", rows),
+        Table("errors", f"Over {n_runs:,} runs of {run_sizes['budget']:,} prices: {CAPTION}", rows),
         Figure("losses", "The scenarios' losses, the highest first.", panels),
     ]
 

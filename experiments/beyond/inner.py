@@ -23,17 +23,17 @@ def compare(config: DictConfig) -> list[Table | Figure]:
             "budget": budget,
         }
         runs = example.repeated(excess_errors, (1 + len(example.bases)) * budget, **arguments)
-        found = {
+        summaries = {
             label: Task(
                 _summary, {"runs": runs, "index": index, "reference": example.reference(label)}
             )
             for index, label in enumerate(example.bases)
         }
-        for label, task in found.items():
+        for label, task in summaries.items():
             cells = dict.fromkeys(["Measured", "Expected", "r*", "K", "K*", "At most 0.3"], task)
             rows.append(Row({"Example": example.label, "Basis": label}, cells, example.settings))
         series = {
-            k: curve({b: pick(t, k) for b, t in found.items()})
+            k: curve({b: pick(t, k) for b, t in summaries.items()})
             for k in ("Measured", "Expected", "r*")
         }
         panels.append(
@@ -56,21 +56,25 @@ def excess_errors(
 ) -> Array:
     """For each basis: the excess errors of both fits, the expected gain and the chosen K."""
     x = model.sample_outer(int(budget / (1 + model.cost_ratio)), rng)
-    y, found = model.sample_inner(x, 1, rng), []
+    y, by_basis = model.sample_inner(x, 1, rng), []
     for basis in bases:
-        own = fit_conditional_expectation(
+        budgeted = fit_conditional_expectation(
             model.sample_outer, model.sample_inner, basis, budget, model.cost_ratio, rng
         )
         errors = [
             np.mean((fit(nodes["x"]) - fit.refit(nodes["x"], nodes["mean"])(nodes["x"])) ** 2)
-            for fit in (own.fit, regress(basis, x, y))
+            for fit in (budgeted.fit, regress(basis, x, y))
         ]
-        found.append([*errors, own.gain, own.plan.n_inner])
-    return np.array(found)
+        by_basis.append([*errors, budgeted.gain, budgeted.plan.n_inner])
+    return np.array(by_basis)
 
 
 def _summary(runs: Array, index: int, reference: dict[str, Any]) -> dict[str, Any]:
-    own, plain, gains, counts = runs[:, index].T
-    found = {"Measured": ratio(own, plain), "Expected": gains.mean(), "K": int(np.median(counts))}
-    found["At most 0.3"] = bool(own.mean() <= 0.3 * plain.mean())
-    return found | {"r*": reference["plan"].gain, "K*": reference["plan"].n_inner}
+    budgeted, plain, gains, counts = runs[:, index].T
+    summary = {
+        "Measured": ratio(budgeted, plain),
+        "Expected": gains.mean(),
+        "K": int(np.median(counts)),
+    }
+    summary["At most 0.3"] = bool(budgeted.mean() <= 0.3 * plain.mean())
+    return summary | {"r*": reference["plan"].gain, "K*": reference["plan"].n_inner}

@@ -16,15 +16,17 @@ CAPTION = (
 def compare(config: DictConfig) -> list[Table | Figure]:
     rows, errors = [], dict[str, dict[str, Task]]()
     for name, book in config.exp.books.items():
-        for own in algorithms(config):
-            found = measures(outcomes(config, own, book))
-            labels = {"Book": name, "Algorithm": own.label}
-            rows.append(Row(labels, dict.fromkeys(COLUMNS, found), {**own.settings, **book}))
-            errors.setdefault(own.label, {})[name] = pick(found, "L1")
+        for algorithm in algorithms(config):
+            summary = measures(outcomes(config, algorithm, book))
+            labels = {"Book": name, "Algorithm": algorithm.label}
+            rows.append(
+                Row(labels, dict.fromkeys(COLUMNS, summary), {**algorithm.settings, **book})
+            )
+            errors.setdefault(algorithm.label, {})[name] = pick(summary, "L1")
     panels = [
         Panel(
             "",
-            {k: curve({name: own[name] for name in part}) for k, own in errors.items()},
+            {k: curve({name: by_book[name] for name in part}) for k, by_book in errors.items()},
             "",
             "L1 error",
             "bars",

@@ -67,19 +67,19 @@ def _shared(book: Book, repeat: int) -> dict[str, Any]:
 def _truth(model: Model, payoff: Payoff, n: int, n_inner: int, seed: int) -> dict[str, Any]:
     """V_0, and V_1 on n states with the variance of its noise: exact, or else by nested Monte Carlo."""
     X = model.driver.sample(n, seed)
-    found = {"X": X, "f": payoff.cash_flow(model, X)}
+    sample = {"X": X, "f": payoff.cash_flow(model, X)}
     try:
         value = {
             "V_0": exact_value(model, payoff, X[:1], 0)[0],
             "V_1": exact_value(model, payoff, X, 1),
         }
-        return found | value | {"noise": 0.0}
+        return sample | value | {"noise": 0.0}
     except UnsupportedModelError:
         cash_flow, seeds = partial(payoff.cash_flow, model), np.random.default_rng([seed, 1])
         later = nested_value(cash_flow, model.driver, X, 1, n_inner, seeds, None)
         today = nested_value(cash_flow, model.driver, X[:1000], 0, n_inner, seeds, None)
         noise = np.mean(later.std_error**2)
-        return found | {"V_0": today.value.mean(), "V_1": later.value, "noise": noise}
+        return sample | {"V_0": today.value.mean(), "V_1": later.value, "noise": noise}
 
 
 def _trial(
@@ -93,9 +93,9 @@ def _trial(
     X, started = truth["X"], perf_counter()
     V = fit(estimator, model, payoff, n, seed)
     later = V.value(X, 1)
-    found = {"Seconds": perf_counter() - started}
-    found["V_T"] = 100 * normalized_error(V.predict(X), truth["f"], truth["V_0"])
-    return found | _errors(V.value(X[:1], 0)[0], later, truth)
+    measured = {"Seconds": perf_counter() - started}
+    measured["V_T"] = 100 * normalized_error(V.predict(X), truth["f"], truth["V_0"])
+    return measured | _errors(V.value(X[:1], 0)[0], later, truth)
 
 
 def _nested_trial(
@@ -104,17 +104,17 @@ def _nested_trial(
     n_inner, started = round(n ** (1 / 3)), perf_counter()
     states = truth["X"][: n // n_inner]
     later = nested_value(partial(payoff.cash_flow, model), model.driver, states, 1, n_inner, seed)
-    found = {"Seconds": perf_counter() - started}
-    return found | _errors(later.value.mean(), later.value, truth)
+    timing = {"Seconds": perf_counter() - started}
+    return timing | _errors(later.value.mean(), later.value, truth)
 
 
 def _errors(today: float, later: Array, truth: dict[str, Any]) -> dict[str, float]:
     square = np.mean((later - truth["V_1"][: len(later)]) ** 2) - truth["noise"]
     resolution = truth["noise"] * (2 / len(later)) ** 0.5  # the standard error of that difference
-    found = {"V_1": 100 * max(square, resolution) ** 0.5 / abs(truth["V_0"])}
+    errors = {"V_1": 100 * max(square, resolution) ** 0.5 / abs(truth["V_0"])}
     for name, (measure, level) in MEASURES.items():
         for position, sign in POSITIONS.items():
             true = measure(sign * (truth["V_0"] - truth["V_1"]), level)
-            own = measure(sign * (today - later), level)
-            found[f"{name} {position.lower()}"] = 100 * (own / true - 1)
-    return found
+            estimated = measure(sign * (today - later), level)
+            errors[f"{name} {position.lower()}"] = 100 * (estimated / true - 1)
+    return errors

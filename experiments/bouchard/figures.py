@@ -18,7 +18,9 @@ _CLAIMS = "The text's claims."
 
 def book(config: DictConfig) -> list[Table | Figure]:
     law = prior(config)
-    panel = Panel("Stand-in book", {"Prior mean": Task(_curve, {"law": law})}, "Scenario", "Loss")
+    panel = Panel(
+        "Stand-in book", {"Prior mean": Task(_prior_means, {"law": law})}, "Scenario", "Loss"
+    )
     gap = Task(_gap, {"law": law, "n_worst": sizes(config)["n_worst"]})
     row = Row({"Book": "Stand-in"}, {"delta_0": gap})
     caption = "The mean fall in the loss from one rank to the next, from rank n_w to rank 100."
@@ -28,7 +30,7 @@ def book(config: DictConfig) -> list[Table | Figure]:
 def draws(config: DictConfig) -> list[Table | Figure]:
     law = prior(config)
     drawn = Task(_draws, {"law": law, "seed": derive_seed(config.seed, "draws")})
-    series = {"20 true books": drawn, "Prior mean": Task(_curve, {"law": law})}
+    series = {"20 true books": drawn, "Prior mean": Task(_prior_means, {"law": law})}
     row = Row({"Book": "Stand-in"}, {"Deviation": pick(drawn, "deviation")})
     return [
         Table("spread", "The standard deviation of the true losses around the prior mean.", [row]),
@@ -38,10 +40,15 @@ def draws(config: DictConfig) -> list[Table | Figure]:
 
 def histogram(config: DictConfig) -> list[Table | Figure]:
     """The algorithms are listed as the text ranks them, the tightest first."""
-    runs = {own.label: outcomes(config, own, config.exp.book) for own in algorithms(config)}
-    shown = [own.label for own in algorithms(config) if own.name == config.exp.shown] or list(runs)
+    runs = {
+        algorithm.label: outcomes(config, algorithm, config.exp.book)
+        for algorithm in algorithms(config)
+    }
+    shown = [
+        algorithm.label for algorithm in algorithms(config) if algorithm.name == config.exp.shown
+    ] or list(runs)
     series = {label: Task(_histogram, {"runs": runs[label]}) for label in shown}
-    widths = {label: Task(_width, {"runs": own}) for label, own in runs.items()}
+    widths = {label: Task(_rms_error, {"runs": task}) for label, task in runs.items()}
     rows = [claim(f"{a} is tighter than {b}", widths[a], widths[b]) for a, b in pairwise(runs)]
     for label in shown if config.exp.get("biased") else []:
         rows.append(
@@ -57,9 +64,12 @@ def histogram(config: DictConfig) -> list[Table | Figure]:
 
 def tails(config: DictConfig) -> list[Table | Figure]:
     """The algorithms are listed as the text ranks them, the lowest tail first."""
-    runs = {own.label: outcomes(config, own, config.exp.book) for own in algorithms(config)}
-    series = {label: Task(_tail, {"runs": own}) for label, own in runs.items()}
-    far = {label: pick(own, "far") for label, own in series.items()}
+    runs = {
+        algorithm.label: outcomes(config, algorithm, config.exp.book)
+        for algorithm in algorithms(config)
+    }
+    series = {label: Task(_tail, {"runs": task}) for label, task in runs.items()}
+    far = {label: pick(tail, "far") for label, tail in series.items()}
     rows = [claim(f"{a} has a lower tail than {b}", far[a], far[b]) for a, b in pairwise(runs)]
     panel = Panel("Stand-in book", series, "x", "P[size of the error > 5,000 - x]")
     caption = f"{_CLAIMS} The tail is the share of runs whose error exceeds {_FAR:,}."
@@ -70,15 +80,21 @@ def tails(config: DictConfig) -> list[Table | Figure]:
 
 
 def first_runs(config: DictConfig) -> list[Table | Figure]:
-    runs = {own.label: outcomes(config, own, config.exp.book) for own in algorithms(config)}
+    runs = {
+        algorithm.label: outcomes(config, algorithm, config.exp.book)
+        for algorithm in algorithms(config)
+    }
     panels = []
     for k in range(4):
-        chosen = {label: Task(_chosen, {"runs": own, "number": k}) for label, own in runs.items()}
+        chosen = {
+            label: Task(_picked_losses, {"runs": task, "number": k}) for label, task in runs.items()
+        }
         # Every algorithm has the same true books, and the last listed is the cheapest
-        real = Task(_real, {"runs": list(runs.values())[-1], "number": k})
+        real = Task(_true_losses, {"runs": list(runs.values())[-1], "number": k})
         panels.append(Panel(f"Run {k + 1}", chosen | {"Real": real}, "True rank", "Loss", "points"))
     rows = [
-        Row({"Algorithm": k}, {"Found": Task(_found, {"runs": own})}) for k, own in runs.items()
+        Row({"Algorithm": k}, {"Found": Task(_n_worst_picked, {"runs": task})})
+        for k, task in runs.items()
     ]
     return [
         Table("found", "How many of the truly worst scenarios the four runs pick in all.", rows),
@@ -86,7 +102,7 @@ def first_runs(config: DictConfig) -> list[Table | Figure]:
     ]
 
 
-def _curve(law: NormalInverseWishart) -> dict[str, Any]:
+def _prior_means(law: NormalInverseWishart) -> dict[str, Any]:
     return {"x": np.arange(len(law.mean)) + 1, "y": law.mean}
 
 
@@ -98,7 +114,7 @@ def _gap(law: NormalInverseWishart, n_worst: int) -> float:
 def _draws(law: NormalInverseWishart, seed: int) -> dict[str, Any]:
     rng = np.random.default_rng(seed)
     means = np.array([law.draw(rng)[0] for _ in range(20)])
-    points = {"x": np.tile(_curve(law)["x"], 20), "y": means.ravel().round()}
+    points = {"x": np.tile(_prior_means(law)["x"], 20), "y": means.ravel().round()}
     return points | {"deviation": float(np.std(means - law.mean))}
 
 
@@ -109,7 +125,7 @@ def _histogram(runs: Outcomes) -> dict[str, Any]:
     return {"x": (edges[1:] + edges[:-1]) / 2, "y": 100 * counts / len(errors)}
 
 
-def _width(runs: Outcomes) -> float:
+def _rms_error(runs: Outcomes) -> float:
     return float(np.sqrt(np.mean(measures.relative_errors(runs) ** 2)))
 
 
@@ -118,13 +134,13 @@ def _tail(runs: Outcomes) -> dict[str, Any]:
     return {"x": x, "y": np.mean(errors[:, None] > 5000 - x, axis=0), "far": np.mean(errors > _FAR)}
 
 
-def _chosen(runs: Outcomes, number: int) -> dict[str, Any]:
+def _picked_losses(runs: Outcomes, number: int) -> dict[str, Any]:
     return {"x": runs["ranks"][number] + 1, "y": runs["losses"][number]}
 
 
-def _real(runs: Outcomes, number: int) -> dict[str, Any]:
+def _true_losses(runs: Outcomes, number: int) -> dict[str, Any]:
     return {"x": np.arange(runs["ranks"].shape[1]) + 1, "y": runs["true_losses"][number]}
 
 
-def _found(runs: Outcomes) -> int:
+def _n_worst_picked(runs: Outcomes) -> int:
     return int(np.sum(runs["ranks"][:4] < runs["ranks"].shape[1]))

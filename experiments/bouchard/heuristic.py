@@ -18,10 +18,10 @@ _COLUMNS = ("q_1^{1,2}", "q_1^2", "Table 9", "Minimum")
 
 
 def table9(config: DictConfig) -> list[Table]:
-    policy, own = _setting(config)
+    policy, problem = _setting(config)
     counts, paths = list[Row](), list[Row]()
     for c in config.exp.constants:
-        choice = Task(_choice, {"policy": replace(policy, c=c), "sizes": own})
+        choice = Task(_choice, {"policy": replace(policy, c=c), "sizes": problem})
         for rows, name in [(counts, "q_1"), (paths, "N_1")]:
             cells = {column: pick(pick(choice, name), column) for column in _COLUMNS}
             rows.append(Row({"c": f"{c:g}"}, cells, {"c": c}))
@@ -34,20 +34,20 @@ def table9(config: DictConfig) -> list[Table]:
 
 def figure5(config: DictConfig) -> list[Table | Figure]:
     policy, (_, n_worst, budget) = _setting(config)
-    found = Task(
+    curves = Task(
         _by_budget, {"policy": policy, "law": prior(config), "n_worst": n_worst, "budget": budget}
     )
     panels = [
         Panel(
             title,
-            {k: pick(found, f"{k} {name}") for k in ("Heuristic", "Minimiser")},
+            {k: pick(curves, f"{k} {name}") for k in ("Heuristic", "Minimiser")},
             "K",
             name,
             y_scale=scale,
         )
         for title, name, scale in [("Scenarios kept", "q_1", "linear"), ("Bound", "F_1", "log")]
     ]
-    row = claim("Their q_1 are within 10% at the paper's budget", pick(found, "distance"), 10)
+    row = claim("Their q_1 are within 10% at the paper's budget", pick(curves, "distance"), 10)
     return [
         Table(
             "claims", "The text's claim that heuristic and minimiser are extremely close.", [row]
@@ -57,10 +57,10 @@ def figure5(config: DictConfig) -> list[Table | Figure]:
 
 
 def figure19(config: DictConfig) -> list[Table | Figure]:
-    policy, own = _setting(config)
-    found = Task(_curves, {"policy": policy, "sizes": own, "c": policy.c})
-    series = {name: pick(found, name) for name in ("h_0", *_COLUMNS[:2], "Minimum")}
-    row = claim("At q_1^2 the log of h_0 is within 10% of its minimum", pick(found, "excess"), 10)
+    policy, problem = _setting(config)
+    curves = Task(_curves, {"policy": policy, "sizes": problem, "c": policy.c})
+    series = {name: pick(curves, name) for name in ("h_0", *_COLUMNS[:2], "Minimum")}
+    row = claim("At q_1^2 the log of h_0 is within 10% of its minimum", pick(curves, "excess"), 10)
     return [
         Table("claims", "The text's claim that the closed form almost reaches the minimum.", [row]),
         Figure("figure", "The bound (19).", [Panel("", series, "q_1", "Bound", y_scale="log")]),
@@ -68,12 +68,12 @@ def figure19(config: DictConfig) -> list[Table | Figure]:
 
 
 def figure20(config: DictConfig) -> list[Table | Figure]:
-    policy, own = _setting(config)
-    found = Task(_curves, {"policy": policy, "sizes": own, "c": config.exp.c})
-    series = {name: pick(found, name) for name in ("h_0", "h_1", "h_2")}
+    policy, problem = _setting(config)
+    curves = Task(_curves, {"policy": policy, "sizes": problem, "c": config.exp.c})
+    series = {name: pick(curves, name) for name in ("h_0", "h_1", "h_2")}
     rows = [
         claim(
-            f"The minimisers of h_0 and {name} are within 10%", pick(found, f"{name} distance"), 10
+            f"The minimisers of h_0 and {name} are within 10%", pick(curves, f"{name} distance"), 10
         )
         for name in ("h_1", "h_2")
     ]
@@ -87,13 +87,13 @@ def figure20(config: DictConfig) -> list[Table | Figure]:
 
 
 def _setting(config: DictConfig) -> tuple[TwoLevel, Sizes]:
-    policy, *others = (own.policy for own in algorithms(config))
+    policy, *others = (algorithm.policy for algorithm in algorithms(config))
     if others or not isinstance(policy, TwoLevel):
         raise ConfigError("this experiment takes one algorithm, a TwoLevel")
-    own = len(prior(config).mean), sizes(config)["n_worst"], sizes(config)["budget"]
-    if not policy.plan(*own).keep:
+    problem = len(prior(config).mean), sizes(config)["n_worst"], sizes(config)["budget"]
+    if not policy.plan(*problem).keep:
         raise ConfigError("sample.budget covers a full pricing of all scenarios; lower it")
-    return policy, own
+    return policy, problem
 
 
 def _counts(policy: TwoLevel, sizes: Sizes) -> Array:
@@ -102,7 +102,10 @@ def _counts(policy: TwoLevel, sizes: Sizes) -> Array:
 
 def _choice(policy: TwoLevel, sizes: Sizes) -> dict[str, dict[str, float]]:
     points = policy.turning_points(*sizes)
-    plans = [replace(policy, closed_form=own).plan(*sizes).keep[0] for own in (True, False)]
+    plans = [
+        replace(policy, closed_form=closed_form).plan(*sizes).keep[0]
+        for closed_form in (True, False)
+    ]
     counts = dict(
         zip(_COLUMNS, [points.get("high", sizes[1]), points["normal"], *plans], strict=True)
     )
@@ -116,17 +119,19 @@ def _by_budget(
     policy: TwoLevel, law: NormalInverseWishart, n_worst: int, budget: int
 ) -> dict[str, Any]:
     known, n_scenarios = Moments(law.mean, law.covariance), len(law.mean)
-    budgets, found = [budget * k // 10 for k in range(3, 16)], {}
-    for own in budgets:
-        counts = _counts(policy, (n_scenarios, n_worst, own)).astype(np.int64)
-        paths = policy.fast_paths(counts, n_scenarios, own)
+    budgets, optima = [budget * k // 10 for k in range(3, 16)], {}
+    for total in budgets:
+        counts = _counts(policy, (n_scenarios, n_worst, total)).astype(np.int64)
+        paths = policy.fast_paths(counts, n_scenarios, total)
         table = known.misranking(n_worst, counts, paths, policy.p, policy.c)
         bounds = (n_scenarios - counts) ** (1 / policy.p) * np.diagonal(table)
-        proxies = policy.log_bound(counts, n_scenarios, n_worst, own)
+        proxies = policy.log_bound(counts, n_scenarios, n_worst, total)
         for name, best in [("Heuristic", proxies.argmin()), ("Minimiser", bounds.argmin())]:
-            found[f"{name} q_1", own], found[f"{name} F_1", own] = counts[best], bounds[best]
-    series = {name: {"x": budgets, "y": [found[name, own] for own in budgets]} for name, _ in found}
-    ratio = found["Heuristic q_1", budget] / found["Minimiser q_1", budget]
+            optima[f"{name} q_1", total], optima[f"{name} F_1", total] = counts[best], bounds[best]
+    series = {
+        name: {"x": budgets, "y": [optima[name, total] for total in budgets]} for name, _ in optima
+    }
+    ratio = optima["Heuristic q_1", budget] / optima["Minimiser q_1", budget]
     return series | {"distance": 100 * abs(ratio - 1)}
 
 
@@ -134,9 +139,9 @@ def _curves(policy: TwoLevel, sizes: Sizes, c: float) -> dict[str, Any]:
     counts, choice = _counts(policy, sizes), _choice(policy, sizes)["q_1"]
     logs = {"h_0": policy.log_bound(counts, *sizes)}
     logs["h_1"], logs["h_2"] = replace(policy, c=c).log_proxies(counts, *sizes)
-    found: dict[str, Any] = {name: {"x": counts, "y": np.exp(y)} for name, y in logs.items()}
-    found |= {k: {"x": [q], "y": np.exp(policy.log_bound([q], *sizes))} for k, q in choice.items()}
+    curves: dict[str, Any] = {name: {"x": counts, "y": np.exp(y)} for name, y in logs.items()}
+    curves |= {k: {"x": [q], "y": np.exp(policy.log_bound([q], *sizes))} for k, q in choice.items()}
     for name, y in logs.items():
-        found[f"{name} distance"] = 100 * abs(counts[y.argmin()] / choice["Minimum"] - 1)
+        curves[f"{name} distance"] = 100 * abs(counts[y.argmin()] / choice["Minimum"] - 1)
     ratio = policy.log_bound(choice["q_1^2"], *sizes) / logs["h_0"].min()
-    return found | {"excess": float(100 * abs(ratio - 1))}
+    return curves | {"excess": float(100 * abs(ratio - 1))}

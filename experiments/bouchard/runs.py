@@ -73,7 +73,7 @@ def outcomes(config: DictConfig, algorithm: Algorithm, book: Mapping[str, Any]) 
     changes = dict(book)
     if (student := changes.pop("student", None)) is not None:
         check_number("student", student, above=2)
-    own_sizes = {name: changes.pop(name, size) for name, size in sizes(config).items()}
+    run_sizes = {name: changes.pop(name, size) for name, size in sizes(config).items()}
     n_runs = check_count("sample.n_runs", config.sample.n_runs, 4)
     arguments = {
         "policy": algorithm.policy,
@@ -82,7 +82,7 @@ def outcomes(config: DictConfig, algorithm: Algorithm, book: Mapping[str, Any]) 
         "student": student,
         "seed": derive_seed(config.seed, "runs"),
     }
-    return repeated(_run, arguments | own_sizes, n_runs, algorithm.label, seconds=0.004)
+    return repeated(_run, arguments | run_sizes, n_runs, algorithm.label, seconds=0.004)
 
 
 def outcome(result: Shortfall, truth: Array) -> dict[str, Any]:

@@ -12,10 +12,13 @@ _ERRORS = ("L1", "Relative", "L2", "Correct", "Coverage")
 
 def errors(config: DictConfig) -> list[Table]:
     rows, plans = [], []
-    for own in algorithms(config):
-        found, labels = measures(outcomes(config, own, config.exp.book)), {"Algorithm": own.label}
-        rows.append(Row(labels, dict.fromkeys(_ERRORS, found), own.settings))
-        plans.append(Row(labels, dict.fromkeys(("q_1", "N_1", "N_L"), found), own.settings))
+    for algorithm in algorithms(config):
+        summary, labels = (
+            measures(outcomes(config, algorithm, config.exp.book)),
+            {"Algorithm": algorithm.label},
+        )
+        rows.append(Row(labels, dict.fromkeys(_ERRORS, summary), algorithm.settings))
+        plans.append(Row(labels, dict.fromkeys(("q_1", "N_1", "N_L"), summary), algorithm.settings))
     caption = (
         f"Over {config.sample.n_runs:,} runs: the L1, relative (%) and L2 errors of the shortfall; the "
         "runs in 5,000 that pick the right scenarios; and the % of runs within 1.96 of their own "

@@ -55,7 +55,7 @@ def accuracy(config: DictConfig) -> list[Table | Figure]:
         series = {f"Date {t}": pick(task, f"quantiles {t}") for t in dates}
         axes = "True quantile", "Estimated less true"
         quantiles.append(Panel(label, series, *axes, "points", zero_line=True))
-        series = {own: pick(task, own) for own in RISKS}
+        series = {risk: pick(task, risk) for risk in RISKS}
         risks.append(Panel(label, series, "Date", "Relative error, %", zero_line=True))
         worst = pick(task, "Worst error")
         if (bound := config.exp.error_below.get(name)) is not None:
@@ -95,7 +95,7 @@ def _market(config: DictConfig) -> tuple[BlackScholes, Vanilla]:
 
 
 def _studies(config: DictConfig) -> dict[str, tuple[str, Task, dict[str, Any]]]:
-    (model, payoff), found = _market(config), {}
+    (model, payoff), studies = _market(config), {}
     seed = derive_seed(config.seed, "boudabsa", "bermudan")
     for name in config.algorithm:
         entry = choose(config.algorithm[name], next(iter(config.payoff)))
@@ -103,8 +103,8 @@ def _studies(config: DictConfig) -> dict[str, tuple[str, Task, dict[str, Any]]]:
         method = build(entry, f"algorithm.{name}")
         arguments = {"method": method, "model": model, "payoff": payoff, "seed": seed}
         arguments["n_test"] = check_count("exp.n_test", config.exp.n_test)
-        found[name] = label, Task(_study, arguments, label, seconds / 2), {"method": entry}
-    return found
+        studies[name] = label, Task(_study, arguments, label, seconds / 2), {"method": entry}
+    return studies
 
 
 def _study(
@@ -113,7 +113,7 @@ def _study(
     rng, last = np.random.default_rng(seed), len(model.steps)
     prices = model.prices(model.driver.sample(n_test, rng)).swapaxes(0, 1)
     policy, discount = method.fit(model, payoff, rng), model.discount[:, None]
-    rewards = discount * np.maximum([payoff.intrinsic(own) for own in prices], 0.0)
+    rewards = discount * np.maximum([payoff.intrinsic(spots) for spots in prices], 0.0)
     held = np.zeros_like(rewards)
     held[0] = policy.continuation(prices[0, :1], 0)
     for t in range(1, last):
@@ -121,24 +121,26 @@ def _study(
     true = [european_values(Merton.of(model), payoff, x, t)[:, 0] for t, x in enumerate(prices)]
     stops = rewards >= held
     shares = np.bincount(stops.argmax(axis=0), minlength=last + 1) / n_test
-    found = {str(t): float(share) for t, share in enumerate(shares)}
-    found["Early, in the money"] = float((stops & (rewards > 0))[:last].any(axis=0).mean())
-    return found | _accuracy(np.maximum(rewards, held), np.array(true))
+    stopping_shares = {str(t): float(share) for t, share in enumerate(shares)}
+    stopping_shares["Early, in the money"] = float(
+        (stops & (rewards > 0))[:last].any(axis=0).mean()
+    )
+    return stopping_shares | _accuracy(np.maximum(rewards, held), np.array(true))
 
 
 def _accuracy(values: Array, true: Array) -> dict[str, Any]:
     dates = list(range(len(true) - 1))
     errors = [100 * normalized_error(values[t], true[t], true[0, 0]) for t in dates]
-    found: dict[str, Any] = {"errors": {"x": dates, "y": errors}, "Worst error": max(errors)}
-    found |= {"first error": errors[1], "last error": errors[-1]}
+    summary: dict[str, Any] = {"errors": {"x": dates, "y": errors}, "Worst error": max(errors)}
+    summary |= {"first error": errors[1], "last error": errors[-1]}
     for t in dates[1:]:
-        own, x = (np.quantile(v[t], _LEVELS, method="inverted_cdf") for v in (values, true))
-        found[f"quantiles {t}"] = {"x": x, "y": own - x}
+        estimated, x = (np.quantile(v[t], _LEVELS, method="inverted_cdf") for v in (values, true))
+        summary[f"quantiles {t}"] = {"x": x, "y": estimated - x}
     for name, (measure, level) in MEASURES.items():
         for position, sign in POSITIONS.items():
-            own, x = (
+            estimated, x = (
                 np.array([measure(-sign * step, level) for step in np.diff(v, axis=0)])
                 for v in (values, true)
             )
-            found[f"{name} {position.lower()}"] = {"x": dates, "y": 100 * (own / x - 1)}
-    return found | {"Worst risk error": max(np.abs(found[k]["y"]).max() for k in RISKS)}
+            summary[f"{name} {position.lower()}"] = {"x": dates, "y": 100 * (estimated / x - 1)}
+    return summary | {"Worst risk error": max(np.abs(summary[k]["y"]).max() for k in RISKS)}

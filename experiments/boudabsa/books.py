@@ -39,7 +39,7 @@ class Method:
 
 def books(config: DictConfig) -> list[Book]:
     """One book for each selected payoff. If one model is selected, all payoffs use it."""
-    found = []
+    selected = []
     for name in config.payoff:
         entry = choose(config.payoff[name], name)
         label, model_name = str(entry.pop("label", name)), entry.pop("model", None)
@@ -56,8 +56,8 @@ def books(config: DictConfig) -> list[Book]:
         sizes = {key: check_count(f"sample.{key}", size) for key, size in sample.items()}
         settings = {"model": model_entry, "payoff": entry, "sample": sizes}
         seed = derive_seed(config.seed, "boudabsa", name)
-        found.append(Book(name, label, model, payoff, sizes, seed, settings))
-    return found
+        selected.append(Book(name, label, model, payoff, sizes, seed, settings))
+    return selected
 
 
 def methods(config: DictConfig, book: Book, *variants: str) -> list[Method]:

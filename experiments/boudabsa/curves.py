@@ -49,7 +49,7 @@ class Learner:
         """A number for the Q-Q plot on the test paths."""
         return pick(measures.quantiles(self.book, self.method, date), part)
 
-    def falls(self, name: str, date: str) -> Row:
+    def error_falls_claim(self, name: str, date: str) -> Row:
         """The claim that the error falls as the sample grows."""
         last, first = (pick(self.errors[end(self.errors)], date) for end in (max, min))
         return claim(f"{name}: the {date} error falls with more paths", last, first)
@@ -64,9 +64,9 @@ class Learner:
 
 def one_book(config: DictConfig) -> Book:
     """The book of a figure that shows only one."""
-    if len(found := books(config)) != 1:
+    if len(selected := books(config)) != 1:
         raise ConfigError("this figure shows one payoff; for several, sweep with -m payoff=a,b")
-    return found[0]
+    return selected[0]
 
 
 def value_figure(
@@ -75,14 +75,20 @@ def value_figure(
     """Figures 1 to 3 of either paper: all learning curves, then each learner's Q-Q plots."""
     dates = ("V_1", "V_T")
     panels = [_curves(date, date, learners) for date in dates]
-    for label, own in learners.items():
+    for label, learner in learners.items():
         for date in dates:
             series = {
-                f"{kind} paths": measures.quantiles(own.book, own.method, date, kind == "Training")
+                f"{kind} paths": measures.quantiles(
+                    learner.book, learner.method, date, kind == "Training"
+                )
                 for kind in ("Test", "Training")
             }
             panels.append(_quantile_plot(f"{date}, {label}", series))
-    claims = [own.falls(label, date) for label, own in learners.items() for date in dates] + claims
+    claims = [
+        learner.error_falls_claim(label, date)
+        for label, learner in learners.items()
+        for date in dates
+    ] + claims
     book = next(iter(learners.values())).book
     if isinstance(book.payoff, BarrierReverseConvertible):
         full = book.model.discount[-1] * (book.payoff.face + book.payoff.coupon)
@@ -90,8 +96,8 @@ def value_figure(
         claims.append(claim("Under 3% of the training paths lose face value", share, 3))
     rows = [
         Row({"Estimator": label, "Paths": line.labels["Paths"]}, line.cells, line.settings)
-        for label, own in learners.items()
-        for line in own.rows(dates)
+        for label, learner in learners.items()
+        for line in learner.rows(dates)
     ]
     return [*_tables(claims, rows), Figure(name, CAPTION, panels, n_columns=2)]
 
@@ -104,9 +110,13 @@ def now_figure(config: DictConfig, name: str, with_quantile_claim: bool) -> list
             later, now = (Learner.of(config, book, estimator, kind) for kind in ("plain", "now"))
             both, title = {"Regress-later": later, "Regress-now": now}, book.label
             title += f", {later.method.label}"
-            plots = {k: measures.quantiles(book, own.method, "V_1") for k, own in both.items()}
+            plots = {
+                k: measures.quantiles(book, learner.method, "V_1") for k, learner in both.items()
+            }
             panels += [_curves(title, "V_1", both), _quantile_plot(title, plots)]
-            rows += [line for k, own in both.items() for line in own.rows(["V_1"], Method=k)]
+            rows += [
+                line for k, learner in both.items() for line in learner.rows(["V_1"], Method=k)
+            ]
             errors = later.mean_error("V_1"), now.mean_error("V_1")
             claims.append(claim(f"{title}: regress-later has the lower mean error", *errors))
             if with_quantile_claim:
@@ -123,7 +133,7 @@ def _tables(claims: list[Row], rows: list[Row]) -> list[Table]:
 
 
 def _curves(title: str, date: str, learners: Mapping[str, Learner]) -> Panel:
-    series = {label: own.curve(date) for label, own in learners.items()}
+    series = {label: learner.curve(date) for label, learner in learners.items()}
     return Panel(title, series, "Training paths", f"Error of {date}, % of V_0", x_scale="log")
 
 

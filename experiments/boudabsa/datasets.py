@@ -51,5 +51,5 @@ def _sample(model: Model, payoff: Payoff, law: Driver, n: int, seed: int) -> Dat
 
 def _nested(model: Model, payoff: Payoff, test: Dataset, n_inner: int, seed: int) -> Dataset:
     cash_flow = partial(payoff.cash_flow, model)
-    found = nested_value(cash_flow, model.driver, test["X"], 1, n_inner, seed, n_threads=None)
-    return {"V_1": found.value, "std_error": found.std_error}
+    benchmark = nested_value(cash_flow, model.driver, test["X"], 1, n_inner, seed, n_threads=None)
+    return {"V_1": benchmark.value, "std_error": benchmark.std_error}

@@ -16,7 +16,9 @@ def value_process(config: DictConfig) -> list[Table | Figure]:
             claims.append(claim(f"XGBoost has the lower mean {date} error", *errors))
         gaps = boosting.gap("V_1"), forest.gap("V_1")
         claims.append(claim("XGBoost has the smaller V_1 Q-Q gap", *gaps))
-    return value_figure("figure", {own.method.label: own for own in learners.values()}, claims)
+    return value_figure(
+        "figure", {learner.method.label: learner for learner in learners.values()}, claims
+    )
 
 
 def figure4(config: DictConfig) -> list[Table | Figure]:

@@ -82,9 +82,9 @@ def _values(fitted: Fit, test: Dataset) -> dict[str, Any]:
     (V, fit_seconds), X = fitted, test["X"]
     V.value(X[:1], 1)  # so that no compilation is timed
     started = perf_counter()
-    found = {"V_1": V.value(X, 1), "V_1 seconds": perf_counter() - started}
-    found |= {"V_0": V.value(X[:1], 0), "fit seconds": fit_seconds}
-    return found if isinstance(V, RegressNow) else found | {"V_T": V.predict(X)}
+    evaluated = {"V_1": V.value(X, 1), "V_1 seconds": perf_counter() - started}
+    evaluated |= {"V_0": V.value(X[:1], 0), "fit seconds": fit_seconds}
+    return evaluated if isinstance(V, RegressNow) else evaluated | {"V_T": V.predict(X)}
 
 
 def _exact(model: Model, payoff: Payoff, test: Dataset) -> Dataset | str:

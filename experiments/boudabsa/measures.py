@@ -58,11 +58,11 @@ def tree_fit(book: Book, method: Method) -> Task:
     validation = datasets.sample(book, "validation")
     test = datasets.sample(book, "test")
     return Task(
-        describe, {"fitted": fits.fit(book, method), "validation": validation, "test": test}
+        tree_summary, {"fitted": fits.fit(book, method), "validation": validation, "test": test}
     )
 
 
-def describe(fitted: fits.Fit, validation: Dataset, test: Dataset) -> dict[str, Any]:
+def tree_summary(fitted: fits.Fit, validation: Dataset, test: Dataset) -> dict[str, Any]:
     """The result of `tree_fit`. Another family has no leaves and no trees."""
     V = fitted[0]
     error = normalized_error(V.predict(validation["X"]), validation["f"], test["f"].mean())
@@ -82,10 +82,10 @@ def _errors(
 ) -> dict[str, Any]:
     mean = test["f"].mean()
     truth = {"V_0": mean, "V_1": nested["V_1"], "V_T": test["f"]}
-    found = {t: 100 * normalized_error(values[t], truth[t], mean) for t in truth if t in values}
+    by_date = {t: 100 * normalized_error(values[t], truth[t], mean) for t in truth if t in values}
     if isinstance(exact, str):
-        return found | {"V_1 exact": Estimate(None, note=exact)}
-    return found | {
+        return by_date | {"V_1 exact": Estimate(None, note=exact)}
+    return by_date | {
         "V_1 exact": 100 * normalized_error(values["V_1"], exact["V_1"], exact["V_0"][0])
     }
 
@@ -102,16 +102,16 @@ def _risks(values: Dataset, test: Dataset, measure: str) -> dict[str, float]:
 def _risk_errors(
     values: Dataset, test: Dataset, nested: Dataset, exact: Dataset | str, measure: str
 ) -> dict[str, Any]:
-    own, found = _risks(values, test, measure), {}
+    estimated, relative = _risks(values, test, measure), {}
     for suffix, truth in [("", nested), (" exact", exact)]:
         for name in POSITIONS:
             if isinstance(truth, str):
-                found[name + suffix] = Estimate(None, note=truth)
+                relative[name + suffix] = Estimate(None, note=truth)
             elif true := _risks(truth, test, measure)[name]:
-                found[name + suffix] = Estimate(100 * (own[name] / true - 1))
+                relative[name + suffix] = Estimate(100 * (estimated[name] / true - 1))
             else:
-                found[name + suffix] = Estimate(None, note=f"the true {measure} is 0")
-    return found
+                relative[name + suffix] = Estimate(None, note=f"the true {measure} is 0")
+    return relative
 
 
 def _quantiles(values: Dataset, truth: Dataset, test: Dataset, date: str) -> dict[str, Any]:

@@ -16,11 +16,13 @@ def table3(config: DictConfig) -> list[Table | Figure]:
     rows, panels = [], []
     for book in books(config):
         series = {}
-        for own in methods(config, book):
-            errors = measures.errors(book, own)
-            rows.append(row(book, own, dict.fromkeys(("V_0", "V_1", "V_T", "V_1 exact"), errors)))
+        for selected in methods(config, book):
+            errors = measures.errors(book, selected)
+            rows.append(
+                row(book, selected, dict.fromkeys(("V_0", "V_1", "V_T", "V_1 exact"), errors))
+            )
             bars = {"against nested MC": "V_1", "against exact": "V_1 exact"}
-            series[own.label] = curve({x: pick(errors, name) for x, name in bars.items()})
+            series[selected.label] = curve({x: pick(errors, name) for x, name in bars.items()})
         panels.append(Panel(book.label, series, y_label="Error of V_1, % of V_0", style="bars"))
     return [
         Table(
@@ -63,9 +65,9 @@ def table9(config: DictConfig) -> Table:
         for later in methods(config, book):
             both = {"Later": later, "Now": method(config, book, later.name, "now")}
             cells = {
-                name + suffix: pick(measures.errors(book, own), "V_1" + suffix)
+                name + suffix: pick(measures.errors(book, selected), "V_1" + suffix)
                 for suffix in ("", " exact")
-                for name, own in both.items()
+                for name, selected in both.items()
             }
             rows.append(row(book, later, cells))
     caption = (
@@ -86,9 +88,9 @@ def table11(config: DictConfig) -> Table:
 def _risk(config: DictConfig, name: str, measure: str) -> Table:
     columns = ("Long", "Short", "Long exact", "Short exact")
     rows = [
-        row(book, own, dict.fromkeys(columns, measures.risk_errors(book, own, measure)))
+        row(book, selected, dict.fromkeys(columns, measures.risk_errors(book, selected, measure)))
         for book in books(config)
-        for own in methods(config, book, "plain")
+        for selected in methods(config, book, "plain")
     ]
     caption = _RISK.format(measure=measure, level=measures.MEASURES[measure][1])
     return Table(name, f"{caption}, and in the last two columns from the exact V_1.", rows)
@@ -100,9 +102,9 @@ def _risk_now(config: DictConfig, name: str, measure: str) -> Table:
         for later in methods(config, book, "plain"):
             both = {"later": later, "now": method(config, book, later.name, "now")}
             cells = {
-                f"{position} {kind}": pick(measures.risk_errors(book, own, measure), position)
+                f"{position} {kind}": pick(measures.risk_errors(book, selected, measure), position)
                 for position in measures.POSITIONS
-                for kind, own in both.items()
+                for kind, selected in both.items()
             }
             rows.append(row(book, later, cells))
     caption = _RISK.format(measure=measure, level=measures.MEASURES[measure][1])
@@ -112,9 +114,13 @@ def _risk_now(config: DictConfig, name: str, measure: str) -> Table:
 def _timing(config: DictConfig, name: str, step: str, caption: str) -> Table:
     rows = []
     for book in books(config):
-        for own in methods(config, book):
-            seconds = pick(measures.timings(book, own), step)
+        for selected in methods(config, book):
+            seconds = pick(measures.timings(book, selected), step)
             rows.append(
-                row(book, own, {"Leaves": measures.tree_fit(book, own), "Seconds": seconds})
+                row(
+                    book,
+                    selected,
+                    {"Leaves": measures.tree_fit(book, selected), "Seconds": seconds},
+                )
             )
     return Table(name, caption, rows)

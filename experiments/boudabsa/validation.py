@@ -4,7 +4,7 @@ from typing import Any
 
 from omegaconf import DictConfig
 
-from experiments.boudabsa import grids, measures
+from experiments.boudabsa import grid_search, measures
 from experiments.boudabsa.books import Book, Method, books, methods, row
 from experiments.harness import ConfigError, Figure, Panel, Table, Task, choose, curve, pick
 from valuelab.checks import check_count
@@ -20,12 +20,12 @@ _COLUMNS = ("Trees", "Error", "Leaves")
 def table1(config: DictConfig) -> list[Table | Figure]:
     rows = []
     for book in books(config):
-        for own in methods(config, book):
-            grid = _grid(config, book, own)
+        for method in methods(config, book):
+            grid = _grid(config, book, method)
             for name, setting in choose(config.exp.settings, book.name).items():
                 if (task := grid.get(tuple(setting))) is not None:
                     labels = {"Setting": f"{name} {tuple(setting)}"}
-                    rows.append(row(book, own, dict.fromkeys(_COLUMNS[1:], task), **labels))
+                    rows.append(row(book, method, dict.fromkeys(_COLUMNS[1:], task), **labels))
     caption = f"At the paper's settings (trees, node size, features): {_ERROR}, and the leaves."
     return [*([Table("table1", caption, rows)] if rows else []), *_search(config)]
 
@@ -40,9 +40,9 @@ def table8(config: DictConfig) -> list[Table | Figure]:
 
 def _at_papers_optimum(config: DictConfig, name: str, *variants: str) -> Table:
     rows = [
-        row(book, own, dict.fromkeys(_COLUMNS, measures.tree_fit(book, own)))
+        row(book, method, dict.fromkeys(_COLUMNS, measures.tree_fit(book, method)))
         for book in books(config)
-        for own in methods(config, book, *variants)
+        for method in methods(config, book, *variants)
     ]
     caption = (
         f"At the paper's optimal setting: the trees, which for boosting early stopping decides, "
@@ -54,10 +54,10 @@ def _at_papers_optimum(config: DictConfig, name: str, *variants: str) -> Table:
 def _search(config: DictConfig, *variants: str) -> list[Table | Figure]:
     rows, panels = [], []
     for book in books(config):
-        for own in methods(config, book, *variants):
-            grid, axes = _grid(config, book, own), _AXES[_family(own)]
+        for method in methods(config, book, *variants):
+            grid, axes = _grid(config, book, method), _AXES[_family(method)]
             best = Task(_best, {"grid": grid, "axes": axes})
-            rows.append(row(book, own, dict.fromkeys([*axes, "Error", "Worst error"], best)))
+            rows.append(row(book, method, dict.fromkeys([*axes, "Error", "Worst error"], best)))
             lines: dict[str, dict[int, Task]] = {}
             for (x, node_size, *rest), task in sorted(grid.items()):
                 name = f"node size {node_size}"
@@ -65,7 +65,9 @@ def _search(config: DictConfig, *variants: str) -> list[Table | Figure]:
                     name += ", all features" if rest[0] == max(grid)[2] else ", a third"
                 lines.setdefault(name, {})[x] = pick(task, "Error")
             series = {name: curve(points) for name, points in lines.items()}
-            panels.append(Panel(f"{book.label}, {own.label}", series, axes[0], "Error, % of V_0"))
+            panels.append(
+                Panel(f"{book.label}, {method.label}", series, axes[0], "Error, % of V_0")
+            )
     return [
         Table("optimum", "The best setting of the whole grid on our validation sample.", rows),
         Figure(
@@ -75,25 +77,25 @@ def _search(config: DictConfig, *variants: str) -> list[Table | Figure]:
 
 
 def _family(method: Method) -> str:
-    if (name := type(grids.regressor(method.estimator)).__name__) not in _AXES:
+    if (name := type(grid_search.regressor(method.estimator)).__name__) not in _AXES:
         raise ConfigError(
             f"estimator.{method.name}: the paper's grids are for a TreeValue of {' or '.join(_AXES)}"
         )
     return name
 
 
-def _grid(config: DictConfig, book: Book, method: Method) -> grids.Grid:
+def _grid(config: DictConfig, book: Book, method: Method) -> grid_search.Grid:
     boosted = _family(method) == "XGBRegressor"
     group = "boosting" if boosted else "forest"
     axes = {
-        name: [check_count(f"grid.{group}.{name}", x) for x in list(own) or [None]]
-        for name, own in config.grid[group].items()
+        name: [check_count(f"grid.{group}.{name}", x) for x in list(values) or [None]]
+        for name, values in config.grid[group].items()
     }
-    return (grids.boostings if boosted else grids.forests)(book, method, **axes)
+    return (grid_search.boostings if boosted else grid_search.forests)(book, method, **axes)
 
 
 def _best(grid: dict[tuple[int, ...], dict[str, Any]], axes: list[str]) -> dict[str, Any]:
     errors = {setting: result["Error"] for setting, result in grid.items()}
     best = min(errors, key=errors.__getitem__)
-    found = dict(zip(axes, best, strict=True))
-    return found | {"Error": errors[best], "Worst error": max(errors.values())}
+    optimum = dict(zip(axes, best, strict=True))
+    return optimum | {"Error": errors[best], "Worst error": max(errors.values())}

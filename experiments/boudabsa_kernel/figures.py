@@ -11,19 +11,19 @@ def value_process(config: DictConfig) -> list[Table | Figure]:
     """Figures 1 to 3, one for each payoff."""
     book, claims = one_book(config), []
     variants = samplings(config, book)
-    learners = {label: Learner.of(config, book, *own) for label, own in variants.items()}
+    learners = {label: Learner.of(config, book, *variant) for label, variant in variants.items()}
     plain = {}
-    for label, own in learners.items():
-        gaps = own.gap("V_1"), own.gap("V_T")
+    for label, learner in learners.items():
+        gaps = learner.gap("V_1"), learner.gap("V_T")
         claims.append(claim(f"{label}: V_1 has a smaller Q-Q gap than V_T", *gaps))
         if "plain" in variants[label]:
-            plain[own.method.name] = own
-            gaps = own.gap("V_1", "left gap"), own.gap("V_1", "right gap")
+            plain[learner.method.name] = learner
+            gaps = learner.gap("V_1", "left gap"), learner.gap("V_1", "right gap")
             claims.append(
                 claim(f"{label}: V_1's left tail has a smaller gap than its right", *gaps)
             )
         else:
-            errors = own.mean_error("V_1"), plain[own.method.name].mean_error("V_1")
+            errors = learner.mean_error("V_1"), plain[learner.method.name].mean_error("V_1")
             claims.append(claim(f"{label}: a lower mean V_1 error than with gamma 0", *errors))
     return value_figure("figure", learners, claims)
 

@@ -7,9 +7,11 @@ from experiments.boudabsa.books import Book, methods
 
 def samplings(config: DictConfig, book: Book) -> dict[str, tuple[str, ...]]:
     """By label, the estimator's name and then its variants."""
-    found: dict[str, tuple[str, ...]] = {}
-    for plain, own in zip(methods(config, book, "plain"), methods(config, book), strict=True):
-        found[plain.label] = (plain.name, "plain")
-        if own.settings != plain.settings:
-            found[f"{own.label}, gamma {getattr(own.estimator, 'gamma', '')}"] = (own.name,)
-    return found
+    variants: dict[str, tuple[str, ...]] = {}
+    for plain, weighted in zip(methods(config, book, "plain"), methods(config, book), strict=True):
+        variants[plain.label] = (plain.name, "plain")
+        if weighted.settings != plain.settings:
+            variants[f"{weighted.label}, gamma {getattr(weighted.estimator, 'gamma', '')}"] = (
+                weighted.name,
+            )
+    return variants

@@ -6,5 +6,5 @@ from valuelab.value import KernelValue
 
 def hyperparameters(estimator: KernelValue, train: Dataset) -> dict[str, float]:
     """What the estimator chooses, under the paper's names."""
-    found = estimator.choose(train["X"], train["f"])
-    return {"alpha": found["alpha"], "beta": found["beta"], "lambda": found["ridge"]}
+    chosen = estimator.choose(train["X"], train["f"])
+    return {"alpha": chosen["alpha"], "beta": chosen["beta"], "lambda": chosen["ridge"]}

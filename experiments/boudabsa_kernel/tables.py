@@ -21,21 +21,21 @@ _RISK = (
 
 def table1(config: DictConfig) -> Table:
     rows = []
-    for book, own in _each_sampling(config, "searched"):
-        if not isinstance(own.estimator, KernelValue):
-            raise ConfigError(f"estimator.{own.name} must be a KernelValue, to be searched")
+    for book, selected in _each_sampling(config, "searched"):
+        if not isinstance(selected.estimator, KernelValue):
+            raise ConfigError(f"estimator.{selected.name} must be a KernelValue, to be searched")
         cells: dict[str, Task] = {}
         for suffix, size in [("", book.sizes["n_train"]), (" at start", config.exp.n_start)]:
-            estimator = clone(own.estimator).set_params(n_search=size)
+            estimator = clone(selected.estimator).set_params(n_search=size)
             task = Task(
                 hyperparameters,
-                {"estimator": estimator, "train": fits.training_sample(book, own)},
+                {"estimator": estimator, "train": fits.training_sample(book, selected)},
                 label=f"{book.label}: likelihood search on {size:,} paths",
                 seconds=4 + 150 * (size / 20_000) ** 3,
             )
             names = ("alpha", "lambda") if suffix else ("alpha", "beta", "lambda")
             cells |= {name + suffix: pick(task, name) for name in names}
-        rows.append(row(book, own, cells))
+        rows.append(row(book, selected, cells))
     caption = (
         "Hyperparameters of the highest marginal likelihood on all training paths. To be affordable "
         f"the search starts on a subsample; the last columns show where it stood at "
@@ -47,9 +47,11 @@ def table1(config: DictConfig) -> Table:
 def table2(config: DictConfig) -> Table:
     rows = [
         row(
-            book, own, dict.fromkeys(("V_0", "V_1", "V_T", "V_1 exact"), measures.errors(book, own))
+            book,
+            selected,
+            dict.fromkeys(("V_0", "V_1", "V_T", "V_1 exact"), measures.errors(book, selected)),
         )
-        for book, own in _each_sampling(config)
+        for book, selected in _each_sampling(config)
     ]
     caption = (
         "L2 error of the value process on the test paths, in % of V_0. V_1 is held against nested "
@@ -68,8 +70,8 @@ def table4(config: DictConfig) -> Table:
 
 def table5(config: DictConfig) -> Table:
     rows = [
-        row(book, own, dict.fromkeys(("V_1", "V_1 exact"), measures.errors(book, own)))
-        for book, own in _now_and_later(config)
+        row(book, selected, dict.fromkeys(("V_1", "V_1 exact"), measures.errors(book, selected)))
+        for book, selected in _now_and_later(config)
     ]
     caption = "L2 error of V_1 in % of V_0, against nested Monte Carlo and against the exact value."
     return Table("table5", caption, rows)
@@ -77,9 +79,11 @@ def table5(config: DictConfig) -> Table:
 
 def table6(config: DictConfig) -> Table:
     rows = []
-    for book, own in _now_and_later(config):
-        seconds = pick(measures.timings(book, own), "Both")
-        rows.append(row(book, own, {"Seconds": seconds, "V_1 exact": measures.errors(book, own)}))
+    for book, selected in _now_and_later(config):
+        seconds = pick(measures.timings(book, selected), "Both")
+        rows.append(
+            row(book, selected, {"Seconds": seconds, "V_1 exact": measures.errors(book, selected)})
+        )
     caption = (
         "Seconds to fit and to evaluate V_1 on the test paths, and the error that they buy in % of "
         "V_0. The paper, on 14 cores, searched all paths for hyperparameters; here regress-now "
@@ -98,24 +102,24 @@ def table8(config: DictConfig) -> Table:
 
 def _each_sampling(config: DictConfig, *variants: str) -> Iterator[tuple[Book, Method]]:
     for book in books(config):
-        for label, (name, *own) in samplings(config, book).items():
-            yield book, replace(method(config, book, name, *own, *variants), label=label)
+        for label, (name, *sampling) in samplings(config, book).items():
+            yield book, replace(method(config, book, name, *sampling, *variants), label=label)
 
 
 def _now_and_later(config: DictConfig) -> Iterator[tuple[Book, Method]]:
     for book in books(config):
         for kind, variant in [("now", "now"), ("later", "plain")]:
-            for own in methods(config, book, variant):
-                yield book, replace(own, label=f"{own.label}, regress-{kind}")
+            for selected in methods(config, book, variant):
+                yield book, replace(selected, label=f"{selected.label}, regress-{kind}")
 
 
 def _risk(name: str, measure: str, fitted: Iterator[tuple[Book, Method]]) -> Table:
     rows = []
-    for book, own in fitted:
+    for book, selected in fitted:
         cells = {
             position + suffix: pick(measures.risks(book, source, measure), position)
             for position in measures.POSITIONS
-            for suffix, source in [(" true", None), ("", own)]
+            for suffix, source in [(" true", None), ("", selected)]
         }
-        rows.append(row(book, own, cells))
+        rows.append(row(book, selected, cells))
     return Table(name, _RISK.format(measure=measure, level=measures.MEASURES[measure][1]), rows)

@@ -29,14 +29,14 @@ def frontiers(config: DictConfig) -> list[Table | Figure]:
     points: dict[str, list[Task]] = {}
     for label, changes in exp["curves"].items():
         ((goal, values),) = changes.pop("goals", exp.get("goals")).items()
-        analytic, own = changes.pop("analytic", False), investor(config, changes)
+        analytic, case = changes.pop("analytic", False), investor(config, changes)
         if analytic:
-            arguments = {"market": own.market, "wealth": own.wealth}
+            arguments = {"market": case.market, "wealth": case.wealth}
             points[label] = [Task(_analytic, arguments | {"target": x}) for x in values]
             continue
-        points[label] = [own.runs(**{goal: x}) for x in values]
+        points[label] = [case.runs(**{goal: x}) for x in values]
         for x, runs in zip(values, points[label], strict=True):
-            rows.append(own.row({"Curve": label, "Goal": f"{goal} {x:g}"}, runs))
+            rows.append(case.row({"Curve": label, "Goal": f"{goal} {x:g}"}, runs))
 
     def series(label: str, x: str = "Std", fresh: bool = False) -> Task:
         return Task(_series, {"points": points[label], "x": x, "fresh": fresh})
@@ -68,8 +68,8 @@ def frontiers(config: DictConfig) -> list[Table | Figure]:
 
 
 def _printed(config: DictConfig, cases: dict[str, Any]) -> list[Table]:
-    own = {label: investor(config, changes) for label, changes in cases.items()}
-    rows = [x.row({"Case": label}, x.runs()) for label, x in own.items()]
+    investors = {label: investor(config, changes) for label, changes in cases.items()}
+    rows = [x.row({"Case": label}, x.runs()) for label, x in investors.items()]
     rows = at_full_size(config, rows, "Mean", "Std")  # one run has no standard error
     return [Table("text", f"The numbers in the text. {protocol(config)}", rows)] if rows else []
 
@@ -84,7 +84,7 @@ def _claim(text: str, kind: str, items: list[Any]) -> Row:
     if kind == "closer":
         return claim(text, distance(a, rest[0]), distance(b, rest[0]))
     if kind == "above_by":
-        return claim(text, rest[0], Task(_lead, {"curve": a, "other": b, "at": rest[1]}))
+        return claim(text, rest[0], Task(_percent_above, {"curve": a, "other": b, "at": rest[1]}))
     return claim(text, distance(a, b), rest[0])
 
 
@@ -96,7 +96,7 @@ def _analytic(market: LognormalMarket, wealth: float, target: float) -> dict[str
 
 def _series(points: list[dict[str, Array]], x: str, fresh: bool) -> Series:
     names = (f"Fresh {x.replace('Std', 'std')}", "Fresh mean") if fresh else (x, "Mean")
-    xs, ys = ([float(own[name].mean()) for own in points] for name in names)
+    xs, ys = ([float(runs[name].mean()) for runs in points] for name in names)
     return {"x": xs, "y": ys, "riskless": float(points[0]["riskless"][0])}
 
 
@@ -106,19 +106,21 @@ def _gains(curve: Series, x: Array) -> Array:
     return np.asarray(np.interp(x, np.append(0, np.array(curve["x"])[order]), np.append(0, gains)))
 
 
-def _shared(curve: Series, other: Series) -> Array:
+def _shared_range(curve: Series, other: Series) -> Array:
     return np.linspace(0, min(max(curve["x"]), max(other["x"])), 101)
 
 
 def _height(curve: Series, other: Series) -> float:
-    return float(_gains(curve, _shared(curve, other)).mean())
+    return float(_gains(curve, _shared_range(curve, other)).mean())
 
 
 def _distance(curve: Series, other: Series) -> float:
-    x = _shared(curve, other)
+    x = _shared_range(curve, other)
     return float(100 * np.abs(_gains(curve, x) - _gains(other, x)).mean() / _gains(other, x).mean())
 
 
-def _lead(curve: Series, other: Series, at: float) -> float:
-    first, second = (own["riskless"] + _gains(own, np.array([at]))[0] for own in (curve, other))
+def _percent_above(curve: Series, other: Series, at: float) -> float:
+    first, second = (
+        series["riskless"] + _gains(series, np.array([at]))[0] for series in (curve, other)
+    )
     return float(100 * (first / second - 1))

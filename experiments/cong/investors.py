@@ -63,33 +63,33 @@ def investor(config: DictConfig, changes: Mapping[str, Any]) -> Investor:
     The keys are `kind` (PC, TC or hybrid), `wealth`, `model` and `algorithm` (names, if several are
     selected), `market`, `real` and `solver` (changes to those), and any of the strategy's own.
     """
-    own = {**choose(config.exp.investor, ""), **changes}
+    settings = {**choose(config.exp.investor, ""), **changes}
     entries = {}
     for group in ("model", "algorithm"):
-        if (name := own.pop(group, next(iter(config[group])))) not in config[group]:
+        if (name := settings.pop(group, next(iter(config[group])))) not in config[group]:
             raise ConfigError(f"this experiment needs {group}={name} among those selected")
         entries[group] = choose(config[group][name], name)
-    entries["model"] |= own.pop("market", {})
-    market, differences = build(entries["model"], "model"), own.pop("real", {})
+    entries["model"] |= settings.pop("market", {})
+    market, differences = build(entries["model"], "model"), settings.pop("real", {})
     if not isinstance(market, Market):
         raise ConfigError(
             "model must be a market with independent steps, such as model=cong_pension"
         )
     real = build(entries["model"] | differences, "exp's real market")
-    entries["algorithm"] |= own.pop("solver", {})
+    entries["algorithm"] |= settings.pop("solver", {})
     solver = build(entries["algorithm"], "algorithm")
     if differences and isinstance(solver, Bundling):
         solver = replace(solver, observed=real)
-    if (kind := own.pop("kind")) not in _KINDS:
+    if (kind := settings.pop("kind")) not in _KINDS:
         raise unknown("kind", kind, _KINDS)
-    wealth = check_number("wealth", own.pop("wealth"), at_least=0)
+    wealth = check_number("wealth", settings.pop("wealth"), at_least=0)
     target = {"_target_": f"valuelab.portfolio.{_KINDS[kind].__name__}"}
-    strategy = build(target | own, "exp.investor", solver=solver)
+    strategy = build(target | settings, "exp.investor", solver=solver)
     sizes = {
         key: check_count(f"sample.{key}", config.sample[key]) for key in ("repeats", "n_fresh")
     }
     seed = derive_seed(config.seed, "mean-variance")
-    return Investor(strategy, market, real, wealth, seed, sizes, entries | {"investor": own})
+    return Investor(strategy, market, real, wealth, seed, sizes, entries | {"investor": settings})
 
 
 def protocol(config: DictConfig) -> str:
@@ -119,19 +119,21 @@ def _runs(
     for k in range(repeats):
         started = perf_counter()
         policy = strategy.solve(market, wealth, derive_seed(seed, k))
-        found: dict[str, Any] = {"Seconds": perf_counter() - started}
+        measured: dict[str, Any] = {"Seconds": perf_counter() - started}
         fresh = policy.evaluate(real, n_fresh, derive_seed(seed, "fresh", k))
-        own = policy.in_sample[-1] if policy.in_sample else fresh
-        found |= dict(zip(COLUMNS, (own.mean, own.std, fresh.mean, fresh.std), strict=True))
-        for prefix, x in (("", own), ("Fresh ", fresh)):
-            found[f"{prefix}LPV"] = x.lower_partial_variance
-            found[f"{prefix}UPV"] = x.upper_partial_variance
-        found["passes"] = [(x.std, x.mean) for x in policy.in_sample]
-        found["quantiles"] = np.quantile(fresh.wealth, np.linspace(0, 1, 2001))
-        runs.append(found | {"allocation": fresh.allocation, "riskless": policy.riskless})
-    return {name: np.array([own[name] for own in runs]) for name in runs[0]}
+        in_sample = policy.in_sample[-1] if policy.in_sample else fresh
+        measured |= dict(
+            zip(COLUMNS, (in_sample.mean, in_sample.std, fresh.mean, fresh.std), strict=True)
+        )
+        for prefix, x in (("", in_sample), ("Fresh ", fresh)):
+            measured[f"{prefix}LPV"] = x.lower_partial_variance
+            measured[f"{prefix}UPV"] = x.upper_partial_variance
+        measured["passes"] = [(x.std, x.mean) for x in policy.in_sample]
+        measured["quantiles"] = np.quantile(fresh.wealth, np.linspace(0, 1, 2001))
+        runs.append(measured | {"allocation": fresh.allocation, "riskless": policy.riskless})
+    return {name: np.array([run[name] for run in runs]) for name in runs[0]}
 
 
 def _summary(runs: dict[str, Array]) -> dict[str, Estimate]:
-    found = {name: mean(runs[name]) for name in COLUMNS}
-    return found | {"Seconds": Estimate(runs["Seconds"].min(), timing=True)}
+    moments = {name: mean(runs[name]) for name in COLUMNS}
+    return moments | {"Seconds": Estimate(runs["Seconds"].min(), timing=True)}

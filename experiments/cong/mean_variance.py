@@ -17,8 +17,12 @@ def passes(config: DictConfig) -> list[Table | Figure]:
     exp, rows = choose(config.exp, ""), []
     for case, goal in exp["cases"].items():
         for label, changes in exp["curves"].items():
-            own = investor(config, changes)
-            rows.append(own.row({"Case": case, "Solver": label}, own.runs(**goal), "Seconds"))
+            this_investor = investor(config, changes)
+            rows.append(
+                this_investor.row(
+                    {"Case": case, "Solver": label}, this_investor.runs(**goal), "Seconds"
+                )
+            )
     return [
         Table("moments", f"The final wealth. {protocol(config)} Grid is not in the thesis.", rows)
     ]
@@ -27,15 +31,19 @@ def passes(config: DictConfig) -> list[Table | Figure]:
 def starts(config: DictConfig) -> list[Table | Figure]:
     """Figures 4.4 and 5.2."""
     listed = {f"From {x:g}": investor(config, {"solver": {"start": x}}) for x in config.exp.starts}
-    runs = {label: own.runs() for label, own in listed.items()}
+    runs = {label: case.runs() for label, case in listed.items()}
     usual = investor(config, {})
-    rows = [own.row({"Start": label}, runs[label]) for label, own in listed.items()]
+    rows = [case.row({"Start": label}, runs[label]) for label, case in listed.items()]
     rows.append(usual.row({"Start": "Multi-stage"}, usual.runs()))
     claims = [
-        claim(f"{label}, it ends within 2%", Task(_apart, {"runs": own, "usual": usual.runs()}), 2)
-        for label, own in runs.items()
+        claim(
+            f"{label}, it ends within 2%",
+            Task(_relative_distance, {"runs": task, "usual": usual.runs()}),
+            2,
+        )
+        for label, task in runs.items()
     ]
-    series = {label: Task(_by_pass, {"runs": own}) for label, own in runs.items()}
+    series = {label: Task(_by_pass, {"runs": task}) for label, task in runs.items()}
     panel = Panel("", series, "Standard deviation", "Mean", x_scale="log")
     note = "How far the mean or the deviation ends from where the multi-stage start leads, in %."
     return [
@@ -48,16 +56,18 @@ def starts(config: DictConfig) -> list[Table | Figure]:
 def densities(config: DictConfig) -> list[Table | Figure]:
     """Figure 5.1."""
     listed = {kind: investor(config, {"kind": kind}) for kind in ("PC", "TC")}
-    runs = {kind: own.runs(std=config.exp.std) for kind, own in listed.items()}
-    series = {kind: Task(_density, {"runs": own}) for kind, own in runs.items()}
-    mean, share = ({k: pick(own, name) for k, own in series.items()} for name in ("mean", "share"))
+    runs = {kind: case.runs(std=config.exp.std) for kind, case in listed.items()}
+    series = {kind: Task(_density, {"runs": task}) for kind, task in runs.items()}
+    mean, share = (
+        {k: pick(density, name) for k, density in series.items()} for name in ("mean", "share")
+    )
     claims = [
         claim("TC has the lower mean", mean["TC"], mean["PC"]),
         claim("Over 3/4 of PC's variance is below the mean", 0.75, share["PC"]),
         claim("Under 0.55 of TC's is", share["TC"], 0.55),
         claim("And over 0.45", 0.45, share["TC"]),
     ]
-    rows = [own.row({"Strategy": kind}, runs[kind]) for kind, own in listed.items()]
+    rows = [case.row({"Strategy": kind}, runs[kind]) for kind, case in listed.items()]
     caption = (
         "On fresh paths. The thesis does not state this figure's parameters; these are Table 5.1's."
     )
@@ -75,23 +85,28 @@ def shortfalls(config: DictConfig) -> list[Table | Figure]:
     for title, panel in exp["panels"].items():
         series = {}
         for label, changes in exp["curves"].items():
-            own = investor(config, changes | {"real": panel["real"]})
-            runs = {d: own.runs(mean=d) for d in exp["means"]}
+            case = investor(config, changes | {"real": panel["real"]})
+            runs = {d: case.runs(mean=d) for d in exp["means"]}
             below = {
-                d: Task(_below, {"runs": x, "level": panel["share"] * d}) for d, x in runs.items()
+                d: Task(_chance_below, {"runs": x, "level": panel["share"] * d})
+                for d, x in runs.items()
             }
             series[label] = curve(below)
             market = "poor" if panel["real"] else "as expected"
             for d, x in runs.items():
-                rows[market, label, d] = own.row(
+                rows[market, label, d] = case.row(
                     {"Market": market, "Curve": label, "d": f"{d:g}"}, x
                 )
-        chances[title[1]] = {label: Task(_level, {"series": x}) for label, x in series.items()}
+        chances[title[1]] = {
+            label: Task(_mean_height, {"series": x}) for label, x in series.items()
+        }
         panels.append(Panel(title, series, "Desired wealth d", f"P[wealth < {panel['share']:g} d]"))
     (a, b, c), claims = chances.values(), []
     for kind in ("Unconstrained", "Constrained"):
         pc, tc = f"{kind} PC", f"{kind} TC"
-        claims += [claim(f"A poor market raises it for {own}", a[own], b[own]) for own in (pc, tc)]
+        claims += [
+            claim(f"A poor market raises it for {label}", a[label], b[label]) for label in (pc, tc)
+        ]
         claims.append(claim(f"{tc} is more often below 0.9 d", b[pc], b[tc]))
         claims.append(claim(f"{tc} is less often below 0.6 d", c[tc], c[pc]))
     return [
@@ -108,14 +123,14 @@ def shortfalls(config: DictConfig) -> list[Table | Figure]:
 def allocations(config: DictConfig) -> list[Table | Figure]:
     """Figure 6.6."""
     listed = {kind: investor(config, {"kind": kind}) for kind in ("PC", "TC")}
-    runs = {kind: own.runs() for kind, own in listed.items()}
+    runs = {kind: case.runs() for kind, case in listed.items()}
     series = {
-        f"{kind}, asset {name}": Task(_held, {"runs": own, "asset": k})
-        for kind, own in runs.items()
+        f"{kind}, asset {name}": Task(_mean_allocation, {"runs": task, "asset": k})
+        for kind, task in runs.items()
         for k, name in enumerate("AB")
     }
     first, last = (
-        {kind: Task(_total, {"runs": own, "date": t}) for kind, own in runs.items()}
+        {kind: Task(_total_allocation, {"runs": task, "date": t}) for kind, task in runs.items()}
         for t in (0, -1)
     )
     claims = [
@@ -132,15 +147,15 @@ def allocations(config: DictConfig) -> list[Table | Figure]:
         Table(
             "points",
             protocol(config),
-            [own.row({"Strategy": k}, runs[k]) for k, own in listed.items()],
+            [case.row({"Strategy": k}, runs[k]) for k, case in listed.items()],
         ),
         Figure("figure", "On fresh paths.", [Panel("", series, "Month", "Mean allocation")]),
     ]
 
 
-def _apart(runs: Runs, usual: Runs) -> float:
+def _relative_distance(runs: Runs, usual: Runs) -> float:
     return float(
-        max(100 * abs(runs[own].mean() / usual[own].mean() - 1) for own in ("Mean", "Std"))
+        max(100 * abs(runs[moment].mean() / usual[moment].mean() - 1) for moment in ("Mean", "Std"))
     )
 
 
@@ -153,24 +168,24 @@ def _density(runs: Runs) -> dict[str, Any]:
     edges = np.linspace(quantiles[10], quantiles[-11], 81)
     mass = np.diff(np.interp(edges, quantiles, np.linspace(0, 1, len(quantiles))))
     share = runs["Fresh LPV"].mean() / (runs["Fresh std"] ** 2).mean()
-    found = {"x": (edges[1:] + edges[:-1]) / 2, "y": mass / np.diff(edges)}
-    return found | {"mean": runs["Fresh mean"].mean(), "share": share}
+    density = {"x": (edges[1:] + edges[:-1]) / 2, "y": mass / np.diff(edges)}
+    return density | {"mean": runs["Fresh mean"].mean(), "share": share}
 
 
-def _below(runs: Runs, level: float) -> float:
+def _chance_below(runs: Runs, level: float) -> float:
     return float(
         np.mean([np.interp(level, x, np.linspace(0, 1, len(x))) for x in runs["quantiles"]])
     )
 
 
-def _level(series: dict[str, Any]) -> float:
+def _mean_height(series: dict[str, Any]) -> float:
     return float(np.mean(series["y"]))
 
 
-def _held(runs: Runs, asset: int) -> dict[str, Any]:
+def _mean_allocation(runs: Runs, asset: int) -> dict[str, Any]:
     fractions = runs["allocation"].mean(axis=0)[:, asset]
     return {"x": np.arange(len(fractions)), "y": fractions}
 
 
-def _total(runs: Runs, date: int) -> float:
+def _total_allocation(runs: Runs, date: int) -> float:
     return float(runs["allocation"].mean(axis=0)[date].sum())

@@ -15,15 +15,17 @@ _BARS = "The bars are 2 standard errors of the mean."
 
 def tuning(config: DictConfig) -> list[Table | Figure]:
     """Figure 2.4."""
-    exp, option = config.exp, _one(options(config))
-    own, years = _only_algorithm(config, option), option.model.steps.sum()
-    sized = {n: (option, own.but(n_paths=n, n_pricing_paths=n // 4)) for n in exp.n_paths}
+    exp, option = config.exp, _only_option(options(config))
+    algorithm, years = _only_algorithm(config, option), option.model.steps.sum()
+    sized = {
+        n: (option, algorithm.with_settings(n_paths=n, n_pricing_paths=n // 4)) for n in exp.n_paths
+    }
     dated = {
-        m: (replace(option, model=replace(option.model, steps=np.full(m, years / m))), own)
+        m: (replace(option, model=replace(option.model, steps=np.full(m, years / m))), algorithm)
         for m in exp.n_dates
     }
     paths, dates = Sweep("n_paths", sized, exp.spread_repeats), Sweep("dates", dated, exp.repeats)
-    bundles = Sweep.over("n_bundles", exp.n_bundles, option, own, exp.repeats)
+    bundles = Sweep.over("n_bundles", exp.n_bundles, option, algorithm, exp.repeats)
     spreads = {name: paths.series(f"{name} spread") for name in ("Direct", "Path")}
     errors = {name: curve({n: bundles.error(n, name) for n in bundles.points}) for name in spreads}
     panels = [
@@ -43,7 +45,7 @@ def tuning(config: DictConfig) -> list[Table | Figure]:
         ),
         claim("So do very many", middle, bundles.error(bundles.last, "Direct")),
     ]
-    rows = [own for sweep in (paths, dates, bundles) for own in sweep.rows("Direct", "Path")]
+    rows = [row for sweep in (paths, dates, bundles) for row in sweep.rows("Direct", "Path")]
     orders = Table(
         "orders", "Slopes against the paths, in logarithms.", [Row({"Panel": "(a), (b)"}, slopes)]
     )
@@ -53,7 +55,7 @@ def tuning(config: DictConfig) -> list[Table | Figure]:
 def references(config: DictConfig) -> list[Table | Figure]:
     """Figure 2.5."""
     sweeps = _by_algorithm(config)
-    gaps = {label: own.at(own.last, "Gap") for label, own in sweeps.items()}
+    gaps = {label: sweep.at(sweep.last, "Gap") for label, sweep in sweeps.items()}
     single, double = ([gaps[k] for k in group if k in gaps] for group in ("ABC", "DEFG"))
     claims = []
     if single and len(double) == 4:
@@ -71,7 +73,7 @@ def bases(config: DictConfig) -> list[Table | Figure]:
     sweeps, claims = _by_algorithm(config), []
     if sweeps.keys() >= set("ABC"):
         few, many = (
-            {k: own.error(getattr(own, end), "Direct") for k, own in sweeps.items()}
+            {k: sweep.error(getattr(sweep, end), "Direct") for k, sweep in sweeps.items()}
             for end in ("first", "last")
         )
         claims = [
@@ -88,11 +90,13 @@ def controls(config: DictConfig) -> list[Table | Figure]:
     for option in options(config):
         series, algorithm = {}, _only_algorithm(config, option)
         for name in ("none", "traditional", "improved"):
-            own = replace(algorithm.but(control=None if name == "none" else name), label=name)
-            sweep = Sweep.over("n_pricing_paths", config.exp.n_pricing_paths, option, own, 1)
+            controlled = replace(
+                algorithm.with_settings(control=None if name == "none" else name), label=name
+            )
+            sweep = Sweep.over("n_pricing_paths", config.exp.n_pricing_paths, option, controlled, 1)
             series[name] = sweep.series("s.e.")
             cells = {k: sweep.at(sweep.last, k) for k in ("s.e.", "Speed-up")}
-            rows.append(Row({"Option": option.label, "Control": name}, cells, own.settings))
+            rows.append(Row({"Option": option.label, "Control": name}, cells, controlled.settings))
         panels.append(
             Panel(option.label, series, "Pricing paths", "Standard error", "line", "log", "log")
         )
@@ -104,8 +108,8 @@ def convergence(config: DictConfig) -> list[Table | Figure]:
     """Figures 2.8 and 2.9."""
     sweeps, claims = {}, []
     for option in options(config):
-        own = _only_algorithm(config, option)
-        sweep = Sweep.over("n_bundles", config.exp.n_bundles, option, own, config.exp.repeats)
+        algorithm = _only_algorithm(config, option)
+        sweep = Sweep.over("n_bundles", config.exp.n_bundles, option, algorithm, config.exp.repeats)
         sweeps[option.label] = sweep
         gaps = sweep.at(sweep.last, "Gap"), sweep.at(sweep.first, "Gap")
         claims.append(claim(f"{option.label}: more bundles close the gap", *gaps))
@@ -115,37 +119,38 @@ def convergence(config: DictConfig) -> list[Table | Figure]:
                 claim(f"{option.label}: with few bundles, the path estimator is closer", *errors)
             )
     if config.exp.worst in sweeps and len(sweeps) > 1:
-        last = {label: own.at(own.last, "Gap") for label, own in sweeps.items()}
+        last = {label: swept.at(swept.last, "Gap") for label, swept in sweeps.items()}
         worst = last.pop(config.exp.worst)
         claims.append(
             claim(f"{config.exp.worst} keeps the widest gap", largest([*last.values()]), worst)
         )
     panels = [
-        Panel(k, own.estimators(), "Bundles", "Price", "line", "log") for k, own in sweeps.items()
+        Panel(k, swept.estimators(), "Bundles", "Price", "line", "log")
+        for k, swept in sweeps.items()
     ]
     return _output(config, panels, claims, _rows(sweeps))
 
 
-def _one(found: list[Option]) -> Option:
-    if len(found) > 1:
+def _only_option(selected: list[Option]) -> Option:
+    if len(selected) > 1:
         raise ConfigError("this figure shows one option: leave one entry in exp.options")
-    return found[0]
+    return selected[0]
 
 
 def _only_algorithm(config: DictConfig, option: Option) -> Algorithm:
-    if len(found := algorithms(config, option)) > 1:
+    if len(selected := algorithms(config, option)) > 1:
         raise ConfigError("this figure shows one algorithm: select one with algorithm=NAME")
-    return found[0]
+    return selected[0]
 
 
 def _by_algorithm(config: DictConfig) -> dict[str, Sweep]:
     """The algorithm, with each of the changes in exp.variants."""
-    option, sweeps = _one(options(config)), {}
+    option, sweeps = _only_option(options(config)), {}
     for label, entry in choose(config.exp.variants, option.name).items():
         changes = build_within(entry, f"exp.variants.{label}")
-        own = replace(_only_algorithm(config, option).but(**changes), label=label)
+        variant = replace(_only_algorithm(config, option).with_settings(**changes), label=label)
         sweeps[label] = Sweep.over(
-            "n_bundles", config.exp.n_bundles, option, own, config.exp.repeats
+            "n_bundles", config.exp.n_bundles, option, variant, config.exp.repeats
         )
     return sweeps
 
@@ -153,7 +158,7 @@ def _by_algorithm(config: DictConfig) -> dict[str, Sweep]:
 def _side_by_side(sweeps: dict[str, Sweep]) -> list[Panel]:
     panels = []
     for name in ("Direct", "Path"):
-        series: dict[str, Task] = {label: own.series(name) for label, own in sweeps.items()}
+        series: dict[str, Task] = {label: sweep.series(name) for label, sweep in sweeps.items()}
         if cos := next(iter(sweeps.values())).estimators().get("COS"):
             series["COS"] = cos
         panels.append(Panel(f"{name} estimator", series, "Bundles", "Price", "line", "log"))
@@ -161,7 +166,7 @@ def _side_by_side(sweeps: dict[str, Sweep]) -> list[Panel]:
 
 
 def _rows(sweeps: dict[str, Sweep]) -> list[Row]:
-    return [row for own in sweeps.values() for row in own.rows("Direct", "Path")]
+    return [row for sweep in sweeps.values() for row in sweep.rows("Direct", "Path")]
 
 
 def _output(

@@ -15,9 +15,11 @@ def control_variates(config: DictConfig) -> list[Table | Figure]:
     for option in options(config):
         for algorithm in algorithms(config, option):
             for name, size in config.exp.sizes.get(option.name, {}).items():
-                own = algorithm.but(control=None if name == "none" else name, n_pricing_paths=size)
-                cells = dict.fromkeys(["s.e.", "Speed-up", "Seconds"], priced(option, own))
-                rows.append(row(option, own, cells, Control=name))
+                controlled = algorithm.with_settings(
+                    control=None if name == "none" else name, n_pricing_paths=size
+                )
+                cells = dict.fromkeys(["s.e.", "Speed-up", "Seconds"], priced(option, controlled))
+                rows.append(row(option, controlled, cells, Control=name))
     caption = (
         "The path estimator's standard error, and how many times its control lowers the variance. "
         f"{_SECONDS}"
@@ -29,12 +31,14 @@ def prices(config: DictConfig) -> list[Table | Figure]:
     """Tables 2.3 to 2.6."""
     rows = []
     for option in options(config):
-        for own in algorithms(config, option):
-            found, is_sgbm = priced(option, own), isinstance(own.method, SGBM)
-            cells = dict.fromkeys(["Direct", "Path"] if is_sgbm else ["Path"], found)
-            if config.exp.uncontrolled and own.method.control:
-                cells["Path, no control"] = pick(priced(option, own.but(control=None)), "Path")
-            rows.append(row(option, own, cells | {"Seconds": found}))
+        for algorithm in algorithms(config, option):
+            price, is_sgbm = priced(option, algorithm), isinstance(algorithm.method, SGBM)
+            cells = dict.fromkeys(["Direct", "Path"] if is_sgbm else ["Path"], price)
+            if config.exp.uncontrolled and algorithm.method.control:
+                cells["Path, no control"] = pick(
+                    priced(option, algorithm.with_settings(control=None)), "Path"
+                )
+            rows.append(row(option, algorithm, cells | {"Seconds": price}))
         if option.has_cos:
             labels = {"Option": option.label, "Algorithm": "COS"}
             rows.append(Row(labels, {"Path": option.cos}, option.settings))

@@ -46,7 +46,7 @@ class Algorithm:
     seconds: float
     settings: dict[str, Any]
 
-    def but(self, **changes: Any) -> "Algorithm":
+    def with_settings(self, **changes: Any) -> "Algorithm":
         settings = self.settings | {key: repr(value) for key, value in changes.items()}
         return replace(self, method=replace(self.method, **changes), settings=settings)
 
@@ -61,27 +61,31 @@ def options(config: DictConfig) -> list[Option]:
     An entry names a `model` and a `payoff`, unless only one is selected, and may change their keys.
     Entries whose model or payoff is not selected are left out.
     """
-    found = []
+    selected = []
     for label, given in config.exp.options.items():
         changes = choose(given, label)
-        names = {own: changes.pop(own, next(iter(config[own]))) for own in ("model", "payoff")}
-        if all(name in config[own] for own, name in names.items()):
-            entries = {own: choose(config[own][name], label) for own, name in names.items()}
+        names = {
+            group: changes.pop(group, next(iter(config[group]))) for group in ("model", "payoff")
+        }
+        if all(name in config[group] for group, name in names.items()):
+            entries = {group: choose(config[group][name], label) for group, name in names.items()}
             for key, value in changes.items():
                 entries["payoff" if key in entries["payoff"] else "model"][key] = value
-            model, payoff = (build(entries[own], f"{own}.{name}") for own, name in names.items())
+            model, payoff = (
+                build(entries[group], f"{group}.{name}") for group, name in names.items()
+            )
             if not isinstance(model, BlackScholes | Merton) or not isinstance(payoff, Vanilla):
                 raise ConfigError(f"exp.options.{label} must be a put or call in a Merton model")
             seed = derive_seed(config.seed, "cong", *names.values(), str(label))
-            found.append(Option(names["payoff"], str(label), model, payoff, seed, entries))
-    if not found:
+            selected.append(Option(names["payoff"], str(label), model, payoff, seed, entries))
+    if not selected:
         raise ConfigError("no entry of exp.options has its model and its payoff selected")
-    return found
+    return selected
 
 
 def algorithms(config: DictConfig, option: Option) -> list[Algorithm]:
     """Each selected algorithm."""
-    found = []
+    selected = []
     for name in config.algorithm:
         where, entry = f"algorithm.{name}", choose(config.algorithm[name], option.name)
         label, seconds, entry = unpack(entry, "algorithm", name)
@@ -89,8 +93,8 @@ def algorithms(config: DictConfig, option: Option) -> list[Algorithm]:
             raise ConfigError(
                 f"{where} must be a method of valuelab.bermudan, got {entry['_target_']}"
             )
-        found.append(Algorithm(label, method, seconds, {"method": entry}))
-    return found
+        selected.append(Algorithm(label, method, seconds, {"method": entry}))
+    return selected
 
 
 def priced(option: Option, algorithm: Algorithm, repeats: int = 1) -> Task:
@@ -123,17 +127,17 @@ def _run(method: Method, model: Merton, payoff: Vanilla, seed: int) -> dict[str,
         policy = method.fit(model, payoff, rng)
         price = policy.price(method.n_pricing_paths, rng, control=method.control)
     seconds = perf_counter() - started - sum(compiling)
-    found = {"Direct": price.direct, "Path": price.lower, "s.e.": price.lower_error}
-    return found | {"Speed-up": price.speed_up, "Seconds": seconds}
+    estimates = {"Direct": price.direct, "Path": price.lower, "s.e.": price.lower_error}
+    return estimates | {"Speed-up": price.speed_up, "Seconds": seconds}
 
 
 def _summary(runs: list[dict[str, float]]) -> dict[str, Estimate]:
     n, samples = len(runs), {name: np.array([run[name] for run in runs]) for name in runs[0]}
     means = {name: float(sample.mean()) for name, sample in samples.items()}
-    found = {name: Estimate(mean, timing=name == "Seconds") for name, mean in means.items()}
-    found["Path"] = Estimate(means["Path"], means["s.e."] / n**0.5)
-    found["Gap"] = Estimate(abs(means["Direct"] - means["Path"]))
+    summary = {name: Estimate(mean, timing=name == "Seconds") for name, mean in means.items()}
+    summary["Path"] = Estimate(means["Path"], means["s.e."] / n**0.5)
+    summary["Gap"] = Estimate(abs(means["Direct"] - means["Path"]))
     if n > 1:
-        found |= {f"{k} spread": Estimate(samples[k].std(ddof=1)) for k in ("Direct", "Path")}
-        found["Direct"] = Estimate(means["Direct"], samples["Direct"].std(ddof=1) / n**0.5)
-    return found
+        summary |= {f"{k} spread": Estimate(samples[k].std(ddof=1)) for k in ("Direct", "Path")}
+        summary["Direct"] = Estimate(means["Direct"], samples["Direct"].std(ddof=1) / n**0.5)
+    return summary

@@ -12,9 +12,9 @@ from experiments.harness import Estimate, Row, Task, pick
 
 @dataclass(frozen=True)
 class Sweep:
-    """An option and an algorithm for each value x of the setting `what`."""
+    """An option and an algorithm for each value x of the setting `setting`."""
 
-    what: str
+    setting: str
     points: Mapping[int, tuple[Option, Algorithm]]
     repeats: int
 
@@ -23,7 +23,7 @@ class Sweep:
         cls, key: str, values: Any, option: Option, algorithm: Algorithm, repeats: int
     ) -> "Sweep":
         """Along one of the method's arguments."""
-        return cls(key, {x: (option, algorithm.but(**{key: x})) for x in values}, repeats)
+        return cls(key, {x: (option, algorithm.with_settings(**{key: x})) for x in values}, repeats)
 
     @property
     def first(self) -> int:
@@ -39,11 +39,11 @@ class Sweep:
 
     def error(self, x: int, name: str) -> Task:
         """How far an estimator is from COS, in %."""
-        return Task(_error, {"found": self.at(x, name), "true": self.points[x][0].cos})
+        return Task(_error, {"estimate": self.at(x, name), "true": self.points[x][0].cos})
 
     def rows(self, *columns: str) -> list[Row]:
         return [
-            row(*point, {name: self.at(x, name) for name in columns}, Setting=f"{self.what} {x}")
+            row(*point, {name: self.at(x, name) for name in columns}, Setting=f"{self.setting} {x}")
             for x, point in self.points.items()
         ]
 
@@ -56,11 +56,13 @@ class Sweep:
 
     def estimators(self) -> dict[str, Task]:
         """The series of both estimators, and of COS where it applies."""
-        has_cos = self.points[self.first][0].has_cos
-        return {name: self.series(name) for name in ["Direct", "Path", "COS"][: 2 + has_cos]}
+        names = ["Direct", "Path"]
+        if self.points[self.first][0].has_cos:
+            names.append("COS")
+        return {name: self.series(name) for name in names}
 
     def slope(self, name: str) -> Task:
-        """That of the entry's logarithm against that of x."""
+        """The slope of an entry of `priced` against x, both in logarithms."""
         return Task(_slope, {"series": self.series(name), "timing": name == "Seconds"})
 
 
@@ -73,14 +75,17 @@ def _largest(items: list[Any], sign: int) -> float:
     return float(sign * max(sign * item.value for item in items))
 
 
-def _error(found: Any, true: Any) -> Estimate:
-    return Estimate(100 * abs(found.value / true.value - 1))
+def _error(estimate: Any, true: Any) -> Estimate:
+    return Estimate(100 * abs(estimate.value / true.value - 1))
 
 
 def _series(points: dict[int, Estimate]) -> dict[str, Any]:
-    errors = [2 * (own.std_error or 0.0) for own in points.values()]
-    found: dict[str, Any] = {"x": list(points), "y": [own.value for own in points.values()]}
-    return found | ({"error": errors} if any(errors) else {})
+    errors = [2 * (estimate.std_error or 0.0) for estimate in points.values()]
+    series: dict[str, Any] = {
+        "x": list(points),
+        "y": [estimate.value for estimate in points.values()],
+    }
+    return series | ({"error": errors} if any(errors) else {})
 
 
 def _slope(series: dict[str, Any], timing: bool) -> Estimate:

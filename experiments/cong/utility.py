@@ -27,10 +27,10 @@ def rates(config: DictConfig) -> list[Table | Figure]:
     exp, rows = config.exp, []
     for quarters, gamma, multiplier in product(exp.quarters, exp.gammas, exp.multipliers):
         varied = f"MP = {multiplier}" if len(exp.multipliers) > 1 else f"gamma = {gamma}"
-        for own in cases(
+        for case in cases(
             config, quarters, gamma, multiplier, Quarters=f"T = {quarters}", Case=varied
         ):
-            rows.append(own.row(*exp.columns))
+            rows.append(case.row(*exp.columns))
     rows = at_full_size(config, rows, "Deviation")
     return [Table("rates", f"Yearly certainty-equivalent rates, in %. {_protocol(config)}", rows)]
 
@@ -38,18 +38,18 @@ def rates(config: DictConfig) -> list[Table | Figure]:
 def buy_and_hold(config: DictConfig) -> list[Table | Figure]:
     by_method: dict[str, dict[int, Case]] = {}
     for n in config.exp.quarters:
-        for own in cases(config, n, config.exp.gamma, Quarters=f"T = {n}"):
-            by_method.setdefault(own.labels["Method"], {})[n] = own
+        for case in cases(config, n, config.exp.gamma, Quarters=f"T = {n}"):
+            by_method.setdefault(case.labels["Method"], {})[n] = case
 
     def series(name: str) -> dict[str, Task]:
         return {
-            label: curve({n: pick(own.summary, name) for n, own in listed.items()})
+            label: curve({n: pick(case.summary, name) for n, case in listed.items()})
             for label, listed in by_method.items()
         }
 
     def gap(label: str, name: str, n: int) -> Task:
-        pair = (pick(by_method[own][n].summary, name) for own in (label, "COS"))
-        return Task(_gap, dict(zip(("found", "exact"), pair, strict=True)))
+        pair = (pick(by_method[method][n].summary, name) for method in (label, "COS"))
+        return Task(_gap, dict(zip(("estimate", "exact"), pair, strict=True)))
 
     claims, short, long = [], min(config.exp.quarters), max(config.exp.quarters)
     if by_method.keys() >= {"BGSS", "vBB", "SGBM", "SGBM-LT", "COS"}:
@@ -69,7 +69,9 @@ def buy_and_hold(config: DictConfig) -> list[Table | Figure]:
         Panel("(b)", series("CER"), "Quarters", "Certainty-equivalent rate, %"),
     ]
     rows = [
-        x.row("Allocation", "CER", "Fresh CER") for own in by_method.values() for x in own.values()
+        x.row("Allocation", "CER", "Fresh CER")
+        for by_horizon in by_method.values()
+        for x in by_horizon.values()
     ]
     caption = f"Buy and hold with gamma = {config.exp.gamma}, in %. {_UNSTATED} {_protocol(config)}"
     note = "The text's claims, as distances from COS at the longest horizon."
@@ -85,16 +87,16 @@ def allocations(config: DictConfig) -> list[Table | Figure]:
     for quantile in exp.quantiles:
         state = f"{100 * quantile:g}% quantile"
         listed = cases(config, exp.quarters, exp.gamma, quantile=quantile, State=state)
-        runs = {own.labels["Method"]: own.runs for own in listed}
-        series = {label: Task(_by_date, {"runs": own}) for label, own in runs.items()}
+        runs = {case.labels["Method"]: case.runs for case in listed}
+        series = {label: Task(_by_date, {"runs": task}) for label, task in runs.items()}
         panels.append(Panel(state, series, "Quarters to maturity", "Mean allocation"))
-        rows += [own.row("Allocation", "CER", "Fresh CER") for own in listed]
+        rows += [case.row("Allocation", "CER", "Fresh CER") for case in listed]
         if runs.keys() >= {"BGSS", "vBB", "SGBM", "SGBM-LT", "SGBM-LT-VFI", "COS"}:
             best = _distance(series, "SGBM-LT", "COS")
             for other in ("BGSS", "vBB", "SGBM"):
                 text = f"{state}: SGBM-LT is closer than {other}"
                 claims.append(claim(text, best, _distance(series, other, "COS")))
-            spread = (pick(series[own], "spread") for own in ("SGBM-LT", "vBB"))
+            spread = (pick(series[method], "spread") for method in ("SGBM-LT", "vBB"))
             claims.append(claim(f"{state}: it varies less than vBB", *spread))
             text = f"{state}: value iteration moves it by under 0.01"
             claims.append(claim(text, _distance(series, "SGBM-LT", "SGBM-LT-VFI"), 0.01))
@@ -118,8 +120,8 @@ def _protocol(config: DictConfig) -> str:
     )
 
 
-def _gap(found: Estimate, exact: Estimate) -> float:
-    return abs((found.value or 0.0) - (exact.value or 0.0))
+def _gap(estimate: Estimate, exact: Estimate) -> float:
+    return abs((estimate.value or 0.0) - (exact.value or 0.0))
 
 
 def _by_date(runs: dict[str, Array]) -> dict[str, Any]:

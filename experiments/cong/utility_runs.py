@@ -56,7 +56,7 @@ class Case:
         return Task(_summary, {"runs": self.runs, "exact": self.is_cos})
 
     def row(self, *columns: str) -> Row:
-        shown = [own for own in columns if not self.is_cos or own in ("Allocation", "CER")]
+        shown = [column for column in columns if not self.is_cos or column in ("Allocation", "CER")]
         return Row(self.labels, dict.fromkeys(shown, self.summary), self.settings)
 
 
@@ -80,32 +80,37 @@ def cases(
     dates: Any = {"horizon": market.step * check_count("quarters", quarters), "n_steps": quarters}
     market = replace(market, covariance=noise, state=state, **dates)
     sizes = {
-        own: check_count(f"sample.{own}", config.sample[own], 2)
-        for own in ("repeats", "fresh_repeats", "n_fresh")
+        size: check_count(f"sample.{size}", config.sample[size], 2)
+        for size in ("repeats", "fresh_repeats", "n_fresh")
     }
-    seed, found = derive_seed(config.seed, "utility", quarters, f"{gamma:g} {multiplier:g}"), []
+    seed, selected = derive_seed(config.seed, "utility", quarters, f"{gamma:g} {multiplier:g}"), []
     for key in config.algorithm:
-        label, _, own = unpack(choose(config.algorithm[key], key), "algorithm", key)
-        method, held = build(own, f"algorithm.{key}"), config.exp.get("buy_and_hold", False)
-        investor = Utility(risk_aversion=gamma, method=method, buy_and_hold=held)
-        found.append(
-            Case(labels | {"Method": label}, investor, market, seed, sizes, {"method": own})
+        label, _, method_entry = unpack(choose(config.algorithm[key], key), "algorithm", key)
+        method, held = (
+            build(method_entry, f"algorithm.{key}"),
+            config.exp.get("buy_and_hold", False),
         )
-    return found
+        investor = Utility(risk_aversion=gamma, method=method, buy_and_hold=held)
+        selected.append(
+            Case(
+                labels | {"Method": label}, investor, market, seed, sizes, {"method": method_entry}
+            )
+        )
+    return selected
 
 
 def _run(
     number: int, investor: Utility, market: VARMarket, seed: int, fresh_repeats: int, n_fresh: int
 ) -> dict[str, Any]:
     policy = investor.solve(market, derive_seed(seed, number))
-    found = {"rate": 100 * policy.rate, "first": policy.allocation(0)}
-    found |= {"fresh": np.nan, "fractions": policy.solved.fractions}
+    measured = {"rate": 100 * policy.rate, "first": policy.allocation(0)}
+    measured |= {"fresh": np.nan, "fractions": policy.solved.fractions}
     if number < fresh_repeats:
         outcome = policy.evaluate(market, n_fresh, derive_seed(seed, "fresh", number))
-        found["fresh"] = 100 * outcome.rate
-        if found["fractions"] is None:
-            found["fractions"] = np.ravel(np.asarray(outcome.allocation))
-    return found
+        measured["fresh"] = 100 * outcome.rate
+        if measured["fractions"] is None:
+            measured["fractions"] = np.ravel(np.asarray(outcome.allocation))
+    return measured
 
 
 def _summary(runs: dict[str, Array], exact: bool) -> dict[str, Estimate]:

@@ -31,13 +31,13 @@ def jobs(arguments: argparse.Namespace, *extra: str, multirun: bool = False) -> 
     """The checked jobs of a parsed command."""
     catalog = _catalog(arguments)
     texts = [*map(overrides.normalise, arguments.overrides), *extra]
-    found = []
-    for own in overrides.expand(texts, multirun, catalog):
-        overrides.check(own, catalog)
-        if sum(text.startswith("+exp=") for text in own) != 1:
+    checked = []
+    for job_overrides in overrides.expand(texts, multirun, catalog):
+        overrides.check(job_overrides, catalog)
+        if sum(text.startswith("+exp=") for text in job_overrides) != 1:
             raise ConfigError("name one experiment with +exp=NAME; no arguments lists them")
-        found.append(Job.create(own, catalog))
-    return found
+        checked.append(Job.create(job_overrides, catalog))
+    return checked
 
 
 def prepare_for_hydra(argv: Sequence[str]) -> list[str]:
@@ -49,8 +49,8 @@ def prepare_for_hydra(argv: Sequence[str]) -> list[str]:
     arguments = parser.parse_intermixed_args(argv)
     if not any("exp" in text.partition("=")[0] for text in arguments.overrides):
         catalog = _catalog(arguments)
-        for own in overrides.expand(arguments.overrides, True, catalog):
-            overrides.check([overrides.normalise(text) for text in own], catalog)
+        for job_overrides in overrides.expand(arguments.overrides, True, catalog):
+            overrides.check([overrides.normalise(text) for text in job_overrides], catalog)
         terminal.show_experiments(catalog)
         raise SystemExit(0)
     checked = jobs(arguments, multirun=arguments.multirun)
@@ -69,8 +69,8 @@ def running_job(composed: DictConfig) -> Job:
     catalog = Catalog(Path(folders[0]) if folders else None)
     job = Job.create(list(hydra.overrides.task), catalog, composed)
     if hydra.mode == RunMode.MULTIRUN:
-        own = [text for text in job.overrides if not text.startswith("output_dir=")]
-        folder = Path(job.config.output_dir, safe_name(",".join(own).replace("+", "")))
+        distinguishing = [text for text in job.overrides if not text.startswith("output_dir=")]
+        folder = Path(job.config.output_dir, safe_name(",".join(distinguishing).replace("+", "")))
         with read_write(job.config):
             OmegaConf.update(job.config, "output_dir", folder.as_posix())
     return job

@@ -10,7 +10,10 @@ from valuelab.errors import InputError, unknown_name
 
 
 class ConfigError(InputError):
-    """A command or a config that cannot be run."""
+    """A command, a config or an experiment's definition that cannot be run.
+
+    The lab's commands print its first line and exit with status 2. It is an `InputError`.
+    """
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> ConfigError:

@@ -53,9 +53,9 @@ def evaluate(job: Job, *, for_spread: bool = False) -> Result:
     """
     config, started = job.config, time.monotonic()
     plan = Plan.of(job)
-    unchanged = Plan.of(job.unchanged()) if job.changes or _is_rescaled(job) else plan
-    published = read_published(job.home, job.name) if config.scale.verdicts else {}
-    for address in published.keys() - unchanged.cells.keys():
+    paper_plan = Plan.of(job.in_paper_setting()) if job.changes or _is_rescaled(job) else plan
+    published = read_published(job.records_dir, job.name) if config.scale.verdicts else {}
+    for address in published.keys() - paper_plan.cells.keys():
         raise ConfigError(f"published.yaml has a cell that {job.name} lacks: {', '.join(address)}")
     spreads = read_spreads(job)
 
@@ -75,21 +75,21 @@ def evaluate(job: Job, *, for_spread: bool = False) -> Result:
             if task.dataset
         },
     }
-    cells = _judge(job, plan, unchanged, results, published, spreads)
+    cells = _judge(job, plan, paper_plan, results, published, spreads)
     return Result(job, plan, cells, results, origin)
 
 
 def _is_rescaled(job: Job) -> bool:
-    own_keys = any(text.lstrip("+").startswith("scale.") for text in job.overrides)
+    sets_scale_keys = any(text.lstrip("+").startswith("scale.") for text in job.overrides)
     return bool(job.config.scale.verdicts) and (
-        own_keys or job.config.scale.name not in ("paper", "quick")
+        sets_scale_keys or job.config.scale.name not in ("paper", "quick")
     )
 
 
 def _judge(
     job: Job,
     plan: Plan,
-    unchanged: Plan,
+    paper_plan: Plan,
     results: dict[str, Any],
     published: dict[Address, Published],
     spreads: dict[Address, float],
@@ -97,12 +97,12 @@ def _judge(
     scale = job.config.scale
     skipped = Estimate(None, note=f"beyond the time budget of scale={scale.name}")
     change = " ".join(job.changes) or f"scale={scale.name}"
-    papers = {address: key(task) for address, task in unchanged.cells.items()}
+    paper_keys = {address: key(task) for address, task in paper_plan.cells.items()}
     cells = {}
     for address, task in plan.cells.items():
         estimate = estimate_in(results[key(task)], address) if key(task) in results else skipped
         # A cell is comparable if it is the very computation that the paper's setting asks for
-        same = scale.verdicts and papers.get(address) == key(task)
+        same = scale.verdicts and paper_keys.get(address) == key(task)
         cell = judge(
             address, estimate, published.get(address), spreads.get(address), "" if same else change
         )

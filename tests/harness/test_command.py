@@ -48,25 +48,25 @@ def test_a_mistake_in_the_last_job_of_a_sweep_is_one_line(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_sweep_over_our_estimator_and_the_users(tmp_path, own):
+def test_a_sweep_over_our_estimator_and_the_users(tmp_path, config_dir):
     words = [TABLE, "scale=smoke", "payoff=min_put", "tracking.enabled=false"]
-    done = lab.shell("--config-dir", own, "-m", *words, "estimator=lightgbm,linear")
+    done = lab.shell("--config-dir", config_dir, "-m", *words, "estimator=lightgbm,linear")
     assert done.stderr == ""  # no progress line off a terminal
     folders = (tmp_path / "outputs" / "boudabsa_table3").iterdir()
     rows = {row for folder in folders for row, _ in lab.cells(folder)}
     assert rows == {"Min-put / LightGBM", "Min-put / Linear"}
 
 
-def test_a_users_file_cannot_be_hidden_by_ours(own):
-    (own / "estimator" / "linear.yaml").rename(own / "estimator" / "xgboost.yaml")
+def test_a_users_file_cannot_be_hidden_by_ours(config_dir):
+    (config_dir / "estimator" / "linear.yaml").rename(config_dir / "estimator" / "xgboost.yaml")
     with pytest.raises(ConfigError, match="rename it"):
-        lab.job(TABLE, config_dir=own)
+        lab.job(TABLE, config_dir=config_dir)
 
 
-def test_an_experiment_file_without_its_header(own):
-    lab.edit(own / "exp" / "two_assets.yaml", "# @package _global_", "")
+def test_an_experiment_file_without_its_header(config_dir):
+    lab.edit(config_dir / "exp" / "two_assets.yaml", "# @package _global_", "")
     with pytest.raises(ConfigError, match="must start with the line"):
-        lab.job("+exp=two_assets", config_dir=own)
+        lab.job("+exp=two_assets", config_dir=config_dir)
 
 
 def test_an_output_folder_that_cannot_be_written(tmp_path):
@@ -78,16 +78,16 @@ def test_an_output_folder_that_cannot_be_written(tmp_path):
 @pytest.mark.parametrize(
     ("encoding", "start"), [("utf-8-sig", ""), ("utf-16", ""), ("utf-8", "---\n")]
 )
-def test_configs_as_editors_save_them(own, encoding, start):
-    clean = lab.run("+exp=two_assets", config_dir=own).cells
-    for path in own.rglob("*.yaml"):
+def test_configs_as_editors_save_them(config_dir, encoding, start):
+    clean = lab.run("+exp=two_assets", config_dir=config_dir).cells
+    for path in config_dir.rglob("*.yaml"):
         path.write_text(start + path.read_text(), encoding, newline="\r\n")
-    assert lab.run("+exp=two_assets", config_dir=own).cells == clean
+    assert lab.run("+exp=two_assets", config_dir=config_dir).cells == clean
 
 
 @pytest.mark.parametrize("name", ["published.yaml", "exp/two_assets.yaml"])
-def test_a_legacy_code_page_is_named_with_its_line(own, name):
-    lines = (own / name).read_text().splitlines()
-    (own / name).write_text("\n".join([lines[0], "# Zoë", *lines[1:]]), "cp1252")
+def test_a_legacy_code_page_is_named_with_its_line(config_dir, name):
+    lines = (config_dir / name).read_text().splitlines()
+    (config_dir / name).write_text("\n".join([lines[0], "# Zoë", *lines[1:]]), "cp1252")
     with pytest.raises(ConfigError, match=f"{name}, line 2, is not UTF-8"):
-        lab.run("+exp=two_assets", config_dir=own)
+        lab.run("+exp=two_assets", config_dir=config_dir)

@@ -64,17 +64,17 @@ def logged_seeds(uri):
     parents = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
     assert all(run.info.status == "FINISHED" for run in runs)
     assert all(
-        "report.md" in {own.path for own in client.list_artifacts(run.info.run_id)}
+        "report.md" in {artifact.path for artifact in client.list_artifacts(run.info.run_id)}
         for run in parents
     )
     return sorted(int(run.data.params["seed"]) for run in parents)
 
 
 @pytest.mark.slow
-def test_four_runs_at_once_all_log_to_a_new_store(own, tmp_path, monkeypatch):
+def test_four_runs_at_once_all_log_to_a_new_store(config_dir, tmp_path, monkeypatch):
     def run(seed):
         return lab.shell(
-            "-cd", own, "+exp=two_assets", f"seed={seed}", f"output_dir=out{seed}"
+            "-cd", config_dir, "+exp=two_assets", f"seed={seed}", f"output_dir=out{seed}"
         ).stdout
 
     with ThreadPoolExecutor(4) as pool:
@@ -84,7 +84,7 @@ def test_four_runs_at_once_all_log_to_a_new_store(own, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_shared_tracking_server(own, tmp_path, monkeypatch):
+def test_a_shared_tracking_server(config_dir, tmp_path, monkeypatch):
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
@@ -111,7 +111,7 @@ def test_a_shared_tracking_server(own, tmp_path, monkeypatch):
                 break
             except OSError:
                 time.sleep(0.5)
-        assert "Logged to MLflow" in lab.shell("-cd", own, "+exp=two_assets").stdout
+        assert "Logged to MLflow" in lab.shell("-cd", config_dir, "+exp=two_assets").stdout
         assert logged_seeds(uri) == [0]
         assert list(folder.rglob("report.md"))
         assert not Path("mlflow.db").exists()

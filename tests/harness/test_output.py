@@ -55,11 +55,11 @@ def test_mlflow_gets_a_parent_and_a_child_for_each_row(tmp_path):
     assert attached == {path.name for path in FOLDER.iterdir()}
 
 
-def test_a_failing_tracker_loses_nothing(tmp_path, own):
+def test_a_failing_tracker_loses_nothing(tmp_path, config_dir):
     with socket.socket() as ours:  # bound and not listening, so it refuses
         ours.bind(("127.0.0.1", 0))
         uri = f"http://127.0.0.1:{ours.getsockname()[1]}"
-        done = lab.shell("-cd", own, "+exp=two_assets", MLFLOW_TRACKING_URI=uri)
+        done = lab.shell("-cd", config_dir, "+exp=two_assets", MLFLOW_TRACKING_URI=uri)
     assert "not logged to MLflow, but the results are on disk" in done.stderr
     assert len(lab.cells("outputs/two_assets")) == 6
     assert not (tmp_path / "mlflow.db").exists()

@@ -29,5 +29,5 @@ def test_runs_keep_their_order_however_they_are_split(seconds, n_parts):
 @pytest.mark.parametrize("estimate", [mean, deviation, root_mean_square, lambda x: ratio(x**2, x)])
 def test_a_standard_error_is_the_spread_over_samples(estimate):
     found = [estimate(x) for x in np.random.default_rng(0).gamma(4, size=(1000, 500))]
-    spread = np.std([own.value for own in found])
-    assert np.mean([own.std_error for own in found]) == pytest.approx(spread, rel=0.1)
+    spread = np.std([result.value for result in found])
+    assert np.mean([result.std_error for result in found]) == pytest.approx(spread, rel=0.1)

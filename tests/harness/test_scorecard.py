@@ -70,8 +70,10 @@ def test_a_users_text_stays_text_in_every_field():
     assert report.attribute("class") == ["wide", "scroll", "bad"]
 
 
-def test_counts_and_a_users_text(own):
-    result = lab.run("+exp=two_assets", "exp.title='<script>x</script> [a](b)'", config_dir=own)
+def test_counts_and_a_users_text(config_dir):
+    result = lab.run(
+        "+exp=two_assets", "exp.title='<script>x</script> [a](b)'", config_dir=config_dir
+    )
     write(Path("outputs"))
     pages = [
         Path("outputs", name).read_text("utf-8")

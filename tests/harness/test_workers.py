@@ -24,7 +24,7 @@ TABLE = ["+exp=boudabsa_table3", "scale=smoke", "payoff=min_put", "cache_dir=nul
 
 
 def threads():
-    return {thread_count(), *(own["num_threads"] for own in threadpool_info())}
+    return {thread_count(), *(pool["num_threads"] for pool in threadpool_info())}
 
 
 def square(x, folder):
@@ -35,7 +35,7 @@ def square(x, folder):
 
 
 def total(parts):
-    return int(sum(own.sum() for own in parts))
+    return int(sum(part.sum() for part in parts))
 
 
 def die(after):
@@ -109,7 +109,9 @@ def test_a_lost_process_keeps_the_finished_work(tmp_path):
 
 @pytest.mark.slow
 def test_a_cluster_outlives_a_killed_worker(start, scheduler, tmp_path):
-    workers = {own.pid: own for own in (worker(start, scheduler), worker(start, scheduler))}
+    workers = {
+        process.pid: process for process in (worker(start, scheduler), worker(start, scheduler))
+    }
     parts = [Task(square, {"x": x, "folder": str(tmp_path)}, seconds=1) for x in range(8)]
     tasks = [Task(total, {"parts": parts}, seconds=1), Task(threads, seconds=1)]
     settings = LOCAL | {"kind": "dask", "address": scheduler, "patience": 60}

@@ -46,11 +46,11 @@ class Catalog:
     @cached_property
     def groups(self) -> dict[str, dict[str, Path]]:
         """The file of each option of each group."""
-        found: dict[str, dict[str, Path]] = {}
+        files: dict[str, dict[str, Path]] = {}
         for root in filter(None, (CONF, self.user_dir)):
             for file in sorted(root.glob("*/*.yaml")):
-                found.setdefault(file.parent.name, {})[file.stem] = file
-        return found
+                files.setdefault(file.parent.name, {})[file.stem] = file
+        return files
 
     def compose(self, overrides: Sequence[str]) -> DictConfig:
         """Hydra's config for these overrides."""

@@ -15,11 +15,28 @@ from valuelab.checks import check_number
 
 
 def choose(entry: Any, name: str, *, among: frozenset[str] | None = None) -> Any:
-    """Return `entry` as plain data, with each choice in it made.
+    """Turn a config entry into plain data, with each choice in it made.
 
-    A choice is a mapping with the key `default`. It gives its value for `name`, or that default.
-    With `among`, only those names are decided now, and a choice that has others is kept for later.
+    A choice is a mapping with the key ``default``, such as ``{default: 40, brc: 50}``. It lets one
+    entry hold different values for different payoffs, scales or variants.
 
+    Parameters
+    ----------
+    entry : object
+        A part of the config, or plain data.
+    name : str
+        Each choice gives its value for this name, or else its default.
+    among : frozenset of str, optional
+        The names that are being decided now. A choice that lacks `name` and has names outside this
+        set is kept, for a later call. By default every choice is made.
+
+    Returns
+    -------
+    object
+        The entry as dicts, lists and scalars.
+
+    Examples
+    --------
     >>> choose({"depth": {"default": 40, "brc": 50}, "rate": 0.1}, "brc")
     {'depth': 50, 'rate': 0.1}
     """
@@ -41,14 +58,72 @@ def choose(entry: Any, name: str, *, among: frozenset[str] | None = None) -> Any
 def unpack(
     entry: Mapping[str, Any], group: str, name: str, seconds: float = 1.0
 ) -> tuple[str, float, dict[str, Any]]:
-    """An entry's `label` and its cost in `seconds`, both optional, and what is left for `build`."""
+    """Split a config entry into its label, its cost and the rest, which `build` takes.
+
+    Parameters
+    ----------
+    entry : mapping
+        The entry, with its choices made. Its keys ``label`` and ``seconds`` are optional.
+    group : str
+        The config group, such as "estimator", for error messages.
+    name : str
+        The entry's name in that group, and its label if it has none.
+    seconds : float, default=1.0
+        The cost if the entry states none.
+
+    Returns
+    -------
+    label : str
+        Its name in tables.
+    seconds : float
+        Its rough cost on 2 cores.
+    rest : dict
+        The other keys.
+
+    Raises
+    ------
+    InputError
+        If the cost is negative or not a number.
+
+    Examples
+    --------
+    >>> unpack({"label": "Forest", "n_estimators": 100}, "estimator", "forest")
+    ('Forest', 1.0, {'n_estimators': 100})
+    """
     rest = dict(entry)
     seconds = check_number(f"{group}.{name}.seconds", rest.pop("seconds", seconds), at_least=0)
     return str(rest.pop("label", name)), seconds, rest
 
 
 def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:
-    """Call the entry's `_target_` with its other keys and `extra`. Errors name the key `where`."""
+    """Build the object that a config entry describes, by calling its ``_target_``.
+
+    Parameters
+    ----------
+    entry : mapping
+        ``_target_``, the dotted path of a class or function, and its keyword arguments. Nested
+        entries with a ``_target_`` are built first.
+    where : str
+        The entry's key in the config, such as "payoff.min_put", for error messages.
+    **extra : object
+        More keyword arguments, passed as they are. The entry's keys take precedence.
+
+    Returns
+    -------
+    object
+        What the target returns.
+
+    Raises
+    ------
+    ConfigError
+        If the target cannot be imported, a key is not among its parameters, or it refuses a value.
+
+    Examples
+    --------
+    >>> put = build({"_target_": "valuelab.payoffs.MinPut", "strike": 1.5}, "payoff.min_put")
+    >>> put.strike
+    1.5
+    """
     if not isinstance(entry, Mapping) or "_target_" not in entry:
         raise ConfigError(f"{where} must be a mapping with a _target_, got {entry!r}")
     arguments = dict(extra)
@@ -66,12 +141,12 @@ def build(entry: Mapping[str, Any], where: str, **extra: Any) -> Any:
 def build_within(item: Any, where: str) -> Any:
     """Lists and mappings as they are, but with each entry that has a `_target_` built."""
     if isinstance(item, list):
-        return [build_within(own, f"{where}.{k}") for k, own in enumerate(item)]
+        return [build_within(element, f"{where}.{k}") for k, element in enumerate(item)]
     if not isinstance(item, Mapping):
         return item
     if "_target_" in item:
         return build(item, where)
-    return {key: build_within(own, f"{where}.{key}") for key, own in item.items()}
+    return {key: build_within(element, f"{where}.{key}") for key, element in item.items()}
 
 
 def locate(path: Any, where: str) -> Any:

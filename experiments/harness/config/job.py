@@ -51,7 +51,7 @@ class Job:
         return locate(self.config.exp.function, "exp.function")
 
     @property
-    def home(self) -> Path:
+    def records_dir(self) -> Path:
         """The folder with this experiment's published.yaml, spreads/ and baselines/."""
         user_dir = self.catalog.user_dir
         if user_dir is not None and (user_dir / "exp" / f"{self.name}.yaml").exists():
@@ -63,11 +63,11 @@ class Job:
         """The overrides that may change what is computed, other than the seed and the scale."""
         neutral = {"seed", "scale", "check", "renew_baseline", "tracking", "hydra"}
         neutral |= {"output_dir", "cache_dir", "data_dir", "compute"}
-        own = [item for item in self.overrides if not item.startswith("+exp=")]
-        tops = (item.lstrip("+~").partition("=")[0].partition(".")[0] for item in own)
-        return [item for item, top in zip(own, tops, strict=True) if top not in neutral]
+        settings = [item for item in self.overrides if not item.startswith("+exp=")]
+        tops = (item.lstrip("+~").partition("=")[0].partition(".")[0] for item in settings)
+        return [item for item, top in zip(settings, tops, strict=True) if top not in neutral]
 
-    def unchanged(self) -> "Job":
+    def in_paper_setting(self) -> "Job":
         """The job in the paper's setting with this seed, which says what is comparable."""
         scale = "quick" if self.config.scale.name == "quick" else "paper"
         overrides = [f"+exp={self.name}", f"scale={scale}", f"seed={self.config.seed}"]

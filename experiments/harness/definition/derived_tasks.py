@@ -11,24 +11,86 @@ from experiments.harness.definition.task import Task
 
 
 def pick(task: Task, name: str) -> Task:
-    """One entry of a task that returns a dict."""
+    """Select one entry from a task that returns a dict.
+
+    Parameters
+    ----------
+    task : Task
+        A task whose result is a mapping.
+    name : str
+        The key of the entry.
+
+    Returns
+    -------
+    Task
+        A task of no cost, whose result is that entry.
+    """
     return Task(_pick, {"result": task, "name": name})
 
 
 def curve(points: Mapping[Any, Task]) -> Task:
-    """A series from a task for each x."""
+    """Gather one task for each x into a series that a `Panel` can draw.
+
+    Parameters
+    ----------
+    points : mapping
+        For each x, a task that returns y as a number or an `Estimate`. A point with no value is
+        left out.
+
+    Returns
+    -------
+    Task
+        A task of no cost, whose result is ``{"x": [...], "y": [...]}``.
+    """
     return Task(_curve, {"points": points})
 
 
 def claim(text: str, lower: Task | float, higher: Task | float) -> Row:
-    """A row for a paper's claim that one number is below another. Its column Holds is a bool."""
+    """Make the table row that checks a paper's claim that one number is below another.
+
+    The comparison is strict, and takes no account of standard errors. To get a verdict, the row
+    needs ``Holds: true`` in published.yaml.
+
+    Parameters
+    ----------
+    text : str
+        The claim in words, which names the row.
+    lower, higher : Task or float
+        The number said to be lower, and the one said to be higher. A task returns a number or an
+        `Estimate`.
+
+    Returns
+    -------
+    Row
+        The columns "Holds", a bool, and "Said lower" and "Said higher", the two numbers.
+
+    Examples
+    --------
+    >>> list(claim("The error is below 1%", Task(round, {"number": 0.4}), 1).cells)
+    ['Holds', 'Said lower', 'Said higher']
+    """
     cells = {"Holds": Task(_is_below, {"lower": lower, "higher": higher})}
     sides = {"Said lower": lower, "Said higher": higher}
     return Row({"Claim": text}, cells | {k: Task(_number, {"item": x}) for k, x in sides.items()})
 
 
 def at_full_size(config: DictConfig, rows: list[Row], *columns: str) -> list[Row]:
-    """The rows, with those columns not run at quick scale: too few runs would decide them."""
+    """Mark columns as not run at ``scale=quick``, where too few repetitions would decide them.
+
+    Parameters
+    ----------
+    config : DictConfig
+        The experiment's config, which names the scale.
+    rows : list of Row
+        The rows of a table.
+    *columns : str
+        The columns that need the paper's number of runs.
+
+    Returns
+    -------
+    list of Row
+        At quick scale, copies with no value in those columns. At any other, `rows` itself.
+    """
     if config.scale.name != "quick":
         return rows
     skipped = dict.fromkeys(columns, Task(_too_few_runs))

@@ -19,9 +19,27 @@ def repeated(
     label: str,
     seconds: float,
 ) -> Task:
-    """`function(number, **arguments)` for each number below n_runs, each costing `seconds`.
+    """Run a function many times, in batches that are cached and sent to workers one by one.
 
-    A run returns an array, or a dict of them. The task stacks those along a first axis.
+    Parameters
+    ----------
+    function : callable
+        Called as ``function(number, **arguments)`` for each run's number from 0, and in several
+        threads at once. It returns a number, an array, or a dict of those. It should derive its
+        random stream from `number`, so that the results do not depend on the batches.
+    arguments : mapping of str to object
+        The arguments that all runs share, as for a `Task`.
+    n_runs : int
+        The number of runs, at least 1.
+    label : str
+        The name of the runs in the progress line.
+    seconds : float
+        The rough cost of one run. A batch is about 5 seconds' worth, and at least 2 runs.
+
+    Returns
+    -------
+    Task
+        A task whose result is an array of shape (n_runs, ...), or a dict of such arrays.
     """
     size, parts = max(2, int(_SECONDS_A_PART / max(seconds, 1e-4))), []
     for start in range(0, n_runs, size):
@@ -33,17 +51,17 @@ def repeated(
 
 
 def _part(function: Callable[..., Any], arguments: Mapping[str, Any], start: int, stop: int) -> Any:
-    found = [None] * (stop - start)
+    results = [None] * (stop - start)
 
     def work(one: slice) -> None:
-        found[one.start] = function(start + one.start, **arguments)
+        results[one.start] = function(start + one.start, **arguments)
 
     with threadpool_limits(1):
-        run_blocks(work, len(found), 1)
-    return _joined(found, np.array)
+        run_blocks(work, len(results), 1)
+    return _joined(results, np.array)
 
 
 def _joined(parts: list[Any], join: Callable[[list[Any]], Any] = np.concatenate) -> Any:
     if isinstance(parts[0], dict):
-        return {name: join([own[name] for own in parts]) for name in parts[0]}
+        return {name: join([part[name] for part in parts]) for name in parts[0]}
     return join(parts)

@@ -5,8 +5,22 @@ import json
 
 
 def derive_seed(seed: int, *names: str | int) -> int:
-    """The seed, below 2^63, of the stream with these names within the run of this seed.
+    """Derive the seed of a named random stream, so that no draw depends on the order of work.
 
+    Parameters
+    ----------
+    seed : int
+        The seed of the run, usually ``config.seed``.
+    *names : str or int
+        What the stream is for, such as ``"train", 3``.
+
+    Returns
+    -------
+    int
+        A seed from 0 to 2^63 - 1, the same on every machine.
+
+    Examples
+    --------
     >>> derive_seed(0, "train") == derive_seed(0, "train") != derive_seed(0, "test")
     True
     """

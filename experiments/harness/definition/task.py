@@ -7,17 +7,38 @@ from typing import Any
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """The call `function(**arguments)`, not yet made.
+    """The call ``function(**arguments)``, which the harness orders, caches and makes later.
 
-    Attributes
+    The result is cached under a key of the function's code and the whole state of the arguments.
+
+    Parameters
     ----------
-    function : defined at the top of a module; its result depends on its arguments alone.
-    arguments : numbers, text, arrays, dataclasses, scikit-learn estimators and containers of them.
-        A task among them, also inside a list or dict, is replaced by its result.
-    label : what the progress line calls it.
-    seconds : its rough cost on 2 cores. It sets the order of work and what `scale=quick` skips.
-    dataset : if given, the result is a dict of arrays that DVC may keep as data/<dataset>.npz.
-    check : raises if the task is bound to fail. All checks run before any work.
+    function : callable
+        Defined at the top of a module. Its result must depend on its arguments alone, and it must
+        not change them.
+    arguments : mapping of str to object, optional
+        Numbers, text, arrays, DataFrames, dataclasses, estimators, fitted or not, and other
+        objects that can be pickled. A task among them, also inside a list, tuple or dict, is
+        replaced by its result. Random generators, iterators, `pathlib` paths and closures are
+        refused with a `ConfigError` before any work: pass a seed, a list or the file's contents.
+    label : str, default=""
+        Its name in the progress line and in errors. By default the function's name.
+    seconds : float, default=0.0
+        Its rough cost on 2 cores. This sets the order of work and what ``scale=quick`` skips. A
+        task with no cost is never sent to a worker.
+    dataset : str, optional
+        If given, the result is a dict of arrays that DVC may keep as ``data/<dataset>.npz``.
+    check : callable, optional
+        Takes no arguments, and raises if the task is bound to fail. All checks run before any work.
+
+    Examples
+    --------
+    >>> inner = Task(round, {"number": 2.6})
+    >>> outer = Task(pow, {"base": inner, "exp": 2})
+    >>> outer.inputs == [inner]
+    True
+    >>> outer.run(lambda task: task.function(**task.arguments))
+    9
     """
 
     function: Callable[..., Any]
@@ -29,17 +50,39 @@ class Task:
 
     @property
     def inputs(self) -> list["Task"]:
-        """The tasks among the arguments."""
-        found: list[Task] = []
-        _replace(self.arguments, found.append)
-        return found
+        """The tasks among the arguments, whose results this one needs."""
+        tasks: list[Task] = []
+        _replace(self.arguments, tasks.append)
+        return tasks
 
     def run(self, result_of: Callable[["Task"], Any]) -> Any:
-        """Make the call."""
+        """Call the function now, with no cache.
+
+        Parameters
+        ----------
+        result_of : callable
+            Gives the result of each task among the arguments.
+
+        Returns
+        -------
+        object
+            What the function returns.
+        """
         return self.function(**self.given(result_of))
 
     def given(self, result_of: Callable[["Task"], Any]) -> dict[str, Any]:
-        """The arguments, with each task among them replaced."""
+        """Return the arguments with each task among them replaced by its result.
+
+        Parameters
+        ----------
+        result_of : callable
+            Gives the result of each task among the arguments.
+
+        Returns
+        -------
+        dict
+            The keyword arguments of the call.
+        """
         return dict(_replace(self.arguments, result_of))
 
     def __str__(self) -> str:

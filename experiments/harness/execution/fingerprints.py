@@ -28,12 +28,12 @@ def fingerprint(module: str) -> str:
 
 def closure(module: str) -> set[str]:
     """`module` and the modules that it imports, directly or not."""
-    found, waiting = set(), [module]
+    seen, waiting = set(), [module]
     while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
+        if (name := waiting.pop()) not in seen:
+            seen.add(name)
             waiting += _read(name)[1]
-    return found
+    return seen
 
 
 @cache
@@ -106,9 +106,10 @@ def _definition(origin: str, name: str) -> tuple[str, str]:
         return item.__name__, ""
     if not isinstance(item, type | FunctionType):
         return origin, ""
-    if getattr(sys.modules.get(item.__module__), item.__name__, None) is not item:
+    module, defined_as = item.__module__, item.__name__
+    if getattr(sys.modules.get(module), defined_as, None) is not item:
         return origin, ""  # it was wrapped on the way, by code that its module does not show
-    return item.__module__, item.__name__
+    return module, defined_as
 
 
 def _aliased_modules(package: str) -> list[tuple[str, str]]:

@@ -131,10 +131,10 @@ def _is_importable(item: Any) -> bool:
     module, name = getattr(item, "__module__", None), getattr(item, "__qualname__", None)
     if not isinstance(module, str) or not isinstance(name, str):
         return False
-    found: Any = sys.modules.get(module)
+    named: Any = sys.modules.get(module)
     for part in name.split("."):
-        found = getattr(found, part, None)
-    return (found.__func__ if inspect.ismethod(found) else found) is item
+        named = getattr(named, part, None)
+    return (named.__func__ if inspect.ismethod(named) else named) is item
 
 
 def _array_state(array: Any) -> Any:
@@ -232,9 +232,12 @@ def _is_global_generator(item: Any) -> bool:
     """Whether it is the generator behind `np.random`, or a copy of it."""
     if not isinstance(item, np.random.RandomState):
         return False
-    found, shared = np.random.default_rng(item).bit_generator, np.random.mtrand.get_bit_generator()
+    generator, shared = (
+        np.random.default_rng(item).bit_generator,
+        np.random.mtrand.get_bit_generator(),
+    )
     entropy = getattr(shared.seed_seq, "entropy", None)
-    return found is shared or (entropy or -1) == getattr(found.seed_seq, "entropy", None)
+    return generator is shared or (entropy or -1) == getattr(generator.seed_seq, "entropy", None)
 
 
 def _digest(data: bytes | bytearray) -> str:

@@ -53,11 +53,13 @@ class Progress:
     def times(self) -> tuple[float, float]:
         """Seconds gone, and seconds thought to remain."""
         current = self._current
-        running, own = (time.monotonic() - self._since, current.seconds) if current else (0.0, 0.0)
+        running, estimated = (
+            (time.monotonic() - self._since, current.seconds) if current else (0.0, 0.0)
+        )
         # The prior keeps one slow start, such as compilation, from setting the pace of a long run
         prior = self._total / 10 + 1e-9
         pace = (self._spent + prior) / (self._expected + prior)
-        left = pace * (self._total - self._expected) - min(running, pace * own)
+        left = pace * (self._total - self._expected) - min(running, pace * estimated)
         return self._spent + running, max(left, 0.0)
 
     def _line(self) -> RenderableType:

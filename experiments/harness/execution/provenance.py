@@ -14,15 +14,15 @@ _CODE = ("valuelab", "experiments", "conf")
 
 def versions() -> dict[str, str]:
     """The versions of Python and of the libraries that bear on the numbers."""
-    found = {"python": platform.python_version(), "valuelab": valuelab.__version__}
+    installed = {"python": platform.python_version(), "valuelab": valuelab.__version__}
     for name in _LIBRARIES:
         for distribution in (name, f"{name}-cpu"):
             try:
-                found[name] = importlib.metadata.version(distribution)
+                installed[name] = importlib.metadata.version(distribution)
                 break
             except importlib.metadata.PackageNotFoundError:
                 continue
-    return found
+    return installed
 
 
 def commit() -> str | None:
@@ -36,8 +36,8 @@ def commit() -> str | None:
         origin = importlib.metadata.distribution("valuelab").read_text("direct_url.json")
     except importlib.metadata.PackageNotFoundError:
         return None
-    found: str | None = json.loads(origin or "{}").get("vcs_info", {}).get("commit_id")
-    return found
+    commit_id: str | None = json.loads(origin or "{}").get("vcs_info", {}).get("commit_id")
+    return commit_id
 
 
 def _git(root: Path, *arguments: str) -> str:

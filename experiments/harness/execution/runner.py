@@ -35,7 +35,7 @@ def compute(
             return store.load(task)
         except KeyError:  # not yet made, or found damaged just now
             pass
-        with _naming(task):
+        with _errors_named_after(task):
             result = task.run(result_of)
         store.save(task, result)
         return result
@@ -43,7 +43,7 @@ def compute(
     with Progress(pending) as progress:
         if settings and settings["kind"] != "serial" and any(task.seconds for task in pending):
             with workers.started(settings) as pool:
-                _spread(pending, pool, store, result_of, progress)
+                _run_on_workers(pending, pool, store, result_of, progress)
         else:
             for task in pending:
                 with progress.working_on(task):
@@ -51,7 +51,7 @@ def compute(
         return {key(task): result_of(task) for task in tasks}
 
 
-def _spread(
+def _run_on_workers(
     pending: list[Task],
     pool: workers.Workers,
     store: Store,
@@ -60,19 +60,21 @@ def _spread(
 ) -> None:
     """Hand out the longest tasks whose inputs are there, no more than can start."""
     waiting = {
-        task: {key(own) for own in task.inputs}
+        task: {key(earlier) for earlier in task.inputs}
         for task in sorted(pending, key=lambda x: -x.seconds)
     }
     unfinished = set(map(key, pending))
     running: dict[Future[Any], Task] = {}
     while waiting or running:
         capacity, before = pool.capacity(), len(unfinished)
-        for task in [own for own, inputs in waiting.items() if inputs.isdisjoint(unfinished)]:
+        for task in [
+            candidate for candidate, inputs in waiting.items() if inputs.isdisjoint(unfinished)
+        ]:
             if not task.seconds:
                 result_of(task)
                 unfinished.remove(key(task))
             elif len(running) < capacity:
-                with _naming(task):
+                with _errors_named_after(task):
                     running[pool.submit(task, result_of)] = task
             else:
                 continue
@@ -81,15 +83,17 @@ def _spread(
             continue
         with progress.working_on(next(iter(running.values())), counted=False):
             done = wait(running, timeout=10, return_when=FIRST_COMPLETED).done  # workers may join
-        for future in sorted(done, key=lambda own: own.cancelled() or own.exception() is not None):
-            with _naming(task := running.pop(future)):
+        for future in sorted(
+            done, key=lambda finished: finished.cancelled() or finished.exception() is not None
+        ):
+            with _errors_named_after(task := running.pop(future)):
                 store.save(task, future.result())
             unfinished.remove(key(task))
             progress.count(task)
 
 
 @contextmanager
-def _naming(task: Task) -> Iterator[None]:
+def _errors_named_after(task: Task) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -8,17 +8,17 @@ from experiments.harness.execution.keys import key
 
 def needed(tasks: Iterable[Task], is_done: Callable[[Task], bool] = lambda _: False) -> list[Task]:
     """The work that `tasks` still ask for, each piece once and after its inputs."""
-    found: dict[str, Task] = {}
+    work: dict[str, Task] = {}
 
     def visit(task: Task) -> None:
-        if key(task) not in found and not is_done(task):
+        if key(task) not in work and not is_done(task):
             for earlier in task.inputs:
                 visit(earlier)
-            found[key(task)] = task
+            work[key(task)] = task
 
     for task in tasks:
         visit(task)
-    return list(found.values())
+    return list(work.values())
 
 
 def cheapest_first(tasks: Iterable[Task], budget: float | None = None) -> list[Task]:
@@ -36,7 +36,7 @@ def cheapest_first(tasks: Iterable[Task], budget: float | None = None) -> list[T
         if budget is not None and spent > budget:
             break
         order.append(waiting.pop(name))
-        for own in costs.values():
-            for done in paid.keys() & own.keys():
-                del own[done]
+        for unpaid in costs.values():
+            for done in paid.keys() & unpaid.keys():
+                del unpaid[done]
     return order

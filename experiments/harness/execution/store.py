@@ -42,7 +42,7 @@ class Store:
             with path.open("rb") as file, np.load(file) as arrays:
                 return path if arrays[_KEY] == key(task) else None
         except Exception as error:
-            self._give_up(path, error)
+            self._mark_damaged(path, error)
             return None
 
     def load(self, task: Task) -> Any:
@@ -52,13 +52,13 @@ class Store:
                 with np.load(path) as arrays:
                     return {name: arrays[name] for name in arrays.files if name != _KEY}
             except Exception as error:
-                self._give_up(path, error)
+                self._mark_damaged(path, error)
         if path := self._entry(task):
             try:
                 with zipfile.ZipFile(path) as archive:
                     return pickle.loads(archive.read(key(task)))
             except Exception as error:
-                self._give_up(path, error)
+                self._mark_damaged(path, error)
         return self._memory[key(task)]
 
     def save(self, task: Task, result: Any) -> None:
@@ -85,6 +85,6 @@ class Store:
         path = self._cache_dir / f"{key(task)}.zip" if self._cache_dir else None
         return path if path and path not in self._damaged and path.exists() else None
 
-    def _give_up(self, path: Path, error: Exception) -> None:
+    def _mark_damaged(self, path: Path, error: Exception) -> None:
         self._damaged.add(path)
         warn(f"{path} is damaged ({first_line(error)}); computing it again")

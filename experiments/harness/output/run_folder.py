@@ -97,7 +97,7 @@ def _record(result: Result) -> dict[str, Any]:
         **result.provenance,
         "config": OmegaConf.to_container(job.config),
         "verdicts": result.counts,
-        "captions": {own.name: own.caption for own in parts},
+        "captions": {part.name: part.caption for part in parts},
         "cells": [asdict(cell) for cell in result.cells.values()],
     }
 
@@ -130,7 +130,10 @@ def _report(result: Result, figures: list[Figure]) -> str:
     parts.append(f"{text_tables.verdict_summary(result)}.")
     judged = any(result.counts.values())
     for table in result.plan.tables:
-        parts.append(text(table.caption) + " Each cell: ours (published) verdict." * judged)
+        caption = text(table.caption)
+        if judged:
+            caption += " Each cell: ours (published) verdict."
+        parts.append(caption)
         parts.append(markup.markdown_table(text_tables.wide_table(result, table)))
     for figure in figures:
         parts += [f"![]({safe_name(figure.name)}.png)", text(figure.caption)]

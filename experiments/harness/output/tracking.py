@@ -62,17 +62,17 @@ def _escaped(path: Path) -> str:
 def _experiment_id(client: Any, name: str, artifacts: str | None) -> str:
     from mlflow.exceptions import MlflowException
 
-    if (found := client.get_experiment_by_name(name)) is None:
+    if (experiment := client.get_experiment_by_name(name)) is None:
         # Without this tag MLflow's pages open on their view for language models
         tags = {"mlflow.experimentKind": "custom_model_development"}
         try:
             return str(client.create_experiment(name, artifacts, tags))
         except MlflowException:  # another run may have been faster
-            if (found := client.get_experiment_by_name(name)) is None:
+            if (experiment := client.get_experiment_by_name(name)) is None:
                 raise
-    if found.lifecycle_stage == "deleted":
-        client.restore_experiment(found.experiment_id)
-    return str(found.experiment_id)
+    if experiment.lifecycle_stage == "deleted":
+        client.restore_experiment(experiment.experiment_id)
+    return str(experiment.experiment_id)
 
 
 def _log_runs(client: Any, experiment: str, result: Result, files: Sequence[Path]) -> None:
@@ -96,9 +96,9 @@ def _log_runs(client: Any, experiment: str, result: Result, files: Sequence[Path
         for row in table.rows:
             if cells := [c for c in computed if (c.table, c.row) == (table.name, row.name)]:
                 verdicts = {f"verdict.{c.column}": c.verdict for c in cells if c.printed}
-                own_tags = {**tags, **verdicts, "table": table.name, "mlflow.parentRunId": parent}
+                row_tags = {**tags, **verdicts, "table": table.name, "mlflow.parentRunId": parent}
                 params = {**row.labels, **shared, **dict(flatten(row.settings))}
-                child = _create(client, experiment, row.name, own_tags, params, _metrics(cells))
+                child = _create(client, experiment, row.name, row_tags, params, _metrics(cells))
                 client.set_terminated(child)
     client.set_terminated(parent)
 
@@ -131,11 +131,11 @@ def _create(
 
 def _keyed(items: Mapping[str, Any]) -> dict[str, Any]:
     """The items under keys that MLflow accepts, and that stay distinct."""
-    found: dict[str, Any] = {}
+    accepted: dict[str, Any] = {}
     for text, value in items.items():
         parts = (re.sub(r"[^\w .-]", "_", part).strip(" .") or "_" for part in text.split("/"))
         key = "/".join(parts)[:240].rstrip("/.")
-        while key in found:
+        while key in accepted:
             key += "_"
-        found[key] = value
-    return found
+        accepted[key] = value
+    return accepted

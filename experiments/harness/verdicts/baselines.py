@@ -14,7 +14,7 @@ RELATIVE, ABSOLUTE = 1e-5, 1e-8
 
 def baseline_file(job: Job) -> Path:
     """Where the experiment's baseline at this scale is kept."""
-    return job.home / "baselines" / f"{job.name}.{job.config.scale.name}.json"
+    return job.records_dir / "baselines" / f"{job.name}.{job.config.scale.name}.json"
 
 
 def renew_baseline(result: Result) -> Path:

@@ -11,12 +11,12 @@ from experiments.harness.verdicts.results import Cell, Verdict
 NO_CAUSE = "no cause is on record"
 
 
-def tolerance(published: Published, own_deviation: float | None) -> float:
+def tolerance(published: Published, our_deviation: float | None) -> float:
     """3 standard deviations of the difference, plus half the last printed digit.
 
     Both numbers are one random draw. Where only one has a known deviation, it stands for both.
     """
-    ours = published.std_error if own_deviation is None else own_deviation
+    ours = published.std_error if our_deviation is None else our_deviation
     theirs = ours if published.std_error is None else published.std_error
     return 3 * math.hypot(ours or 0.0, theirs or 0.0) + published.rounding
 

@@ -36,9 +36,9 @@ class Published:
         return self.printed != "true" and not self.not_comparable
 
 
-def read_published(home: Path, experiment: str) -> dict[Address, Published]:
+def read_published(folder: Path, experiment: str) -> dict[Address, Published]:
     """The experiment's entries in published.yaml; none if there is no such file."""
-    path = home / "published.yaml"
+    path = folder / "published.yaml"
     if not path.exists():
         return {}
     try:

@@ -62,8 +62,8 @@ class Result:
     @property
     def counts(self) -> dict[str, int]:
         """How many of the published numbers got each verdict."""
-        found = Counter(cell.verdict for cell in self.cells.values() if cell.printed is not None)
-        return {verdict.value: found[verdict] for verdict in Verdict}
+        tally = Counter(cell.verdict for cell in self.cells.values() if cell.printed is not None)
+        return {verdict.value: tally[verdict] for verdict in Verdict}
 
 
 def estimate_in(result: Any, address: Address) -> Estimate:

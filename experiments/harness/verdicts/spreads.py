@@ -11,7 +11,7 @@ from experiments.harness.files import read_json, write_json
 
 def spread_file(job: Job) -> Path:
     """Where the experiment's spreads are kept."""
-    return job.home / "spreads" / f"{job.name}.json"
+    return job.records_dir / "spreads" / f"{job.name}.json"
 
 
 def read_values(job: Job) -> dict[Address, list[float]]:
@@ -23,14 +23,19 @@ def read_values(job: Job) -> dict[Address, list[float]]:
 def read_spreads(job: Job) -> dict[Address, float]:
     """The standard deviation of one run, for each cell that has been measured."""
     measured = read_values(job).items()
-    return {address: statistics.stdev(own) for address, own in measured if len(own) > 1}
+    return {address: statistics.stdev(by_seed) for address, by_seed in measured if len(by_seed) > 1}
 
 
 def write_spreads(job: Job, command: str, values: Mapping[Address, list[float]]) -> Path:
     """Store each cell's value at each seed."""
     cells = [
-        {"table": table, "row": row, "column": column, "values": [float(f"{x:.6g}") for x in own]}
-        for (table, row, column), own in values.items()
+        {
+            "table": table,
+            "row": row,
+            "column": column,
+            "values": [float(f"{x:.6g}") for x in by_seed],
+        }
+        for (table, row, column), by_seed in values.items()
     ]
     write_json(spread_file(job), {"command": command, "cells": cells})
     return spread_file(job)

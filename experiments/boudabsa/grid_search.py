@@ -41,11 +41,17 @@ def forests(book: "Book", method: "Method", trees: list[int], node_sizes: list[i
         for index in range(max(trees) // size):
             settings = {"n_estimators": size, "max_features": features}
             seed = derive_seed(book.seed, "forest", index) % 2**31
-            estimator = _with(
+            estimator = _with_settings(
                 method, **settings, min_samples_split=min(node_sizes), random_state=seed
             )
-            own = regressor(method.estimator)
-            cost = method.seconds * size / own.n_estimators * features / (own.max_features or width)
+            forest = regressor(method.estimator)
+            cost = (
+                method.seconds
+                * size
+                / forest.n_estimators
+                * features
+                / (forest.max_features or width)
+            )
             label = f"{book.label}: forest with {features} features, batch {index + 1}"
             arguments = {"estimator": estimator, "node_sizes": sorted(node_sizes), **_samples(book)}
             batches.append(Task(_batch, arguments, label, seconds=cost))
@@ -62,7 +68,7 @@ def boostings(book: "Book", method: "Method", depths: list[int], node_sizes: lis
     for node_size in node_sizes:
         shallower = None
         for depth in sorted(depths):
-            estimator = _with(method, max_depth=depth, min_child_weight=node_size)
+            estimator = _with_settings(method, max_depth=depth, min_child_weight=node_size)
             arguments = {"estimator": estimator, "shallower": shallower, **_samples(book)}
             task = Task(_boosting, arguments | {"test": sample(book, "test")})
             label = f"{book.label}: XGBoost of depth {depth} and node size {node_size}"
@@ -70,7 +76,7 @@ def boostings(book: "Book", method: "Method", depths: list[int], node_sizes: lis
     return grid
 
 
-def _with(method: "Method", **settings: int) -> ValueEstimator:
+def _with_settings(method: "Method", **settings: int) -> ValueEstimator:
     estimator: ValueEstimator = clone(method.estimator)
     regressor(estimator).set_params(**settings)
     return estimator
@@ -91,14 +97,14 @@ def _batch(
     estimator: ValueEstimator, node_sizes: list[int], train: Dataset, validation: Dataset
 ) -> dict[int, Any]:
     V, x = _fitted_trees(estimator, train, validation)
-    found = {}
+    by_node_size = {}
     for node_size in node_sizes:
         for member in V.estimator_.estimators_:
             tree = member.tree_
             tree.children_left[tree.n_node_samples < node_size] = -1
         cut = TreeValue.from_fitted(V.estimator_, V.driver)
-        found[node_size] = cut.predict(x), cut.n_leaves_, len(V.estimator_)
-    return found
+        by_node_size[node_size] = cut.predict(x), cut.n_leaves_, len(V.estimator_)
+    return by_node_size
 
 
 def _forest(
