@@ -16,9 +16,12 @@ stages:
       cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${item.payoff}/${item.split}
       deps: &sampling_code
         - requirements.lock
+        - valuelab/aliases.py
         - valuelab/checks.py
         - valuelab/core
         - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/memory.py
         - valuelab/models
         - valuelab/payoffs.py
         - valuelab/value
@@ -108,6 +111,7 @@ stages:
       deps:
         - data/boudabsa
         - requirements.lock
+        - valuelab/aliases.py
         - valuelab/checks.py
         - valuelab/core
         - valuelab/drivers
@@ -142,6 +146,7 @@ stages:
       <<: *reporting
       deps:
         - requirements.lock
+        - valuelab/aliases.py
         - valuelab/checks.py
         - valuelab/core
         - valuelab/drivers
@@ -197,6 +202,7 @@ stages:
       <<: *reporting
       deps:
         - requirements.lock
+        - valuelab/aliases.py
         - valuelab/checks.py
         - valuelab/core
         - valuelab/drivers
@@ -239,6 +245,7 @@ stages:
       <<: *reporting
       deps:
         - requirements.lock
+        - valuelab/aliases.py
         - valuelab/bermudan
         - valuelab/checks.py
         - valuelab/core
@@ -278,6 +285,7 @@ stages:
       <<: *reporting
       deps:
         - requirements.lock
+        - valuelab/aliases.py
         - valuelab/checks.py
         - valuelab/core
         - valuelab/errors.py
@@ -327,6 +335,7 @@ stages:
       <<: *reporting
       deps:
         - requirements.lock
+        - valuelab/aliases.py
         - valuelab/checks.py
         - valuelab/core
         - valuelab/drivers
