@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from valuelab.io.saved import registry
@@ -80,4 +81,6 @@ def _law(name: str, args: tuple[Any, ...], kwds: dict[str, Any]) -> Any:
     family = getattr(stats, name, None)
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
         raise ValueError(f"{name!r} is no distribution")
+    if any(np.asarray(entry).dtype.kind not in "biuf" for entry in (*args, *kwds.values())):
+        raise ValueError(f"the parameters of {name} must be real numbers")
     return family(*args, **kwds)
