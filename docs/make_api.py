@@ -13,6 +13,7 @@ MODULES = [
     "drivers",
     "models",
     "payoffs",
+    "products",
     "risk",
     "regression",
     "value",

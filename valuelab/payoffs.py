@@ -1,7 +1,7 @@
-"""Payoffs: the discounted cash flow f(X) of a product on each path.
+"""Payoffs: single payments that depend on the prices of one or several assets.
 
-The min-put, max-call and barrier reverse convertible are those of Boudabsa and Filipović, "Ensemble
-learning for portfolio valuation and risk management", Section 4.
+A payoff has no dates of its own. `Payoff.cash_flow` takes them from a model's steps, and
+`valuelab.products.Option` gives it dates and underlyings under any model.
 """
 
 from abc import ABC, abstractmethod
@@ -14,41 +14,136 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_number, check_vector
 from valuelab.core.extremes import ranked, worst_performance
-from valuelab.errors import InputError
+from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import Model
+from valuelab.subclasses import overridden
+
+__all__ = [
+    "AsianCall",
+    "BarrierReverseConvertible",
+    "BasketCall",
+    "BasketPut",
+    "Call",
+    "GeometricCall",
+    "GeometricPut",
+    "MaxCall",
+    "MaxPut",
+    "MinCall",
+    "MinDigital",
+    "MinPut",
+    "Payoff",
+    "Portfolio",
+    "Put",
+    "Vanilla",
+]
 
 
 class Payoff(ABC):
-    """A product that pays once, at the last date. A subclass implements `amount`."""
+    """The product that pays once, at the last date. A subclass implements `amount`.
+
+    Examples
+    --------
+    >>> class Lookback(Payoff):
+    ...     def amount(self, prices):
+    ...         return prices[:, :, 0].max(axis=1) - prices[:, -1, 0]
+    >>> Lookback().amount(np.array([[[100.0], [120.0], [90.0]]]))
+    array([30.])
+    """
 
     @abstractmethod
     def amount(self, prices: Array) -> Array:
-        """The nominal payment, (n,), from the prices at the dates 0 to T, (n, T + 1, assets)."""
+        """The payment, in the money of the last date.
+
+        Parameters
+        ----------
+        prices : ndarray of shape (n, T + 1, assets)
+            The prices at the dates 0 to T.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The payment on each path.
+        """
 
     def cash_flow(self, model: Model, X: ArrayLike) -> Array:
-        """The payment on each path of shocks, discounted to date 0, of shape (n,)."""
+        """The payment at the end of a model's steps, discounted to today.
+
+        Parameters
+        ----------
+        model : Model
+            A model with `steps`, such as ``BlackScholes(..., steps=[0.5, 0.5])``.
+        X : array_like of shape (n, T, model.driver.dim)
+            Shocks, as ``model.driver.sample`` gives them.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The discounted payment on each path.
+        """
+        if not (hasattr(model, "prices") and hasattr(model, "discount")):
+            raise UnsupportedModelError(
+                f"cash_flow needs a model with steps and fixed discount factors, got "
+                f"{type(model).__name__}; put the payoff in an Option, and use its present_value"
+            )
         return np.asarray(model.discount[-1] * self.amount(model.prices(X)))
+
+    def path_state(self, prices: Array) -> Array:
+        """What a path-dependent payment remembers of the past, for methods that regress on a state.
+
+        By default it is each asset's running mean, minimum and maximum. Override it if the payment
+        needs less, or something else.
+
+        Parameters
+        ----------
+        prices : ndarray of shape (n, T + 1, assets)
+            The prices at the dates 0 to T.
+
+        Returns
+        -------
+        ndarray of shape (n, T + 1, variables)
+            The memory at each date, which may read no later price.
+        """
+        mean = prices.cumsum(axis=1) / np.arange(1, prices.shape[1] + 1)[:, None]
+        extremes = (pick.accumulate(prices, axis=1) for pick in (np.minimum, np.maximum))
+        return np.concatenate([mean, *extremes], axis=2)
 
 
 @dataclass(frozen=True)
-class _Option(Payoff):
+class _WithStrike(Payoff):
     strike: float
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "strike", check_number("strike", self.strike, at_least=0))
 
 
-class Vanilla(_Option):
-    """(sign (underlying - strike))+, where the underlying depends on one date's prices alone.
+class Vanilla(_WithStrike):
+    """A put or call on a number that depends on one date's prices alone.
 
-    These can also be exercised early: see `valuelab.bermudan`.
+    These can also be exercised early: see `valuelab.bermudan`. A subclass that should be too overrides
+    `intrinsic`, and not `amount`.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
     """
 
     sign: ClassVar[int]  # 1 for a call, -1 for a put
     on: ClassVar[Literal["one", "min", "max", "geometric", "arithmetic"]]
 
     def intrinsic(self, prices: Array) -> Array:
-        """sign (underlying - strike), (n,), from one date's prices, (n, assets)."""
+        """How far the option is in the money. Exercise pays the positive part.
+
+        Parameters
+        ----------
+        prices : ndarray of shape (n, assets)
+            One date's prices.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The underlying less the strike for a call, and the reverse for a put.
+        """
         n_assets = prices.shape[1]
         if self.on == "one" and n_assets != 1:
             name = type(self).__name__
@@ -70,74 +165,152 @@ class Vanilla(_Option):
 
 
 class Put(Vanilla):
-    """(strike - S[T])+"""
+    """A put on one asset: (K - S[T])+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = -1, "one"
 
 
 class Call(Vanilla):
-    """(S[T] - strike)+"""
+    """A call on one asset: (S[T] - K)+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = 1, "one"
 
 
 class MinPut(Vanilla):
-    """(strike - min_i S[i, T])+"""
+    """A put on the lowest of the assets: (K - min_i S[i, T])+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = -1, "min"
 
 
 class MinCall(Vanilla):
-    """(min_i S[i, T] - strike)+"""
+    """A call on the lowest of the assets: (min_i S[i, T] - K)+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = 1, "min"
 
 
 class MaxPut(Vanilla):
-    """(strike - max_i S[i, T])+"""
+    """A put on the highest of the assets: (K - max_i S[i, T])+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = -1, "max"
 
 
 class MaxCall(Vanilla):
-    """(max_i S[i, T] - strike)+"""
+    """A call on the highest of the assets: (max_i S[i, T] - K)+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = 1, "max"
 
 
 class GeometricPut(Vanilla):
-    """(strike - the geometric mean of S[i, T])+"""
+    """A put on the geometric mean G of the assets: (K - G[T])+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = -1, "geometric"
 
 
 class GeometricCall(Vanilla):
-    """(the geometric mean of S[i, T] - strike)+"""
+    """A call on the geometric mean G of the assets: (G[T] - K)+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = 1, "geometric"
 
 
 class BasketPut(Vanilla):
-    """(strike - the mean of S[i, T])+"""
+    """A put on the mean A of the assets: (K - A[T])+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = -1, "arithmetic"
 
 
 class BasketCall(Vanilla):
-    """(the mean of S[i, T] - strike)+"""
+    """A call on the mean A of the assets: (A[T] - K)+.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     sign, on = 1, "arithmetic"
 
 
-class AsianCall(_Option):
-    """(the mean of S[i, t] over the assets and the dates 1 to T - strike)+"""
+class AsianCall(_WithStrike):
+    """A call on the mean price over all the assets and the dates 1 to T.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     def amount(self, prices: Array) -> Array:
         return np.asarray(np.maximum(prices[:, 1:].mean(axis=(1, 2)) - self.strike, 0.0))
 
+    def path_state(self, prices: Array) -> Array:
+        if overridden(self, AsianCall, ["amount"]):
+            return super().path_state(prices)
+        total = prices.mean(axis=2, keepdims=True).cumsum(axis=1)
+        return np.asarray(total - total[:, :1])
 
-class MinDigital(_Option):
-    """1{min_i S[i, T] > strike}"""
+
+class MinDigital(_WithStrike):
+    """Pays 1 if every asset ends above the strike.
+
+    Parameters
+    ----------
+    strike : float
+        The strike price K.
+    """
 
     def amount(self, prices: Array) -> Array:
         return (ranked(prices[:, -1], 0, -1.0) > self.strike).astype(np.float64)
@@ -145,10 +318,30 @@ class MinDigital(_Option):
 
 @dataclass(frozen=True)
 class BarrierReverseConvertible(Payoff):
-    """coupon + face (1 - 1{min_{i,t} R[i, t] <= barrier} (1 - min_i R[i, T] / strike)+)
+    """A coupon and the face value, less a put on the worst asset if any has touched a barrier.
 
-    R[i, t] = S[i, t] / S[i, 0] is watched at the dates 1 to T, so that barrier and strike are both
-    fractions of each asset's spot. The paper, whose spots are 1, sets the barrier on S itself.
+    With the performances R[i, t] = S[i, t] / S[i, 0], watched at the dates 1 to T, it pays::
+
+        coupon + face (1 - 1{min_{i,t} R[i, t] <= barrier} (1 - min_i R[i, T] / strike)+)
+
+    This is the convertible of [1]_, whose spots are 1. For coupons on dates or an issuer's call, see
+    `valuelab.products.ReverseConvertible`.
+
+    Parameters
+    ----------
+    barrier : float
+        The knock-in level, as a fraction of each asset's spot.
+    strike : float, default=1.0
+        The put's strike, as a fraction of each asset's spot.
+    coupon : float, default=0.0
+        An amount that is paid at the end in any case.
+    face : float, default=1.0
+        The face value.
+
+    References
+    ----------
+    .. [1] Boudabsa and Filipović, "Ensemble learning for portfolio valuation and risk management",
+       Section 4.
     """
 
     barrier: float
@@ -168,7 +361,18 @@ class BarrierReverseConvertible(Payoff):
         )
 
     def hit(self, prices: Array) -> Array:
-        """1 on the paths that have touched the barrier within `prices`, else 0."""
+        """Whether the barrier has been touched so far.
+
+        Parameters
+        ----------
+        prices : ndarray of shape (n, t + 1, assets)
+            The prices at the dates 0 to t.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            1 on the paths that have touched it, else 0.
+        """
         return (worst_performance(prices, 1) <= self.barrier).astype(np.float64)
 
     def amount(self, prices: Array) -> Array:
@@ -176,21 +380,89 @@ class BarrierReverseConvertible(Payoff):
         put = np.maximum(1.0 - final / self.strike, 0.0)
         return self.coupon + self.face * (1.0 - self.hit(prices) * put)
 
+    def path_state(self, prices: Array) -> Array:
+        if overridden(self, BarrierReverseConvertible, ["amount", "hit"]):
+            return super().path_state(prices)
+        below = (prices / prices[:, :1]).min(axis=2, keepdims=True) <= self.barrier
+        return np.asarray(np.logical_or.accumulate(below, axis=1), dtype=np.float64)
+
 
 @dataclass(frozen=True)
 class Portfolio(Payoff):
-    """So many units of each payoff. A negative quantity is a short position."""
+    """Several payoffs on the same assets and dates, as one.
+
+    For trades with dates of their own, see `valuelab.products.Book`.
+
+    Parameters
+    ----------
+    payoffs : sequence of Payoff
+        The members.
+    quantities : sequence of float
+        The units held of each. A negative quantity is a short position.
+
+    Examples
+    --------
+    >>> straddle = Portfolio([Call(100), Put(100)], [1, 1])
+    >>> straddle.amount(np.array([[[100.0], [93.0]]]))
+    array([7.])
+    """
 
     payoffs: Sequence[Payoff]
     quantities: Sequence[float]
 
     def __post_init__(self) -> None:
         payoffs = tuple(self.payoffs) if isinstance(self.payoffs, Sequence) else ()
-        if not payoffs or not all(isinstance(own, Payoff) for own in payoffs):
+        if not payoffs or not all(isinstance(payoff, Payoff) for payoff in payoffs):
             raise InputError(f"payoffs must be a list of one or more payoffs, got {self.payoffs!r}")
         quantities = tuple(check_vector("quantities", self.quantities, len(payoffs)).tolist())
         vars(self).update(payoffs=payoffs, quantities=quantities)
 
     def amount(self, prices: Array) -> Array:
         positions = zip(self.quantities, self.payoffs, strict=True)
-        return np.asarray(sum(quantity * own.amount(prices) for quantity, own in positions))
+        return np.asarray(sum(quantity * payoff.amount(prices) for quantity, payoff in positions))
+
+    def cash_flow(self, model: Model, X: ArrayLike) -> Array:
+        custom = next(filter(None, map(_custom_cash_flow, self.payoffs)), None)
+        if custom is None:  # then one simulation serves all the members
+            return super().cash_flow(model, X)
+        if overridden(self, Portfolio, ["amount"]):
+            raise UnsupportedModelError(
+                f"{type(self).__name__} overrides `amount` and its member {custom} overrides "
+                "`cash_flow`, and the two cannot be combined; override `cash_flow` in both"
+            )
+        positions = zip(self.quantities, self.payoffs, strict=True)
+        return np.asarray(
+            sum(quantity * payoff.cash_flow(model, X) for quantity, payoff in positions)
+        )
+
+    def path_state(self, prices: Array) -> Array:
+        members = [payoff for payoff in self.payoffs if not pays_on_last_prices(payoff)]
+        if not members or overridden(self, Portfolio, ["amount"]):
+            return super().path_state(prices)
+        return np.concatenate([payoff.path_state(prices) for payoff in members], axis=2)
+
+
+def pays_on_last_prices(payoff: Payoff) -> bool:
+    """Whether the payoff is one of ours that is known to read the last date's prices alone."""
+    if isinstance(payoff, Portfolio) and not overridden(payoff, Portfolio, ["amount"]):
+        return all(map(pays_on_last_prices, payoff.payoffs))
+    return any(
+        isinstance(payoff, kind) and not overridden(payoff, kind, ["amount"])
+        for kind in (Vanilla, MinDigital)
+    )
+
+
+def require_amount(payoff: Payoff, user: str) -> None:
+    """Refuse a payoff whose `amount`, which is all that `user` reads, is not the whole story."""
+    if custom := _custom_cash_flow(payoff):
+        raise UnsupportedModelError(
+            f"{user} reads a payoff's `amount`, but {custom} overrides `cash_flow`; move that logic "
+            "into `amount`, or write a valuelab.products.Product"
+        )
+
+
+def _custom_cash_flow(payoff: Payoff) -> str | None:
+    """The class of the payoff, or of a member, that has a `cash_flow` of its own."""
+    if isinstance(payoff, Portfolio) and not overridden(payoff, Portfolio, ["cash_flow"]):
+        return next(filter(None, map(_custom_cash_flow, payoff.payoffs)), None)
+    return type(payoff).__name__ if overridden(payoff, Payoff, ["cash_flow"]) else None

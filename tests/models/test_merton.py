@@ -5,8 +5,11 @@ import pytest
 from scipy import stats
 
 from tests.bermudan.markets import SET_II, SET_IV
+from valuelab.bermudan import cos_price
 from valuelab.errors import InputError
-from valuelab.models import BlackScholes, Merton
+from valuelab.models import BlackScholes, Merton, fourier_price
+from valuelab.payoffs import Put
+from valuelab.value import NetworkValue
 
 N = 50_000
 
@@ -67,3 +70,23 @@ def test_no_jumps_is_black_scholes():
 def test_bad_input(change, message):
     with pytest.raises(InputError, match=message):
         replace(SET_IV, **change)
+
+
+def test_the_gaussian_driver_gives_the_same_paths_for_the_same_counts():
+    counting = replace(SET_II, steps=[0.3, 1.2], jump_rate=4)
+    X = replace(counting, gaussian=True).driver.sample(2000, rng=0)
+    counts = X.copy()
+    counts[:, :, 2] = stats.poisson.ppf(stats.norm.cdf(X[:, :, 2]), 4 * counting.steps)
+    assert counts[:, :, 2].max() > 10
+    np.testing.assert_allclose(replace(counting, gaussian=True).prices(X), counting.prices(counts))
+
+
+def test_a_network_learns_under_jumps():
+    model = Merton(40, 0.2, 0.06, [0.5, 0.5], 0, 0, 1.0, -0.2, 0.2, gaussian=True)
+    X = model.driver.sample(4000, rng=0)
+    network = NetworkValue(model.driver, rank=6, width=32, penalty=0, n_fits=1, n_iterations=1500)
+    V = network.fit(X, Put(40).cash_flow(model, X))
+    assert V.value(X[:1], 0) == pytest.approx(cos_price(model, Put(40), european=True), rel=0.03)
+    assert fourier_price(model, 40, 1, "put") == pytest.approx(
+        cos_price(model, Put(40), european=True)
+    )

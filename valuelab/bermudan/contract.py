@@ -13,7 +13,10 @@ from valuelab.core.exponential import exp_into
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import MarkovModel
+from valuelab.models.contract import require_ability
 from valuelab.payoffs import Payoff, Vanilla
+from valuelab.products import Product
+from valuelab.subclasses import overridden
 
 OfPrices: TypeAlias = Callable[[Array], ArrayLike]
 """A function from one date's prices, (n, assets), to one number a path."""
@@ -55,15 +58,26 @@ class Contract:
     @classmethod
     def of(cls, model: MarkovModel, payoff: Vanilla | OfPrices) -> "Contract":
         """Check that the two go together."""
+        remedy = "use a BlackScholes, Merton or LocalVolatility model"
+        require_ability(model, "transition", "a Bermudan method", remedy)
         if not isinstance(model, MarkovModel):
             raise UnsupportedModelError(
-                f"model must be a BlackScholes, Merton or LocalVolatility, got {type(model).__name__}"
+                f"model must have a spot and discount factors, which {type(model).__name__} lacks; "
+                f"{remedy}"
             )
         if isinstance(payoff, type) or not (isinstance(payoff, Vanilla) or callable(payoff)):
-            found = type(payoff).__name__ if isinstance(payoff, Payoff) else repr(payoff)
+            found = type(payoff).__name__ if isinstance(payoff, Payoff | Product) else repr(payoff)
             raise UnsupportedModelError(
                 "payoff must be a put or call such as MinPut(strike=100), or a function of one "
                 f"date's prices, (n, assets); got {found}"
+            )
+        if isinstance(payoff, Vanilla) and (
+            changed := overridden(payoff, Vanilla, ["amount", "cash_flow"])
+        ):
+            raise UnsupportedModelError(
+                f"exercise pays a put's or call's `intrinsic` value, but {type(payoff).__name__} "
+                f"overrides `{changed[0]}`; if it depends on one date's prices alone, override "
+                "`intrinsic` instead"
             )
         _check_units(model)
         contract = cls(model, payoff, model.spot)
@@ -121,7 +135,7 @@ def _check_units(model: MarkovModel) -> None:
         raise InputError(
             f"the log-prices' deviation at maturity must be at most 4, got {deviation:.3g}; {_UNITS}"
         )
-    if abs(rate := getattr(model, "rate", 0.0)) > 1:
+    if isinstance(rate := getattr(model, "rate", 0.0), float | int) and abs(rate) > 1:
         raise InputError(f"rate must be from -1 to 1, got {rate:g}; {_UNITS}")
 
 

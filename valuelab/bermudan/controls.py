@@ -1,6 +1,7 @@
 """The path estimator and its control variates: Section 2.6 of Cong's thesis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from valuelab.bermudan.rules import Dates, Rules
 from valuelab.checks import Array
 from valuelab.errors import UnsupportedModelError
 from valuelab.models import BlackScholes, Merton
+from valuelab.models.contract import require_unchanged
 from valuelab.models.transition import likely_counts
 from valuelab.payoffs import Vanilla
 
@@ -25,20 +27,27 @@ def martingale_control(rules: Rules) -> Control:
 
 def has_european(contract: Contract) -> bool:
     """Whether the one-asset European options of the same strike have a closed form."""
-    return isinstance(contract.model, BlackScholes | Merton) and isinstance(
-        contract.payoff, Vanilla
-    )
+    try:
+        _european_terms(contract)
+    except UnsupportedModelError:
+        return False
+    return True
+
+
+def _european_terms(contract: Contract) -> tuple[Merton, Vanilla]:
+    model, payoff, remedy = contract.model, contract.payoff, "use control='auto'"
+    if not isinstance(model, BlackScholes | Merton) or not isinstance(payoff, Vanilla):
+        raise UnsupportedModelError(
+            "the traditional and improved controls need a put or call in a BlackScholes or Merton "
+            f"model; {remedy}"
+        )
+    require_unchanged(model, "the European control variate", remedy)
+    return replace(Merton.of(model), rate=model.constant_rate), payoff
 
 
 def european_control(contract: Contract, improved: bool) -> Control:
     """Each asset's European option, valued at maturity or, if improved, at the date of exercise."""
-    model, payoff = contract.model, contract.payoff
-    if not isinstance(model, BlackScholes | Merton) or not isinstance(payoff, Vanilla):
-        raise UnsupportedModelError(
-            "the traditional and improved controls need a put or call in a BlackScholes or Merton "
-            "model; use control='auto'"
-        )
-    value = partial(european_values, Merton.of(model), payoff)
+    value = partial(european_values, *_european_terms(contract))
     today = value(contract.spot[None], 0)
 
     def control(paths: States, dates: Dates) -> Array:
@@ -56,9 +65,9 @@ def european_values(model: Merton, payoff: Vanilla, prices: Array, t: int) -> Ar
     """Each asset's own option at date t, discounted to date 0: Black's formula for each jump count."""
     years, total = model.times[-1] - model.times[t], np.zeros(prices.shape)
     growth = model.jump_mean + model.jump_volatility**2 / 2
-    mean = model.jump_rate * years
+    mean, carry = model.jump_rate * years, model.constant_rate - model.diffusion.dividend
     for count, probability in zip(*likely_counts(mean, np.exp(growth.max())), strict=True):
-        forward = prices * np.exp((model.rate - model.diffusion.dividend) * years + count * growth)
+        forward = prices * np.exp(carry * years + count * growth)
         deviation = np.sqrt(model.volatility**2 * years + count * model.jump_volatility**2)
         black = np.maximum(payoff.sign * (forward - payoff.strike), 0.0)
         if payoff.strike > 0 and deviation.any():

@@ -16,7 +16,9 @@ from scipy.signal import fftconvolve
 from valuelab.checks import Array
 from valuelab.errors import UnsupportedModelError
 from valuelab.models import BlackScholes, Merton
+from valuelab.models.contract import require_unchanged
 from valuelab.payoffs import Vanilla
+from valuelab.subclasses import overridden
 
 Complex = NDArray[np.complex128]
 
@@ -37,6 +39,12 @@ def cos_price(model: BlackScholes | Merton, payoff: Vanilla, *, european: bool =
             "cos_price needs a BlackScholes or Merton model and a put or call, got "
             f"{type(model).__name__} and {type(payoff).__name__}; use SGBM"
         )
+    require_unchanged(model, "cos_price", "use SGBM")
+    if changed := overridden(payoff, Vanilla, ["amount", "cash_flow", "intrinsic"]):
+        raise UnsupportedModelError(
+            f"cos_price has a closed form for a plain put or call, but {type(payoff).__name__} "
+            f"overrides `{changed[0]}`; use a method that simulates"
+        )
     if len(model.spot) > 1 and payoff.on != "geometric":
         raise UnsupportedModelError(
             f"cos_price needs one asset or a geometric basket, got a {type(payoff).__name__} on "
@@ -44,7 +52,7 @@ def cos_price(model: BlackScholes | Merton, payoff: Vanilla, *, european: bool =
         )
     one = Merton.of(model).geometric_average()
     steps = one.times[-1:] if european else one.steps
-    spot, strike, rate, dividend = one.spot[0], payoff.strike, one.rate, one.dividend[0]
+    spot, strike, rate, dividend = one.spot[0], payoff.strike, one.constant_rate, one.dividend[0]
     jumps = one.jump_rate, one.jump_mean[0], one.jump_volatility[0]
     if strike == 0 or not (one.volatility[0] or (jumps[0] and any(jumps[1:]))):
         times = np.cumsum(steps)
@@ -71,7 +79,7 @@ def _unit_put(model: Merton) -> float:
     wanted = 8 * length / (np.pi * max(np.sqrt(variance * model.steps.min()), 1e-100))
     u = np.pi / length * np.arange(int(np.clip(wanted, 256, _MAX_TERMS)))
     jump = np.expm1(1j * u * mean - spread * u**2 / 2)
-    exponent = 1j * u * drift - variance * u**2 / 2 + rate * jump - model.rate
+    exponent = 1j * u * drift - variance * u**2 / 2 + rate * jump - model.constant_rate
 
     # From here on, positions are measured from the low end
     money = float(np.clip(-low, 0, length))

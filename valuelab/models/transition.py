@@ -5,16 +5,28 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import stats
+from scipy.special import ndtri
 
 from valuelab.checks import Array
 from valuelab.core.steps import diffuse
+from valuelab.errors import InputError
 
 _UNLIKELY = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Jumps:
-    """A Poisson number of jumps, `count` on average, each `mean` + `loadings` @ standard normals."""
+    """A Poisson number of normal jumps in the log-prices.
+
+    Attributes
+    ----------
+    count : float
+        The mean number of jumps in the step.
+    mean : ndarray of shape (assets,)
+        The mean of one jump.
+    loadings : ndarray of shape (assets, assets)
+        What one jump adds to that for a unit of each of its standard normals.
+    """
 
     count: float
     mean: Array
@@ -22,11 +34,24 @@ class Jumps:
 
     @property
     def covariance(self) -> Array:
-        """That of one jump."""
+        """The covariance matrix of one jump."""
         return self.loadings @ self.loadings.T
 
     def total(self, counts: Array, normals: Array) -> Array:
-        """The sum of so many jumps, which is normal given their number."""
+        """The sum of a step's jumps, which is normal given their number.
+
+        Parameters
+        ----------
+        counts : ndarray of shape (n,)
+            The number of jumps on each path.
+        normals : ndarray of shape (n, assets)
+            Independent standard normals.
+
+        Returns
+        -------
+        ndarray of shape (n, assets)
+            What the jumps add to each log-price.
+        """
         spread = np.sqrt(counts)[:, None] * (normals @ self.loadings.T)
         return np.asarray(counts[:, None] * self.mean + spread)
 
@@ -35,18 +60,42 @@ class Jumps:
 def likely_counts(mean: float, growth: float = 1.0) -> tuple[Array, Array]:
     """The values of a Poisson variable and their probabilities, but for a right tail of 1e-12.
 
-    The tail is that small even if each further jump weighs `growth` times as much.
+    Parameters
+    ----------
+    mean : float
+        The variable's mean.
+    growth : float, default=1.0
+        The tail is that small even if each further jump weighs this many times as much.
+
+    Returns
+    -------
+    counts, probabilities : ndarray
+        The values from 0 up, and the probability of each.
     """
     counts = np.arange(stats.poisson.isf(_UNLIKELY, mean * max(growth, 1.0)) + 1)
     return counts, stats.poisson.pmf(counts, mean)
 
 
+@lru_cache(maxsize=4096)
+def _count_thresholds(mean: float) -> Array:
+    """The Poisson quantile function on a normal's scale: its value is the number of these below."""
+    return np.asarray(-ndtri(stats.poisson.sf(likely_counts(mean)[0], mean)))
+
+
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """start + drift + loadings @ standard normals + jumps.
+    """The law of the next log-prices: start + drift + loadings @ standard normals + jumps.
 
-    `start` is (n, assets). `drift`, (rows, assets), and `loadings`, (rows, assets, factors), have
-    one row for all paths or one for each.
+    Parameters
+    ----------
+    start : ndarray of shape (n, assets)
+        The present log-prices.
+    drift : ndarray of shape (rows, assets)
+        The mean move before any jump. There is one row for all paths, or one for each.
+    loadings : ndarray of shape (rows, assets, factors)
+        The move for a unit of each standard normal.
+    jumps : Jumps, optional
+        The step's jumps, if it can have any.
     """
 
     start: Array
@@ -55,11 +104,60 @@ class Transition:
     jumps: Jumps | None = None
 
     def diffused(self, shocks: Array) -> Array:
-        """The next log-prices before any jump."""
+        """The next log-prices before any jump.
+
+        Parameters
+        ----------
+        shocks : ndarray of shape (n, factors)
+            Standard normals.
+
+        Returns
+        -------
+        ndarray of shape (n, assets)
+            The log-prices.
+        """
+        if shocks.shape != (wanted := (len(self.start), self.loadings.shape[2])):
+            raise InputError(f"shocks must have shape {wanted}, got {shocks.shape}")
         return diffuse(self.start, self.drift, self.loadings, np.ascontiguousarray(shocks))
 
+    def driven(self, shocks: Array, counted: bool = False) -> Array:
+        """The next log-prices for given shocks.
+
+        Parameters
+        ----------
+        shocks : ndarray of shape (n, factors) or (n, factors + 1 + assets)
+            Standard normals: those of the diffusion and then, under jumps, one that sets their number
+            and one for each asset's jump size.
+        counted : bool, default=False
+            Whether the number of jumps is given as it is, and not as a normal.
+
+        Returns
+        -------
+        ndarray of shape (n, assets)
+            The log-prices.
+        """
+        n_factors = self.loadings.shape[2]
+        following = self.diffused(shocks[:, :n_factors])
+        if self.jumps:
+            counts = shocks[:, n_factors]
+            if not counted:
+                counts = np.searchsorted(_count_thresholds(self.jumps.count), counts).astype(float)
+            following += self.jumps.total(counts, shocks[:, n_factors + 1 :])
+        return following
+
     def sample(self, rng: np.random.Generator) -> Array:
-        """One exact draw for each path."""
+        """One exact draw for each path.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of the draws.
+
+        Returns
+        -------
+        ndarray of shape (n, assets)
+            The next log-prices.
+        """
         following = self.diffused(rng.standard_normal((len(self.start), self.loadings.shape[2])))
         if self.jumps:
             counts = rng.poisson(self.jumps.count, len(following))
@@ -69,7 +167,18 @@ class Transition:
         return following
 
     def sample_jumped(self, rng: np.random.Generator) -> Array:
-        """One draw for each path, given that it jumps."""
+        """One draw for each path, given that it jumps.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of the draws.
+
+        Returns
+        -------
+        ndarray of shape (n, assets)
+            The next log-prices.
+        """
         assert self.jumps
         # The first jump's time is a truncated exponential, and the others are Poisson after it
         count, n = self.jumps.count, len(self.start)
@@ -80,19 +189,19 @@ class Transition:
 
     @property
     def diffusion_covariance(self) -> Array:
-        """That of the step before any jump, (rows, assets, assets)."""
+        """The covariance of the move before any jump, (rows, assets, assets)."""
         return self.loadings @ self.loadings.transpose(0, 2, 1)
 
     # A cumulant of the jumps' sum is their mean count times the raw moment of one jump
 
     @property
     def mean(self) -> Array:
-        """That of the step, (rows, assets)."""
+        """The mean of the move, jumps included, (rows, assets)."""
         return self.drift + self.jumps.count * self.jumps.mean if self.jumps else self.drift
 
     @property
     def covariance(self) -> Array:
-        """That of the step, (rows, assets, assets)."""
+        """The covariance of the move, jumps included, (rows, assets, assets)."""
         if not (jumps := self.jumps):
             return self.diffusion_covariance
         second = jumps.covariance + np.outer(jumps.mean, jumps.mean)
@@ -100,7 +209,7 @@ class Transition:
 
     @property
     def third_cumulant(self) -> Array:
-        """That of the step, (assets, assets, assets)."""
+        """The third cumulant of the move, (assets, assets, assets)."""
         if not (jumps := self.jumps):
             return np.zeros(self.start.shape[1:] * 3)
         mixed = np.multiply.outer(jumps.mean, jumps.covariance)
@@ -109,9 +218,17 @@ class Transition:
         return np.asarray(jumps.count * third)
 
     def growth(self, powers: Array) -> Array:
-        """E[prod_i (S_i' / S_i)^u_i] for each row u of `powers`, (rows, len(powers)).
+        """The mean growth of products of the prices' powers: equation (2.15) of Cong's thesis.
 
-        Equation (2.15) of Cong's thesis, for any product of the assets.
+        Parameters
+        ----------
+        powers : ndarray of shape (products, assets)
+            A row u for each product.
+
+        Returns
+        -------
+        ndarray of shape (rows, products)
+            E[prod_i (S_i' / S_i)^u_i], with the next prices S'.
         """
         exponent = self.drift @ powers.T + np.sum((powers @ self.loadings) ** 2, axis=2) / 2
         if jumps := self.jumps:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from valuelab.checks import Array, check_finite
 from valuelab.errors import InputError
 from valuelab.models import BlackScholes
-from valuelab.payoffs import Payoff
+from valuelab.payoffs import Payoff, require_amount
 from valuelab.shortfall.blocks import Indices
 
 _BLOCK = 1024  # paths at a time, so that their prices stay in the cache
@@ -16,10 +16,19 @@ _BLOCK = 1024  # paths at a time, so that their prices stay in the cache
 
 @dataclass(frozen=True, init=False, eq=False)
 class SpotMovePricer:
-    """The holder's loss on a path: its cash flow today, less that after the spots have jumped.
+    """A pricer for `estimate_shortfall`: the loss on a payoff when the spots jump.
 
-    `returns` has a row for each scenario and a column for each asset; -0.05 is a fall of 5%. The
-    prices of date 0 stay as they were, and with them any strike or barrier that is set from them.
+    The loss on a path is its discounted payment from today's spots, less that from the moved ones.
+    The prices of date 0 stay as they were, and with them any strike or barrier that is set from them.
+
+    Parameters
+    ----------
+    model : BlackScholes
+        The model, with `steps`.
+    payoff : Payoff
+        What is held, such as a `Portfolio`.
+    returns : array_like of shape (scenarios, assets)
+        Each scenario's move of each spot: -0.05 is a fall of 5%.
     """
 
     model: BlackScholes
@@ -30,6 +39,8 @@ class SpotMovePricer:
         for name, value, kind in [("model", model, BlackScholes), ("payoff", payoff, Payoff)]:
             if not isinstance(value, kind):
                 raise InputError(f"{name} must be a {kind.__name__}, got a {type(value).__name__}")
+        require_amount(payoff, "SpotMovePricer")
+        payoff.cash_flow(model, model.driver.sample(1, rng=0))  # a mismatch shows at once
         moves = check_finite("returns", returns).copy()
         if moves.ndim != 2 or moves.shape[1] != len(model.spot) or not len(moves):
             raise InputError(
@@ -40,6 +51,22 @@ class SpotMovePricer:
         vars(self).update(model=model, payoff=payoff, returns=moves)
 
     def __call__(self, scenarios: Indices, n_paths: int, seed: int) -> Array:
+        """Simulate the losses of some scenarios, all on the same paths.
+
+        Parameters
+        ----------
+        scenarios : ndarray of int
+            Rows of `returns`.
+        n_paths : int
+            How many paths to draw.
+        seed : int
+            The seed of those paths.
+
+        Returns
+        -------
+        ndarray of shape (n_paths, len(scenarios))
+            The losses, in today's money.
+        """
         rng, losses = np.random.default_rng(seed), np.empty((len(scenarios), n_paths))
         factors = np.ones((len(scenarios), len(self.model.times), len(self.model.spot)))
         factors[:, 1:] += self.returns[scenarios, None]

@@ -19,11 +19,31 @@ _GAUSS = np.polynomial.legendre.leggauss(16)
 
 
 def exact_value(model: Model, payoff: Payoff, X: ArrayLike, t: int) -> Array:
-    """V_t on each path of X, of shape (n,), to about 1e-10 of the strike.
+    """The true value at date t of the papers' three payoffs, by quadrature: a benchmark.
 
-    For a min-put, max-call or barrier reverse convertible in a Black-Scholes model with
-    uncorrelated assets of positive volatility. Anything else raises `UnsupportedModelError`.
+    Parameters
+    ----------
+    model : BlackScholes
+        With `steps`, a constant rate, and uncorrelated assets of positive volatility.
+    payoff : MinPut, MaxCall or BarrierReverseConvertible
+        The payoff.
+    X : array_like of shape (n, steps, assets)
+        Shocks for at least t steps.
+    t : int
+        The date, from 0 to T.
 
+    Returns
+    -------
+    ndarray of shape (n,)
+        V_t on each path, in today's money, to about 1e-10 of the strike.
+
+    Raises
+    ------
+    UnsupportedModelError
+        For any other model or payoff.
+
+    Examples
+    --------
     >>> model = BlackScholes(spot=[1.0] * 6, volatility=0.2, rate=0.0, steps=[1 / 12, 11 / 12])
     >>> exact_value(model, MinPut(strike=1.0), model.driver.sample(1, rng=0), t=0).round(6)
     array([0.233314])

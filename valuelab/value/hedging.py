@@ -8,20 +8,43 @@ from valuelab.checks import Array, check_count
 from valuelab.drivers import Driver
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import BlackScholes
+from valuelab.models.contract import require_unchanged
 from valuelab.value.base import ValueEstimator, fitted_driver
 
 
 def hedge_ratios(V: ValueEstimator, model: BlackScholes, X: ArrayLike, t: int) -> Array:
-    """The shares of each asset whose gain from t to t + 1 best replicates V's, (n, assets).
+    """The number of shares of each asset whose gain over the next step best replicates V's.
 
-    Boudabsa and Filipović, "Machine learning with kernels for portfolio valuation and risk
-    management", equation (6): psi = E[dG dG']^-1 E[dG dV], given the first t steps of X. G is an
-    asset's discounted price with dividends reinvested. The holder of the book sells psi.
+    By equation (6) of [1]_, psi = E[dG dG']^-1 E[dG dV], given the first t steps of X. G is an asset's
+    discounted price with dividends reinvested. The holder of the book sells psi.
 
     Asset i has dG_i = G_i (exp(m_i'X - |m_i|^2 / 2) - 1). That exponential is the density of the next
     shock with mean m_i, so E[dG_i dV] = G_i (V_t under that mean - V_t), which has a closed form.
     Assets that move together share their hedge, and one that does not move gets none.
 
+    Parameters
+    ----------
+    V : ValueEstimator
+        Fitted on the model's driver.
+    model : BlackScholes
+        The model of the assets, with `steps`.
+    X : array_like of shape (n, steps, assets)
+        Shocks for at least t steps.
+    t : int
+        The date on which the hedge is set, from 0 to T - 1.
+
+    Returns
+    -------
+    ndarray of shape (n, assets)
+        The hedge psi on each path.
+
+    References
+    ----------
+    .. [1] Boudabsa and Filipović, "Machine learning with kernels for portfolio valuation and risk
+       management".
+
+    Examples
+    --------
     >>> from valuelab.value import PolynomialValue
     >>> model = BlackScholes(spot=[100.0], volatility=0.2, rate=0.0, steps=[0.5, 0.5])
     >>> X = model.driver.sample(1000, rng=0)
@@ -49,9 +72,23 @@ def hedge_ratios(V: ValueEstimator, model: BlackScholes, X: ArrayLike, t: int) -
 
 
 def hedge_gains(V: ValueEstimator, model: BlackScholes, X: ArrayLike) -> Array:
-    """What `hedge_ratios` earn in each step of the paths X, (n, n_steps), in money of date 0.
+    """What the `hedge_ratios` earn in each step.
 
     The cash flow less V_0 and the sum of these gains is the hedged profit of the book's holder.
+
+    Parameters
+    ----------
+    V : ValueEstimator
+        Fitted on the model's driver.
+    model : BlackScholes
+        The model of the assets, with `steps`.
+    X : array_like of shape (n, T, assets)
+        Whole paths of shocks.
+
+    Returns
+    -------
+    ndarray of shape (n, T)
+        The gains, in today's money.
     """
     driver = _shared_driver(V, model)
     x = driver.features(X)
@@ -65,6 +102,9 @@ def asset_gains(model: BlackScholes, X: ArrayLike) -> Array:
     """What one share earns in each step, dividends included, (n, n_steps, assets)."""
     prices = model.prices(X) * model.discount[:, None]
     grown: Array = prices[:, 1:] * np.exp(np.outer(model.steps, model.dividend))
+    if model.proportional_dividends:
+        shares = np.array([model.reinvested(time) for time in model.times])
+        grown = prices[:, 1:] * shares[1:] / shares[:-1]
     return grown - prices[:, :-1]
 
 
@@ -77,10 +117,25 @@ def call_deltas(model: BlackScholes, strike: float, X: ArrayLike) -> Array:
 
 
 def sensitivities(V: ValueEstimator, X: ArrayLike, t: int) -> Array:
-    """The derivative of V_t in each shock so far, of shape (n, t, dim).
+    """The derivative of V_t in each shock so far.
 
-    With inputs known at date 0, the rows are flat, and start with the derivatives in those.
+    Parameters
+    ----------
+    V : ValueEstimator
+        A fitted estimator whose value is smooth.
+    X : array_like of shape (n, steps, dim)
+        Shocks for at least t steps.
+    t : int
+        The date, from 0 to T.
 
+    Returns
+    -------
+    ndarray of shape (n, t, dim)
+        The derivatives. With inputs known at date 0, the rows are flat, and start with the
+        derivatives in those.
+
+    Examples
+    --------
     >>> from valuelab.drivers import Gaussian
     >>> from valuelab.value import PolynomialValue
     >>> X = Gaussian(2, 1).sample(10, rng=0)
@@ -101,6 +156,7 @@ def _shared_driver(V: ValueEstimator, model: BlackScholes) -> Driver:
             f"model must be a BlackScholes, whose gains have a closed form, got a "
             f"{type(model).__name__}; for another model, build the hedge from sensitivities"
         )
+    require_unchanged(model, "the hedge", "build it from sensitivities")
     if getattr(driver, "shocks", driver) != model.driver:
         raise InputError(f"V must be fitted on the model's driver, {model.driver}; got {driver}")
     return driver

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, check_count, check_finite, check_weights, make_rng
 from valuelab.errors import InputError
-from valuelab.models.markets import MAX_ASSETS, Market
+from valuelab.models.markets.base import MAX_ASSETS, Market
 from valuelab.models.parameters import correlation_matrix, per_asset, read_only
 
 

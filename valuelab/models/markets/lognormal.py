@@ -10,8 +10,8 @@ from scipy import optimize, special, stats
 
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng
 from valuelab.errors import InputError
-from valuelab.models.markets import MAX_ASSETS, UNITS, Market
-from valuelab.models.merton import Merton
+from valuelab.models.equity.merton import Merton
+from valuelab.models.markets.base import MAX_ASSETS, UNITS, Market
 from valuelab.models.parameters import read_only
 from valuelab.models.transition import Transition
 

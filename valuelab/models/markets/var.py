@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_finite, check_vector
 from valuelab.errors import InputError
-from valuelab.models.markets import Calendar
+from valuelab.models.markets.base import Calendar
 from valuelab.models.parameters import correlation_root, read_only
 from valuelab.models.transition import Transition
 

@@ -1,0 +1,1 @@
+"""Models of share prices under a known interest rate curve."""

@@ -1,0 +1,122 @@
+"""What all models of shares have in common: spots, names and dividends."""
+
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuelab.checks import Array
+from valuelab.dates import SAME_TIME, Time, to_years
+from valuelab.errors import InputError
+from valuelab.labels import check_names, in_order, labels_of
+from valuelab.models.contract import StateModel
+from valuelab.models.parameters import correlation_matrix, per_asset, positive_vector
+
+PerShare: TypeAlias = ArrayLike | Mapping[str, Any]
+Dividends: TypeAlias = Mapping[Any, PerShare] | Iterable[tuple[Time, PerShare]] | None
+
+
+class ShareModel(StateModel):
+    """A model whose state starts with the log-prices of its shares."""
+
+    spot: Array
+    dividend: Array
+    names: tuple[str, ...] | None
+    proportional_dividends: tuple[tuple[float, Array], ...]
+
+    @property
+    def underlyings(self) -> tuple[str, ...]:
+        """The shares' names: those given, or else "S1", "S2", ..."""
+        return self.names or tuple(f"S{k + 1}" for k in range(len(self.spot)))
+
+    @property
+    def initial_state(self) -> Array:
+        return np.log(self.spot)
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return tuple(f"log {name}" for name in self.underlyings)
+
+    def asset_prices(self, state: Array, time: float) -> Array:
+        log_prices, log_spot = state[:, : len(self.spot)], np.log(self.spot)
+        # Exact today, where exp(log(spot)) could put a share on the wrong side of a trigger
+        return np.asarray(self.spot * np.exp(log_prices - log_spot))
+
+    def reinvested(self, time: float) -> Array:
+        """How many shares one share has become by some time, if it reinvests all its dividends.
+
+        Parameters
+        ----------
+        time : float
+            Years from today.
+
+        Returns
+        -------
+        ndarray of shape (shares,)
+            The factor that makes each deflated price a martingale.
+        """
+        return np.asarray(np.exp(self.dividend * time - self._dividend_drop(0.0, time)))
+
+    def _dividend_drop(self, start: float, end: float) -> Array:
+        """The move of each log-price at the dividend dates after `start` and up to `end`."""
+        drop = np.zeros(len(self.spot))
+        for time, fractions in self.proportional_dividends:
+            if start < time - SAME_TIME <= end:
+                drop += np.log1p(-fractions)
+        return drop
+
+    def _set_shares(
+        self,
+        spot: PerShare,
+        dividend: PerShare,
+        names: str | Sequence[str] | None,
+        proportional_dividends: Dividends,
+        valuation_date: datetime.date | None,
+        *others: object,
+    ) -> None:
+        """Check and keep these. With no `names`, the first labelled parameter gives them."""
+        labels = names
+        if labels is None:
+            labels = next(filter(None, map(labels_of, (spot, *others, dividend))), None)
+        checked = None if labels is None else check_names("names", labels)
+        prices = positive_vector("spot", in_order("spot", spot, checked or ()))
+        if checked and len(checked) != len(prices):
+            raise InputError(
+                f"spot must hold a price for each of {list(checked)}, got {len(prices)}"
+            )
+        vars(self).update(spot=prices, names=checked, valuation_date=valuation_date)
+        vars(self).update(
+            dividend=self._per_share("dividend", dividend),
+            proportional_dividends=self._dated(proportional_dividends),
+        )
+
+    def _per_share(self, name: str, value: PerShare, at_least: float = -np.inf) -> Array:
+        return per_asset(name, in_order(name, value, self.underlyings), len(self.spot), at_least)
+
+    def _per_pair(self, name: str, value: PerShare) -> Array:
+        return correlation_matrix(name, in_order(name, value, self.underlyings), len(self.spot))
+
+    def _dated(self, dividends: Any) -> tuple[tuple[float, Array], ...]:
+        name, dated = "proportional_dividends", []
+        try:
+            pairs = dividends.items() if hasattr(dividends, "items") else dividends or ()
+            given = [(time, fractions) for time, fractions in pairs]
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{name} must map dates to fractions of the price, such as {{0.5: 0.02}}; got "
+                f"{dividends!r}"
+            ) from None
+        for time, value in given:
+            if (years := to_years(name, time, self.valuation_date)) <= 0:
+                raise InputError(f"{name} has a date in the past, or today: {time}")
+            ordered = in_order(name, value, self.underlyings, missing=0.0)
+            fractions = per_asset(name, ordered, len(self.spot), at_least=0)
+            if fractions.max() >= 1:
+                raise InputError(
+                    f"{name} must be fractions of the price below 1, such as 0.02, got "
+                    f"{fractions.max():g} at {time}; cash dividends are not covered"
+                )
+            dated.append((years, fractions))
+        return tuple(sorted(dated, key=lambda pair: pair[0]))
