@@ -126,7 +126,7 @@ class ArithmeticPowers(Basis):
 
 
 @dataclass(frozen=True)
-class Joined(Basis):
+class JoinedBasis(Basis):
     """Several bases side by side."""
 
     parts: tuple[Basis, ...]
@@ -149,7 +149,7 @@ def check_basis(basis: Basis | Sequence[Basis], n_assets: int) -> Basis:
             "basis must be a LogPolynomial, GeometricPowers or ArithmeticPowers, or a list of "
             f"them, got {basis!r}"
         )
-    joined = parts[0] if len(parts) == 1 else Joined(parts)
+    joined = parts[0] if len(parts) == 1 else JoinedBasis(parts)
     if (size := joined.size(n_assets)) > MAX_SIZE:
         raise InputError(
             f"basis must have at most {MAX_SIZE} functions, got {size:,} for {n_assets} assets; "

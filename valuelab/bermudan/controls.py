@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from valuelab.bermudan.contract import Contract, States, in_blocks
-from valuelab.bermudan.rules import Dates, Rules
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.rules import ExerciseDates, ExerciseRules
+from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array
 from valuelab.errors import UnsupportedModelError
 from valuelab.models import BlackScholes, Merton
@@ -16,16 +17,16 @@ from valuelab.models.contract import require_unchanged
 from valuelab.models.transition import likely_counts
 from valuelab.payoffs import Vanilla
 
-Control = Callable[[States, Dates], Array]
+Control = Callable[[States, ExerciseDates], Array]
 """From paths and their dates of exercise to variates of mean 0, (n, count)."""
 
 
-def martingale_control(rules: Rules) -> Control:
+def martingale_control(rules: ExerciseRules) -> Control:
     """The gains from hedging with the bundles' polynomials. The thesis has no such control."""
     return lambda paths, dates: rules.martingale(paths, dates)[:, None]
 
 
-def has_european(contract: Contract) -> bool:
+def has_european(contract: BermudanContract) -> bool:
     """Whether the one-asset European options of the same strike have a closed form."""
     try:
         _european_terms(contract)
@@ -34,7 +35,7 @@ def has_european(contract: Contract) -> bool:
     return True
 
 
-def _european_terms(contract: Contract) -> tuple[Merton, Vanilla]:
+def _european_terms(contract: BermudanContract) -> tuple[Merton, Vanilla]:
     model, payoff, remedy = contract.model, contract.payoff, "use control='auto'"
     if not isinstance(model, BlackScholes | Merton) or not isinstance(payoff, Vanilla):
         raise UnsupportedModelError(
@@ -45,12 +46,12 @@ def _european_terms(contract: Contract) -> tuple[Merton, Vanilla]:
     return replace(Merton.of(model), rate=model.constant_rate), payoff
 
 
-def european_control(contract: Contract, improved: bool) -> Control:
+def european_control(contract: BermudanContract, improved: bool) -> Control:
     """Each asset's European option, valued at maturity or, if improved, at the date of exercise."""
     value = partial(european_values, *_european_terms(contract))
     today = value(contract.spot[None], 0)
 
-    def control(paths: States, dates: Dates) -> Array:
+    def control(paths: States, dates: ExerciseDates) -> Array:
         dates = dates if improved else np.full(len(dates), contract.n_steps)
         out = np.empty(paths.prices.shape[1:])
         for t in np.unique(dates):
@@ -80,7 +81,7 @@ def european_values(model: Merton, payoff: Vanilla, prices: Array, t: int) -> Ar
 
 
 def path_estimate(
-    rules: Rules, controls: list[Control], n: int, seed: int
+    rules: ExerciseRules, controls: list[Control], n: int, seed: int
 ) -> tuple[float, float, float]:
     """The mean reward on n fresh paths, its standard error, and the control's speed-up factor.
 

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 from valuelab.bermudan.bases import ArithmeticPowers, Basis, GeometricPowers, LogPolynomial
-from valuelab.bermudan.contract import Contract, OfPrices
+from valuelab.bermudan.option import BermudanContract, PriceFunction
 from valuelab.bermudan.references import Asset, Difference, RankGap
 from valuelab.payoffs import Vanilla
 
-Reference: TypeAlias = OfPrices | Literal["intrinsic"]
+Reference: TypeAlias = PriceFunction | Literal["intrinsic"]
 
-_PATHS_A_FUNCTION = 80
+_PATHS_PER_COEFFICIENT = 80
 
 
-def default_basis(contract: Contract) -> list[Basis]:
+def default_basis(contract: BermudanContract) -> list[Basis]:
     """Low powers of what the payoff depends on."""
     on, n_assets = _underlying(contract), contract.n_assets
     if n_assets == 1:
@@ -28,7 +28,7 @@ def default_basis(contract: Contract) -> list[Basis]:
     return [LogPolynomial(2, cross=n_assets <= 5)]
 
 
-def default_references(contract: Contract) -> list[Reference]:
+def default_references(contract: BermudanContract) -> list[Reference]:
     """The intrinsic value, and for a min or max also how close the next asset is."""
     on, n_assets = _underlying(contract), contract.n_assets
     if n_assets == 1:
@@ -40,9 +40,9 @@ def default_references(contract: Contract) -> list[Reference]:
     return ["intrinsic"]
 
 
-def default_total(n_paths: int, basis_size: int, n_references: int) -> int:
+def default_n_bundles(n_paths: int, basis_size: int, n_references: int) -> int:
     """Many bundles lessen the distribution bias and add to the sample bias: Section 2.5.3."""
-    return max(1, min(n_paths // (_PATHS_A_FUNCTION * (basis_size + 1)), 64**n_references))
+    return max(1, min(n_paths // (_PATHS_PER_COEFFICIENT * (basis_size + 1)), 64**n_references))
 
 
 def split(total: int, n_references: int) -> Sequence[int]:
@@ -57,5 +57,5 @@ def split(total: int, n_references: int) -> Sequence[int]:
     return counts
 
 
-def _underlying(contract: Contract) -> str | None:
+def _underlying(contract: BermudanContract) -> str | None:
     return contract.payoff.on if isinstance(contract.payoff, Vanilla) else None

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valuelab.bermudan.contract import BLOCK, States, in_blocks
-from valuelab.bermudan.rules import Rules
+from valuelab.bermudan.rules import ExerciseRules
+from valuelab.bermudan.states import BLOCK, States, in_blocks
 from valuelab.checks import Array, check_count
 
 
@@ -28,13 +28,13 @@ class Dual:
             n_inner=check_count("n_inner", self.n_inner, at_most=2**20),
         )
 
-    def gap(self, rules: Rules, seed: int) -> tuple[float, float]:
+    def gap(self, rules: ExerciseRules, seed: int) -> tuple[float, float]:
         """How far the bound lies above the policy's own value, and the standard error of that."""
         size = max(1, BLOCK // self.n_inner)
         gaps = in_blocks(lambda rows: self._gaps(rules, seed, rows), self.n_paths, size)
         return float(gaps.mean()), float(gaps.std(ddof=1) / len(gaps) ** 0.5)
 
-    def _gaps(self, rules: Rules, seed: int, rows: slice) -> Array:
+    def _gaps(self, rules: ExerciseRules, seed: int, rows: slice) -> Array:
         contract, rng = rules.contract, np.random.default_rng([seed, rows.start, 1])
         paths = contract.paths(seed, rows)
         dates, _ = rules.stop(paths)
@@ -45,7 +45,7 @@ class Dual:
         for t, rule in enumerate(rules.by_date):
             start = paths[t][copies]
             inner = contract.model.transition(start.log, t).sample(rng)
-            values = rules.value(States.of(inner), t + 1) - rule.surprise(start, inner)
+            values = rules.value(States.of(inner), t + 1) - rule.martingale_increment(start, inner)
             martingale += rules.value(paths[t + 1], t + 1) - values.reshape(len(dates), -1).mean(1)
             reward = contract.reward(paths[t + 1], t + 1)
             # Nobody gains by exercising early for nothing, so those dates need not count

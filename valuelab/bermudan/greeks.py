@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from valuelab.bermudan.contract import Contract, States, in_blocks
-from valuelab.bermudan.rules import Rules
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.rules import ExerciseRules
+from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array
 
 _N_DRAWS = 2**15
 
 
-def greeks(rules: Rules, seed: int, refit: Callable[[Contract], float]) -> tuple[Array, Array]:
+def greeks(
+    rules: ExerciseRules, seed: int, refit: Callable[[BermudanContract], float]
+) -> tuple[Array, Array]:
     """Central differences in each spot of the mean fitted value at date 1, on common draws.
 
     The derivative of date 0's own polynomial would be biased under jumps. An asset that does not

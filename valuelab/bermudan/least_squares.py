@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from valuelab.bermudan.bases import Basis, LogPolynomial, check_basis
-from valuelab.bermudan.contract import Contract, States, in_blocks
 from valuelab.bermudan.defaults import default_basis
-from valuelab.bermudan.method import Learner, Method, in_one_go
-from valuelab.bermudan.rules import Rule
+from valuelab.bermudan.method import Method, PrepareDate, without_preparation
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.rules import ContinuationValue
+from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
@@ -29,7 +30,7 @@ class StandardRegression(Method):
 
     basis: Basis | Sequence[Basis] | None = None
 
-    def _learner(self, contract: Contract, seed: int) -> Learner:
+    def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
         given = self.basis
         if given is None:
             given = [
@@ -47,17 +48,21 @@ class StandardRegression(Method):
             )
         require_memory(16 * self.n_paths * size, "the regression", "lower n_paths")
 
-        def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
+        def learn(
+            t: int, states: States, following: Array, values: Array
+        ) -> tuple[ContinuationValue, Array]:
             origin = states.log[:256].mean(axis=0)
-            columns = Columns(contract, basis, origin, self.basis is None, self._realised)
+            columns = DesignColumns(
+                contract, basis, origin, self.basis is None, self._regresses_cash_flows
+            )
             design = in_blocks(lambda rows: columns.design(states[rows]), len(states))
             labels = columns.labels(states)
             if min(np.bincount(labels, minlength=2)) < 2 * (size + 1):  # too few to fit apart
                 columns, labels = replace(columns, apart=False), np.zeros_like(labels)
             fit = LocalFit.fit(design, values, labels, n_bundles=2)
-            return RegressionRule(columns, fit), fit.predict(design, labels)
+            return RegressionContinuation(columns, fit), fit.predict(design, labels)
 
-        return in_one_go(learn)
+        return without_preparation(learn)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,14 +72,14 @@ class LongstaffSchwartz(StandardRegression):
     The other paths get a regression of their own, which only the upper bound and `continuation` use.
     """
 
-    _realised = True
+    _regresses_cash_flows = True
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class DesignColumns:
     """What one date's regression sees of the states."""
 
-    contract: Contract
+    contract: BermudanContract
     basis: Basis
     origin: Array
     with_payoff: bool
@@ -94,10 +99,10 @@ class Columns:
 
 
 @dataclass(frozen=True, eq=False)
-class RegressionRule(Rule):
+class RegressionContinuation(ContinuationValue):
     """Equation (2.6)."""
 
-    columns: Columns
+    columns: DesignColumns
     fit: LocalFit
 
     def __call__(self, states: States) -> Array:

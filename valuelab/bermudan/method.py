@@ -8,19 +8,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from valuelab.bermudan.contract import Contract, OfPrices, States
 from valuelab.bermudan.dual import Dual
+from valuelab.bermudan.option import BermudanContract, PriceFunction
 from valuelab.bermudan.policy import ControlName, ExercisePolicy, Price, check_control, check_upper
-from valuelab.bermudan.rules import Rule, Rules, exercises
+from valuelab.bermudan.rules import ContinuationValue, ExerciseRules, exercises
+from valuelab.bermudan.states import States
 from valuelab.checks import Array, Seed, check_count, make_rng, new_seed
 from valuelab.core.threads import run_blocks
 from valuelab.memory import require_memory
 from valuelab.models import MarkovModel
 from valuelab.payoffs import Vanilla
 
-Finish = Callable[[Array, Rule | None], tuple[Rule, Array]]
+FitDate = Callable[[Array, ContinuationValue | None], tuple[ContinuationValue, Array]]
 """From the next date's values and rule, to this date's rule and its values."""
-Learner = Callable[[int, States, Array], Finish]
+PrepareDate = Callable[[int, States, Array], FitDate]
 """Takes a date, its states and the next log-prices. What it does with those alone runs side by side
 for several dates."""
 
@@ -45,7 +46,7 @@ class Method(ABC):
     control: ControlName = "auto"
 
     # Whether the regression's target is the later cash flow itself, and not its estimated value
-    _realised: ClassVar[bool] = False
+    _regresses_cash_flows: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -55,19 +56,19 @@ class Method(ABC):
         check_control(self.control)
 
     def fit(
-        self, model: MarkovModel, payoff: Vanilla | OfPrices, rng: Seed = None
+        self, model: MarkovModel, payoff: Vanilla | PriceFunction, rng: Seed = None
     ) -> ExercisePolicy:
         """Learn when to exercise, at the end of any of the model's steps.
 
         `payoff` is a put or call of `valuelab.payoffs`, or a function from one date's prices,
         (n, assets), to (n,). Exercise pays its positive part.
         """
-        return self._fit(Contract.of(model, payoff), new_seed(make_rng(rng)))
+        return self._fit(BermudanContract.of(model, payoff), new_seed(make_rng(rng)))
 
     def price(
         self,
         model: MarkovModel,
-        payoff: Vanilla | OfPrices,
+        payoff: Vanilla | PriceFunction,
         rng: Seed = None,
         *,
         upper: bool | Dual = False,
@@ -79,11 +80,11 @@ class Method(ABC):
         return policy.price(self.n_pricing_paths, rng, control=self.control, upper=upper)
 
     @abstractmethod
-    def _learner(self, contract: Contract, seed: int) -> Learner:
+    def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
         """Check the settings against the contract, and return what fits one date."""
 
-    def _fit(self, contract: Contract, seed: int) -> ExercisePolicy:
-        learn, last = self._learner(contract, seed), contract.n_steps
+    def _fit(self, contract: BermudanContract, seed: int) -> ExercisePolicy:
+        learn, last = self._make_prepare_date(contract, seed), contract.n_steps
         n_bytes = 8 * self.n_paths * ((last + 2) * contract.n_assets + 8)
         require_memory(n_bytes, f"a fit on {self.n_paths:,} paths", "lower n_paths")
         logs = np.empty((last + 1, self.n_paths, contract.n_assets))
@@ -92,27 +93,31 @@ class Method(ABC):
             contract.simulate(logs[:, rows], seed, rows)
 
         run_blocks(simulate, self.n_paths, contract.block)
-        ready: dict[int, tuple[Finish, Array]] = {}
+        ready: dict[int, tuple[FitDate, Array]] = {}
 
         def prepare(latest: int, back: slice) -> None:
             states = States.of(logs[t := latest - back.start])
             ready[t] = learn(t, states, logs[t + 1]), contract.reward(states, t)
 
         values = contract.reward(States.of(logs[last]), last)
-        rules: list[Rule] = []
+        rules: list[ContinuationValue] = []
         for t in range(last - 1, -1, -1):
             if t not in ready:
                 run_blocks(partial(prepare, t), min(_DATES_AT_ONCE, t + 1), 1)
             finish, reward = ready.pop(t)
             rule, continuation = finish(values, rules[-1] if rules else None)
             rules.append(rule)
-            if self._realised:
+            if self._regresses_cash_flows:
                 values = np.where(exercises(reward, continuation), reward, values)
             else:
                 values = np.maximum(reward, continuation)
-        return ExercisePolicy(Rules(contract, tuple(rules[::-1])), max(float(continuation[0]), 0.0))
+        return ExercisePolicy(
+            ExerciseRules(contract, tuple(rules[::-1])), max(float(continuation[0]), 0.0)
+        )
 
 
-def in_one_go(learn: Callable[[int, States, Array, Array], tuple[Rule, Array]]) -> Learner:
+def without_preparation(
+    learn: Callable[[int, States, Array, Array], tuple[ContinuationValue, Array]],
+) -> PrepareDate:
     """A learner that needs the next values from its start, as its last argument."""
     return lambda t, states, following: lambda values, _: learn(t, states, following, values)

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from valuelab.bermudan import controls
-from valuelab.bermudan.contract import Contract, States, in_blocks
 from valuelab.bermudan.dual import Dual
-from valuelab.bermudan.rules import Dates, Rule, Rules
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.rules import ContinuationValue, ExerciseDates, ExerciseRules
+from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng, new_seed
 from valuelab.errors import InputError
 
@@ -22,7 +23,7 @@ CONTROLS = ("auto", "martingale", "improved", "traditional", None)
 class Exercise:
     """For each path: the date of exercise, T if there is none before; and the discounted payment."""
 
-    date: Dates
+    date: ExerciseDates
     cash_flow: Array
 
 
@@ -64,7 +65,7 @@ class Price:
 class ExercisePolicy:
     """Exercise at the first date from 1 up whose payoff is positive and at least the continuation."""
 
-    rules: Rules = field(repr=False)
+    rules: ExerciseRules = field(repr=False)
     direct: float
 
     def continuation(self, prices: ArrayLike, t: int) -> Array:
@@ -115,14 +116,17 @@ class ExercisePolicy:
         return Price(lower, error, *bound, self.direct, speed_up, self)
 
     @property
-    def _contract(self) -> Contract:
+    def _contract(self) -> BermudanContract:
         return self.rules.contract
 
     def _controls(self, control: "ControlName | ExercisePolicy") -> list[controls.Control]:
         owner, name = (control, "auto") if isinstance(control, ExercisePolicy) else (self, control)
         if owner._contract.model is not self._contract.model:
             raise InputError("control must be a policy that was fitted on the same model object")
-        has_martingale = type(owner.rules.by_date[0]).surprise is not Rule.surprise
+        has_martingale = (
+            type(owner.rules.by_date[0]).martingale_increment
+            is not ContinuationValue.martingale_increment
+        )
         if check_control(name) == "martingale" and not has_martingale:
             raise InputError("only SGBM has the martingale control; use control='auto'")
         chosen = []

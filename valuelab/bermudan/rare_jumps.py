@@ -9,25 +9,26 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from valuelab.bermudan.contract import Contract, States, in_blocks
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array
 
 _STRIDE = 4  # every so many states get a second draw, which jumps
 
 
-def jump_probability(contract: Contract, t: int) -> float:
+def jump_probability(contract: BermudanContract, t: int) -> float:
     """That of at least one jump in the step after date t."""
     jumps = contract.model.transition(np.log(contract.spot)[None], t).jumps
     return float(-np.expm1(-jumps.count)) if jumps else 0.0
 
 
-def are_rare(contract: Contract, t: int) -> bool:
+def are_rare(contract: BermudanContract, t: int) -> bool:
     """Whether `stratified` would hold more jumps than the paths themselves."""
     return 0 < jump_probability(contract, t) < 1 / (_STRIDE + 1)
 
 
 def stratified(
-    contract: Contract, states: States, t: int, seed: int
+    contract: BermudanContract, states: States, t: int, seed: int
 ) -> tuple[NDArray[np.int64], Array, Array]:
     """New draws of the next log-prices: the state that each starts from, the draws, and the weights
     that give them the step's true law."""

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from valuelab.bermudan.contract import Contract, States
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.states import States
 from valuelab.checks import Array
 
-Dates = NDArray[np.int64]
+ExerciseDates = NDArray[np.int64]
 
 
-class Rule(ABC):
+class ContinuationValue(ABC):
     """An estimate of the continuation value at one date."""
 
     @abstractmethod
     def __call__(self, states: States) -> Array:
         """Its value in each state."""
 
-    def surprise(self, states: States, following: Array) -> Array:
+    def martingale_increment(self, states: States, following: Array) -> Array:
         """A guess at the value's move to the next log-prices, with conditional mean exactly 0."""
         return np.zeros(len(states))
 
@@ -29,24 +30,26 @@ def exercises(reward: Array, continuation: Array) -> NDArray[np.bool_]:
     return (reward >= continuation) & (reward > 0)
 
 
-def value(contract: Contract, rule: Rule | None, t: int, states: States) -> Array:
+def value(
+    contract: BermudanContract, rule: ContinuationValue | None, t: int, states: States
+) -> Array:
     """The better of exercising and holding on: equation (2.7). The last date has no rule."""
     reward = contract.reward(states, t)
     return reward if rule is None else np.maximum(reward, rule(states))
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class ExerciseRules:
     """A rule for each of the dates 0 to T - 1."""
 
-    contract: Contract
-    by_date: tuple[Rule, ...]
+    contract: BermudanContract
+    by_date: tuple[ContinuationValue, ...]
 
     def value(self, states: States, t: int) -> Array:
         """The option's value at a date from 1 up."""
         return value(self.contract, self.by_date[t] if t < len(self.by_date) else None, t, states)
 
-    def stop(self, paths: States) -> tuple[Dates, Array]:
+    def stop(self, paths: States) -> tuple[ExerciseDates, Array]:
         """Each path's date of exercise, which is T if there is none before, and its reward."""
         last, alive = len(self.by_date), np.arange(len(paths[0]))
         dates, rewards = np.full(len(alive), last), self.contract.reward(paths[last], last)
@@ -59,10 +62,12 @@ class Rules:
                 alive = alive[dates[alive] == last]
         return dates, rewards
 
-    def martingale(self, paths: States, dates: Dates) -> Array:
+    def martingale(self, paths: States, dates: ExerciseDates) -> Array:
         """The sum of the surprises up to those dates. Its mean is 0 for any stopping time."""
         total = np.zeros(len(dates))
         for t, rule in enumerate(self.by_date[: dates.max()]):
             rows = np.flatnonzero(dates > t)
-            total[rows] += rule.surprise(paths[t][rows], paths.log[t + 1].take(rows, axis=0))
+            total[rows] += rule.martingale_increment(
+                paths[t][rows], paths.log[t + 1].take(rows, axis=0)
+            )
         return total

@@ -10,14 +10,15 @@ import numpy as np
 
 from valuelab.bermudan import defaults, rare_jumps
 from valuelab.bermudan.bases import Basis, check_basis
-from valuelab.bermudan.contract import BLOCK, Contract, OfPrices, States, call_on, in_blocks
 from valuelab.bermudan.defaults import Reference
 from valuelab.bermudan.dual import Dual
 from valuelab.bermudan.greeks import greeks
-from valuelab.bermudan.method import Finish, Learner, Method
+from valuelab.bermudan.method import FitDate, Method, PrepareDate
+from valuelab.bermudan.option import BermudanContract, PriceFunction, call_checked
 from valuelab.bermudan.policy import Price
 from valuelab.bermudan.references import Asset, Difference, RankGap
-from valuelab.bermudan.rules import Rule, value
+from valuelab.bermudan.rules import ContinuationValue, value
+from valuelab.bermudan.states import BLOCK, States, in_blocks
 from valuelab.checks import Array, Seed, check_count, make_rng, new_seed
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
@@ -59,7 +60,7 @@ class SGBM(Method):
     def price(
         self,
         model: MarkovModel,
-        payoff: Vanilla | OfPrices,
+        payoff: Vanilla | PriceFunction,
         rng: Seed = None,
         *,
         upper: bool | Dual = False,
@@ -69,14 +70,14 @@ class SGBM(Method):
         delta, gamma = greeks(price.policy.rules, seed, lambda own: self._fit(own, seed).direct)
         return replace(price, delta=delta, gamma=gamma)
 
-    def _learner(self, contract: Contract, seed: int) -> Learner:
+    def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
         given = defaults.default_basis(contract) if self.basis is None else self.basis
         basis, references = check_basis(given, contract.n_assets), self._references(contract)
         size = basis.size(contract.n_assets)
         counts = self._counts(size, len(references))
         require_memory(24 * self.n_paths * size, "the regression", "lower n_paths")
 
-        def learn(t: int, states: States, following: Array) -> Finish:
+        def learn(t: int, states: States, following: Array) -> FitDate:
             bundles, labels = Bundles.fit(_columns(contract, references, states), counts)
             present, members, weights = states.log, labels, None
             if self.stratify_jumps and rare_jumps.are_rare(contract, t):
@@ -87,19 +88,21 @@ class SGBM(Method):
             for at in (slice(k, k + BLOCK) for k in range(0, len(design), BLOCK)):
                 design[at] = basis.at(present[at], following[at], origin)
 
-            def finish(values: Array, later: Rule | None) -> tuple[Rule, Array]:
+            def finish(
+                values: Array, later: ContinuationValue | None
+            ) -> tuple[ContinuationValue, Array]:
                 if weights is not None:
                     at = partial(value, contract, later, t + 1)
                     values = in_blocks(lambda rows: at(States.of(following[rows])), len(following))
                 fit = LocalFit.fit(design, values, members, len(bundles), weights)
-                rule = BundleRule(contract, t, references, bundles, basis, origin, fit)
+                rule = BundleContinuation(contract, t, references, bundles, basis, origin, fit)
                 return rule, in_blocks(lambda at: rule.within(states[at], labels[at]), len(states))
 
             return finish
 
         return learn
 
-    def _references(self, contract: Contract) -> tuple[Reference, ...]:
+    def _references(self, contract: BermudanContract) -> tuple[Reference, ...]:
         if (given := self.references) is None:
             return tuple(defaults.default_references(contract))
         listed: Any = given
@@ -114,7 +117,7 @@ class SGBM(Method):
 
     def _counts(self, size: int, n_references: int) -> Sequence[int]:
         if self.n_bundles is None:
-            total = defaults.default_total(self.n_paths, size, n_references)
+            total = defaults.default_n_bundles(self.n_paths, size, n_references)
             counts = defaults.split(total, n_references)
         elif isinstance(self.n_bundles, Sequence | np.ndarray):
             counts = [check_count("n_bundles", count) for count in self.n_bundles]
@@ -134,10 +137,10 @@ class SGBM(Method):
 
 
 @dataclass(frozen=True, eq=False)
-class BundleRule(Rule):
+class BundleContinuation(ContinuationValue):
     """Equation (2.8) for each bundle of one date."""
 
-    contract: Contract
+    contract: BermudanContract
     t: int
     references: tuple[Reference, ...]
     bundles: Bundles
@@ -153,7 +156,7 @@ class BundleRule(Rule):
         law = self.contract.model.transition(states.log, self.t)
         return self.fit.predict(self.basis.expected(law, self.origin), labels)
 
-    def surprise(self, states: States, following: Array) -> Array:
+    def martingale_increment(self, states: States, following: Array) -> Array:
         labels = self._locate(states)
         design = self.basis.at(states.log, following, self.origin)
         return self.fit.predict(design, labels) - self.within(states, labels)
@@ -168,12 +171,14 @@ def _is_reference(item: object) -> bool:
     return callable(item) and not isinstance(item, type)
 
 
-def _columns(contract: Contract, references: Sequence[Reference], states: States) -> list[Array]:
+def _columns(
+    contract: BermudanContract, references: Sequence[Reference], states: States
+) -> list[Array]:
     def column(own: Reference) -> Array:
         if isinstance(own, str):
             return contract.intrinsic(states.prices)
         if type(own) in (Asset, Difference, RankGap):  # ours need no guard
             return np.asarray(own(states.prices))
-        return call_on(states.prices, own, "reference")
+        return call_checked(states.prices, own, "reference")
 
     return [column(own) for own in references]

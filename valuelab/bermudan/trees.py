@@ -9,9 +9,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone, is_regressor
 
 from valuelab.bermudan.boxes import Boxes
-from valuelab.bermudan.contract import Contract, States, in_blocks
-from valuelab.bermudan.method import Learner, Method, in_one_go
-from valuelab.bermudan.rules import Rule
+from valuelab.bermudan.method import Method, PrepareDate, without_preparation
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.rules import ContinuationValue
+from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array
 from valuelab.drivers import Gaussian
 from valuelab.errors import InputError
@@ -21,7 +22,7 @@ from valuelab.value.trees import stops_early
 
 
 @dataclass(frozen=True)
-class _Trees(Method):
+class _EstimatorMethod(Method):
     estimator: Any
     _: KW_ONLY
     n_paths: int = 5000
@@ -47,7 +48,7 @@ class _Trees(Method):
 
 
 @dataclass(frozen=True)
-class RegressLater(_Trees):
+class RegressLater(_EstimatorMethod):
     """Fit trees to each date's values, and take their conditional mean in closed form: (17).
 
     Parameters
@@ -56,22 +57,24 @@ class RegressLater(_Trees):
     n_paths, n_pricing_paths, control : see `Method`.
     """
 
-    def _learner(self, contract: Contract, seed: int) -> Learner:
-        def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
+    def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
+        def learn(
+            t: int, states: States, following: Array, values: Array
+        ) -> tuple[ContinuationValue, Array]:
             # The driver serves only to read the trees, and to check that they are read right
             trees = TreeValue(self._seeded(seed, t), Gaussian(1, contract.n_assets)).fit(
                 following, values
             )
-            rule = LaterRule(contract.model, t, Boxes.of(trees.ensemble_))
+            rule = RegressLaterContinuation(contract.model, t, Boxes.of(trees.ensemble_))
             if t == 0:
                 return rule, np.repeat(rule(states[:1]), len(states))
             return rule, in_blocks(lambda rows: rule(states[rows]), len(states), 512)
 
-        return in_one_go(learn)
+        return without_preparation(learn)
 
 
 @dataclass(frozen=True)
-class RegressNow(_Trees):
+class RegressNow(_EstimatorMethod):
     """Fit the next values to the present log-prices: Appendix B.2.
 
     Parameters
@@ -80,16 +83,18 @@ class RegressNow(_Trees):
     n_paths, n_pricing_paths, control : see `Method`.
     """
 
-    def _learner(self, contract: Contract, seed: int) -> Learner:
-        def learn(t: int, states: States, following: Array, values: Array) -> tuple[Rule, Array]:
-            rule = NowRule(self._seeded(seed, t).fit(states.log, values))
+    def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
+        def learn(
+            t: int, states: States, following: Array, values: Array
+        ) -> tuple[ContinuationValue, Array]:
+            rule = RegressNowContinuation(self._seeded(seed, t).fit(states.log, values))
             return rule, rule(states)
 
-        return in_one_go(learn)
+        return without_preparation(learn)
 
 
 @dataclass(frozen=True, eq=False)
-class LaterRule(Rule):
+class RegressLaterContinuation(ContinuationValue):
     model: MarkovModel
     t: int
     boxes: Boxes
@@ -99,7 +104,7 @@ class LaterRule(Rule):
 
 
 @dataclass(frozen=True, eq=False)
-class NowRule(Rule):
+class RegressNowContinuation(ContinuationValue):
     regressor: Any
 
     def __call__(self, states: States) -> Array:

@@ -118,29 +118,33 @@ BUILT_IN = [
         "LogPolynomial", "valuelab.bermudan.LogPolynomial", check=_check("bermudan.log_polynomial")
     ),
     RecordType("RankGap", "valuelab.bermudan.RankGap", check=_check("bermudan.rank_gap")),
-    RecordType("Joined", "valuelab.bermudan.bases.Joined", check=_check("bermudan.joined")),
+    RecordType("Joined", "valuelab.bermudan.bases.JoinedBasis", check=_check("bermudan.joined")),
     RecordType("Boxes", "valuelab.bermudan.boxes.Boxes", check=_check("bermudan.boxes")),
     RecordType(
-        "Contract", "valuelab.bermudan.contract.Contract", check=_check("bermudan.contract")
+        "Contract", "valuelab.bermudan.option.BermudanContract", check=_check("bermudan.contract")
     ),
     RecordType(
-        "Columns", "valuelab.bermudan.least_squares.Columns", check=_check("bermudan.columns")
+        "Columns", "valuelab.bermudan.least_squares.DesignColumns", check=_check("bermudan.columns")
     ),
     RecordType(
         "RegressionRule",
-        "valuelab.bermudan.least_squares.RegressionRule",
+        "valuelab.bermudan.least_squares.RegressionContinuation",
         check=_check("bermudan.regression_rule"),
     ),
-    RecordType("Rules", "valuelab.bermudan.rules.Rules", check=_check("bermudan.rules")),
+    RecordType("Rules", "valuelab.bermudan.rules.ExerciseRules", check=_check("bermudan.rules")),
     RecordType(
-        "BundleRule", "valuelab.bermudan.sgbm.BundleRule", check=_check("bermudan.bundle_rule")
+        "BundleRule",
+        "valuelab.bermudan.sgbm.BundleContinuation",
+        check=_check("bermudan.bundle_rule"),
     ),
     RecordType(
-        "LaterRule", "valuelab.bermudan.trees.LaterRule", check=_check("bermudan.later_rule")
+        "LaterRule",
+        "valuelab.bermudan.trees.RegressLaterContinuation",
+        check=_check("bermudan.later_rule"),
     ),
     RecordType(
         "NowRule",
-        "valuelab.bermudan.trees.NowRule",
+        "valuelab.bermudan.trees.RegressNowContinuation",
         check=_check("bermudan.now_rule"),
         to_state=_as_trees,
     ),

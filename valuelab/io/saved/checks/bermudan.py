@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from valuelab.bermudan import Asset, Difference, ExercisePolicy, LogPolynomial, RankGap
-from valuelab.bermudan.bases import MAX_SIZE, Basis, Joined
+from valuelab.bermudan.bases import MAX_SIZE, Basis, JoinedBasis
 from valuelab.bermudan.boxes import Boxes
-from valuelab.bermudan.contract import Contract
-from valuelab.bermudan.least_squares import Columns, RegressionRule
-from valuelab.bermudan.rules import Rule, Rules
-from valuelab.bermudan.sgbm import BundleRule
-from valuelab.bermudan.trees import LaterRule, NowRule
+from valuelab.bermudan.least_squares import DesignColumns, RegressionContinuation
+from valuelab.bermudan.option import BermudanContract
+from valuelab.bermudan.rules import ContinuationValue, ExerciseRules
+from valuelab.bermudan.sgbm import BundleContinuation
+from valuelab.bermudan.trees import RegressLaterContinuation, RegressNowContinuation
 from valuelab.checks import check_count
 from valuelab.io.saved.checks import fields
 from valuelab.io.saved.checks.value import fitted_driver
@@ -21,9 +21,11 @@ from valuelab.regression import Bundles, LocalFit
 from valuelab.value import TreeValue
 
 
-def contract(contract: Contract) -> None:
-    fields.require(not isinstance(contract.payoff, Rule), "payoff must not be an exercise rule")
-    Contract.of(contract.model, contract.payoff)  # all that a fit asks of the two
+def contract(contract: BermudanContract) -> None:
+    fields.require(
+        not isinstance(contract.payoff, ContinuationValue), "payoff must not be an exercise rule"
+    )
+    BermudanContract.of(contract.model, contract.payoff)  # all that a fit asks of the two
     fields.floats("spot", contract.spot, np.shape(contract.model.spot))
     fields.positive("spot", contract.spot)
     if type_of(contract.model):  # and not one that the caller of `load` gave
@@ -48,7 +50,7 @@ def log_polynomial(basis: LogPolynomial) -> None:
     fields.flag("cross", basis.cross)
 
 
-def joined(basis: Joined) -> None:
+def joined(basis: JoinedBasis) -> None:
     fields.sequence("parts", basis.parts, Basis)
     _size(basis, n_assets=1)
 
@@ -74,7 +76,7 @@ def boxes(boxes: Boxes) -> None:
     )
 
 
-def later_rule(rule: LaterRule) -> None:
+def later_rule(rule: RegressLaterContinuation) -> None:
     fields.instance("model", rule.model, MarkovModel)
     fields.whole("t", rule.t, 0, len(rule.model.discount) - 2)
     fields.instance("boxes", rule.boxes, Boxes)
@@ -82,34 +84,34 @@ def later_rule(rule: LaterRule) -> None:
     fields.equal("the boxes' assets", n_assets, len(rule.model.spot), "the model")
 
 
-def now_rule(rule: NowRule) -> None:
+def now_rule(rule: RegressNowContinuation) -> None:
     fields.instance("regressor", rule.regressor, TreeValue)
     fitted_driver("regressor", rule.regressor)
 
 
-def columns(columns: Columns) -> None:
-    fields.instance("contract", columns.contract, Contract)
+def columns(columns: DesignColumns) -> None:
+    fields.instance("contract", columns.contract, BermudanContract)
     _size(columns.basis, columns.contract.n_assets)
     fields.floats("origin", columns.origin, (columns.contract.n_assets,))
     fields.instance("with_payoff", columns.with_payoff, bool)
     fields.instance("apart", columns.apart, bool)
 
 
-def regression_rule(rule: RegressionRule) -> None:
-    fields.instance("columns", rule.columns, Columns)
+def regression_rule(rule: RegressionContinuation) -> None:
+    fields.instance("columns", rule.columns, DesignColumns)
     size = _size(rule.columns.basis, rule.columns.contract.n_assets) + rule.columns.with_payoff
     _fit_has_shape(rule.fit, n_bundles=2, n_columns=size)
 
 
-def bundle_rule(rule: BundleRule) -> None:
-    fields.instance("contract", rule.contract, Contract)
+def bundle_rule(rule: BundleContinuation) -> None:
+    fields.instance("contract", rule.contract, BermudanContract)
     fields.whole("t", rule.t, 0, rule.contract.n_steps - 1)
     fields.floats("origin", rule.origin, (rule.contract.n_assets,))
     fields.sequence("references", rule.references, object)
     for reference in rule.references:
         if isinstance(reference, Asset | Difference | RankGap):
             reference(rule.contract.spot[None].copy())  # refuses an asset or a rank beyond the last
-        elif isinstance(reference, Rule) or not callable(reference):
+        elif isinstance(reference, ContinuationValue) or not callable(reference):
             fields.require(
                 isinstance(reference, str) and reference == "intrinsic",
                 "a reference must be 'intrinsic' or a function of the prices",
@@ -120,19 +122,19 @@ def bundle_rule(rule: BundleRule) -> None:
     _fit_has_shape(rule.fit, len(rule.bundles), _size(rule.basis, rule.contract.n_assets))
 
 
-def rules(rules: Rules) -> None:
+def rules(rules: ExerciseRules) -> None:
     contract = rules.contract
-    fields.instance("contract", contract, Contract)
-    fields.sequence("by_date", rules.by_date, Rule)
+    fields.instance("contract", contract, BermudanContract)
+    fields.sequence("by_date", rules.by_date, ContinuationValue)
     fields.equal("the number of rules", len(rules.by_date), contract.n_steps, "the model")
     for t, rule in enumerate(rules.by_date):
-        if isinstance(rule, BundleRule):
+        if isinstance(rule, BundleContinuation):
             belongs = rule.contract is contract and rule.t == t
-        elif isinstance(rule, LaterRule):
+        elif isinstance(rule, RegressLaterContinuation):
             belongs = rule.model is contract.model and rule.t == t
-        elif isinstance(rule, RegressionRule):
+        elif isinstance(rule, RegressionContinuation):
             belongs = rule.columns.contract is contract
-        elif isinstance(rule, NowRule):
+        elif isinstance(rule, RegressNowContinuation):
             belongs = rule.regressor.driver_.n_known() == contract.n_assets
         else:
             continue
@@ -140,14 +142,14 @@ def rules(rules: Rules) -> None:
 
 
 def exercise_policy(policy: ExercisePolicy) -> None:
-    fields.instance("rules", policy.rules, Rules)
+    fields.instance("rules", policy.rules, ExerciseRules)
     fields.number("direct", policy.direct, 0)
 
 
 def _size(basis: Basis, n_assets: int) -> int:
     """The number of a basis's functions, which must be within the limit of a fit."""
     fields.instance("basis", basis, Basis)
-    if isinstance(basis, Joined):
+    if isinstance(basis, JoinedBasis):
         size = sum(_size(part, n_assets) for part in basis.parts)
     elif isinstance(basis, LogPolynomial) and basis.cross:  # `size` would list every monomial
         count = min(basis.highest or basis.lowest or n_assets, n_assets)

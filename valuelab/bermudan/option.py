@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab.bermudan.states import BLOCK, States
 from valuelab.checks import Array, check_finite
-from valuelab.core.exponential import exp_into
-from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import MarkovModel
 from valuelab.models.contract import require_ability
@@ -18,45 +17,22 @@ from valuelab.payoffs import Payoff, Vanilla
 from valuelab.products import Product
 from valuelab.subclasses import overridden
 
-OfPrices: TypeAlias = Callable[[Array], ArrayLike]
+PriceFunction: TypeAlias = Callable[[Array], ArrayLike]
 """A function from one date's prices, (n, assets), to one number a path."""
 
-BLOCK = 2**15  # with fewer paths at once, threads spend their time handing over the interpreter
 _UNITS = "give rates and volatilities as yearly fractions, and steps in years"
 
 
 @dataclass(frozen=True, eq=False)
-class States:
-    """Prices and their logarithms: (n, assets) at one date, or (dates, n, assets) along paths."""
-
-    log: Array
-    prices: Array
-
-    @classmethod
-    def of(cls, log: Array) -> "States":
-        prices = np.empty(log.shape)
-        exp_into(log.ravel(), prices.reshape(-1))
-        return cls(log, prices)
-
-    def __len__(self) -> int:
-        return len(self.log)
-
-    def __getitem__(self, index: Any) -> "States":
-        if isinstance(index, np.ndarray):  # take is several times faster than indexing
-            return States(self.log.take(index, axis=0), self.prices.take(index, axis=0))
-        return States(self.log[index], self.prices[index])
-
-
-@dataclass(frozen=True, eq=False)
-class Contract:
+class BermudanContract:
     """The right to a payoff's positive part, once, at the end of any of the model's steps."""
 
     model: MarkovModel
-    payoff: Vanilla | OfPrices
+    payoff: Vanilla | PriceFunction
     spot: Array
 
     @classmethod
-    def of(cls, model: MarkovModel, payoff: Vanilla | OfPrices) -> "Contract":
+    def of(cls, model: MarkovModel, payoff: Vanilla | PriceFunction) -> "BermudanContract":
         """Check that the two go together."""
         remedy = "use a BlackScholes, Merton or LocalVolatility model"
         require_ability(model, "transition", "a Bermudan method", remedy)
@@ -105,7 +81,7 @@ class Contract:
         """The thesis's h, which is negative out of the money."""
         if isinstance(self.payoff, Vanilla):
             return self.payoff.intrinsic(prices)
-        return call_on(prices, self.payoff, "payoff")
+        return call_checked(prices, self.payoff, "payoff")
 
     def reward(self, states: States, t: int) -> Array:
         """What exercise at date t pays, discounted to date 0."""
@@ -139,7 +115,7 @@ def _check_units(model: MarkovModel) -> None:
         raise InputError(f"rate must be from -1 to 1, got {rate:g}; {_UNITS}")
 
 
-def call_on(prices: Array, function: OfPrices, name: str) -> Array:
+def call_checked(prices: Array, function: PriceFunction, name: str) -> Array:
     """Call a user's function, which can neither change the prices nor return nonsense unseen."""
     values = check_finite(f"the {name}'s result", function(prices.copy()))
     if values.shape not in ((len(prices),), (len(prices), 1)):
@@ -148,10 +124,3 @@ def call_on(prices: Array, function: OfPrices, name: str) -> Array:
             f"shape {prices.shape}; got {values.shape}"
         )
     return values.reshape(-1)
-
-
-def in_blocks(function: Callable[[slice], Array], n: int, size: int = BLOCK) -> Array:
-    """The results for consecutive slices of range(n), computed on all cores and joined."""
-    parts: dict[int, Array] = {}
-    run_blocks(lambda rows: parts.update({rows.start: function(rows)}), n, size)
-    return np.concatenate([parts[start] for start in sorted(parts)]) if n else np.empty(0)
