@@ -1,6 +1,7 @@
 """A small model of each kind that can be saved, and questions to put to it.
 
-`python -m tests.io.models` writes those that tests/io/saved/ lacks for the present format. The files
+`python -m tests.io.models` writes those that tests/io/saved/ lacks: a new kind, or a new version of one,
+gets a new name in MAKERS. The files
 there are never written again: every later release must open them.
 """
 
@@ -20,6 +21,7 @@ from valuelab.io.prices import LognormalPrices
 from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.models import (
     BlackScholes,
+    Curve,
     HistoricalMarket,
     LocalVolatility,
     LognormalMarket,
@@ -37,6 +39,13 @@ INPUTS = WithInputs(Marginals(2, 2, stats.uniform(-2, 4)), strike=stats.uniform(
 SHARES = BlackScholes([100, 100], 0.2, 0.05, [0.5] * 3, 0.1, 0.3)
 JUMPS = Merton([100, 100], 0.2, 0.05, [0.5] * 3, jump_rate=0.3, jump_mean=-0.1, jump_volatility=0.1)
 SKEW = LocalVolatility.from_surface([100, 100], lambda _, prices: 2 / prices**0.5, 0.05, [0.5] * 3)
+DATED = {
+    "spot": {"A": 100, "B": 100},
+    "volatility": 0.2,
+    "rate": Curve(["2028-01-01", "2030-01-01"], [0.01, 0.04], "2027-01-01"),
+    "steps": [0.5] * 3,
+    "proportional_dividends": {"2028-03-01": {"B": 0.05}},
+}
 MARKET = LognormalMarket(0.03, [0.06, 0.09], [0.1, 0.2], 2, 2, 0.2)
 VAR = VARMarket([0.227, -0.155], [0.06, 0.958], [[0.006, -0.0051], [-0.0051, 0.0049]], 0.05, 0.5, 2)
 PRIOR = shortfall.NormalInverseWishart(np.arange(8.0), 4 * np.eye(8), 10)
@@ -101,6 +110,10 @@ MAKERS = {
     "sgbm_basket": lambda: bermudan.SGBM(
         **SGBM, references=[bermudan.Asset(0), bermudan.RankGap()]
     ).fit(SHARES, BasketCall(100), rng=0),
+    "sgbm_curve": lambda: bermudan.SGBM(**SGBM).fit(BlackScholes(**DATED), MinPut(100), rng=0),
+    "sgbm_curve_jumps": lambda: bermudan.SGBM(**SGBM).fit(
+        Merton(**DATED, jump_rate=0.3, jump_mean=-0.1, gaussian=True), MinPut(100), rng=0
+    ),
     "sgbm_own": lambda: bermudan.SGBM(**SGBM).fit(SKEW, spread, rng=0),
     "longstaff_schwartz": lambda: bermudan.LongstaffSchwartz(n_paths=400).fit(
         SHARES, MaxCall(100), 0
@@ -163,8 +176,8 @@ if __name__ == "__main__":
     record = FOLDER / "answers.json"
     known = json.loads(record.read_text()) if record.exists() else {}
     for name, make in MAKERS.items():
-        if not (path := FOLDER / f"{name}.{saved.VERSION}.vlab").exists():
-            save(model := make(), path)
+        if not any(FOLDER.glob(f"{name}.*.vlab")):
+            save(model := make(), path := FOLDER / f"{name}.{saved.VERSION}.vlab")
             known[path.name] = answers(model).tolist()
     lines = ",\n".join(f'  "{name}": {json.dumps(numbers)}' for name, numbers in known.items())
     record.write_text(f"{{\n{lines}\n}}\n")

@@ -10,7 +10,8 @@ from valuelab.io.saved import registry
 from valuelab.io.saved.reader import DamageError, Reader
 from valuelab.io.saved.writer import Writer
 
-KIND, VERSION = "saved model", 1
+# Format 2 adds calendar dates, and a version for each tag. In format 1, every record has version 1.
+KIND, VERSION = "saved model", 2
 
 
 def save(model: object, path: File) -> None:

@@ -27,6 +27,10 @@ def _as_trees(rule: Any) -> State:
     return {"regressor": rule.as_trees()}
 
 
+def _with_unnamed_shares(state: State, version: int) -> State:
+    return state | {"names": None, "proportional_dividends": (), "valuation_date": None}
+
+
 def _marginals(cls: Any, state: State) -> Any:
     n_steps, dim, laws = state["n_steps"], state["dim"], state["laws"]
     # The constructor would repeat a single law as often as the sizes say
@@ -86,10 +90,11 @@ BUILT_IN = [
         "Monomials", "valuelab.regression.monomials.Monomials", check=_check("regression.monomials")
     ),
     # models
-    RecordType("BlackScholes", "valuelab.models.BlackScholes"),
+    RecordType("BlackScholes", "valuelab.models.BlackScholes", 2, migrate=_with_unnamed_shares),
+    RecordType("Curve", "valuelab.models.Curve"),
     RecordType("HistoricalMarket", "valuelab.models.HistoricalMarket"),
     RecordType("LognormalMarket", "valuelab.models.LognormalMarket"),
-    RecordType("Merton", "valuelab.models.Merton"),
+    RecordType("Merton", "valuelab.models.Merton", 2, migrate=_with_unnamed_shares),
     RecordType("MertonMarket", "valuelab.models.MertonMarket"),
     RecordType("MixedMarket", "valuelab.models.MixedMarket"),
     RecordType("VARMarket", "valuelab.models.VARMarket"),

@@ -1,5 +1,6 @@
 """From records of plain data back to checked objects."""
 
+import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -55,6 +56,8 @@ class Reader:
                 return {key: self._decode(entry) for key, entry in content.items()}
             if form == "float" and content in ("inf", "-inf", "nan"):
                 return float(content)
+            if form == "date" and isinstance(content, str):
+                return datetime.date.fromisoformat(content)
             if form == "object":
                 if type(content) is not int or not 0 <= content < len(self._objects):
                     raise ValueError(f"it refers to {content!r}, which is no earlier record")

@@ -1,5 +1,6 @@
 """From an object to records of plain data, and the arrays that they name."""
 
+import datetime
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -28,6 +29,8 @@ class Writer:
             return {"float": str(value)}
         if value is None or isinstance(value, str | int | float):
             return value
+        if type(value) is datetime.date:
+            return {"date": value.isoformat()}
         if type(value) in (list, tuple):
             return {type(value).__name__: [self.encode(item, name) for item in value]}
         if isinstance(value, Mapping) and registry.type_of(value) is None:
