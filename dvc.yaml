@@ -18,6 +18,9 @@ stages:
         - requirements.lock
         - valuelab/aliases.py
         - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -113,6 +116,9 @@ stages:
         - requirements.lock
         - valuelab/aliases.py
         - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -148,6 +154,9 @@ stages:
         - requirements.lock
         - valuelab/aliases.py
         - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -204,6 +213,9 @@ stages:
         - requirements.lock
         - valuelab/aliases.py
         - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -247,7 +259,11 @@ stages:
         - requirements.lock
         - valuelab/aliases.py
         - valuelab/bermudan
+        - valuelab/products
         - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -287,6 +303,9 @@ stages:
         - requirements.lock
         - valuelab/aliases.py
         - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
         - valuelab/core
         - valuelab/errors.py
         - valuelab/files.py
@@ -337,6 +356,9 @@ stages:
         - requirements.lock
         - valuelab/aliases.py
         - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py

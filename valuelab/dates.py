@@ -71,6 +71,8 @@ def as_times(name: str, value: object) -> tuple[float | datetime.date, ...]:
     """One time or several, each as `as_time` gives it."""
     if isinstance(value, np.ndarray):
         value = np.atleast_1d(value)
+    elif callable(dates := getattr(value, "dates", None)):  # a QuantLib schedule
+        value = dates()
     if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
         return tuple(as_time(name, time) for time in value)
     return (as_time(name, value),)

@@ -133,6 +133,6 @@ def test_bad_parameters(change, message):
 
 
 def test_a_step_at_which_the_price_has_no_mean_is_refused():
-    model = Heston(100, 3.0, 0.1, 1.0, 1.0, 0.99, rate=0, max_step=10)
+    model = Heston(100, 3.0, 0.2, 0.001, 0.46, 0.99, rate=0, max_step=10)
     with pytest.raises(InputError, match="too long"):
         simulate(model, [10], n_paths=10)
