@@ -9,6 +9,9 @@ nav:
   - Home: index.md
   - Guides:
       - command.md
+      - models.md
+      - products.md
+      - extending.md
       - value.md
       - shortfall.md
       - bermudan.md

@@ -37,12 +37,27 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def test_the_portfolio_page_runs():
-    names = {}
-    for code in re.findall(
-        r"```python\n(.*?)```", (lab.ROOT / "docs/portfolio.md").read_text("utf-8"), re.DOTALL
-    ):
+def run_page(page):
+    names, text = {}, (lab.ROOT / "docs" / page).read_text("utf-8")
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(code, names)
+    return names
+
+
+def test_the_models_page_runs():
+    names = run_page("models.md")
+    assert names["puts"].mean() == pytest.approx(names["price"], rel=0.02)
+
+
+def test_the_products_page_runs():
+    names = run_page("products.md")
+    swap_price = names["swap"].closed_form_price(names["model"])
+    assert names["values"][:, 0].mean() == pytest.approx(swap_price, abs=0.1)
+    assert names["today"] == pytest.approx(names["payments"].mean(), rel=0.01)
+
+
+def test_the_portfolio_page_runs():
+    names = run_page("portfolio.md")
     assert names["outcome"].mean == pytest.approx(800, abs=1.5)
     assert names["policy"].rate == pytest.approx(0.085, abs=0.001)
 

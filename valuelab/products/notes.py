@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
@@ -75,9 +76,9 @@ class WorstOfNote(DatedProduct):
         """The lowest of the shares' prices over their initial ones at each time, (n, times)."""
         prices = paths.prices_of(self.underlyings)
         initial = prices[0, 0] if self.initial is None else np.asarray(self.initial)
-        return np.column_stack(
-            [(prices[:, date] / initial).min(axis=1) for date in paths.index(times)]
-        )
+        dates = paths.index(times)
+        by_share = (prices[:, dates, share] / level for share, level in enumerate(initial))
+        return np.asarray(reduce(np.minimum, by_share))
 
     def _redemption(self, worst: Array, knocked_in: ArrayLike) -> Array:
         """The notional, less the put on the worst share where that has knocked in."""
