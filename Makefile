@@ -7,7 +7,7 @@ export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run reproduce setup test test-slow lint check baseline lock
+.PHONY: run reproduce setup test test-slow coverage docs lint check baseline lock
 
 run: $(READY)
 	$(BIN)/python -m experiments.run +exp=boudabsa_table3 scale=quick
@@ -23,7 +23,17 @@ setup: $(READY)
 # One process a core, so the libraries' own threads would only get in the way
 test: $(READY)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=2 \
-		$(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
+		$(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal $(PYTEST_OPTIONS)
+
+# Compiled code leaves no trace, so the kernels count as far as the tests reach them with the JIT off
+coverage: $(READY)
+	$(MAKE) test PYTEST_OPTIONS='--cov --cov-report= --cov-fail-under=0'
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q --cov --cov-append --cov-report= --cov-fail-under=0 \
+		$(WITHOUT_JIT)
+	$(BIN)/coverage report
+
+docs: $(READY)
+	$(BIN)/mkdocs build --strict
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -q -m slow

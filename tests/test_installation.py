@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -47,6 +48,14 @@ def test_an_install_runs_from_an_unrelated_folder(tmp_path, project, source):
 
     words = ["inner", lab.ROOT / "examples/pilot.csv", "--cost-ratio", "0.1"]
     assert "Take " in call("env", f"PYTHONPATH={site}", site / "bin/valuelab", *words, cwd=tmp_path)
+
+    # The pages' templates are part of it
+    words = ["python", "-m", "experiments.scorecard", tmp_path / "pages"]
+    shutil.copytree(
+        lab.ROOT / "reports", tmp_path / "pages", ignore=shutil.ignore_patterns("*.html")
+    )
+    call("env", f"PYTHONPATH={site}", *words, cwd=tmp_path)
+    assert (tmp_path / "pages/index.html").exists()
 
     # It is this copy that runs
     lab.edit(site / "experiments/conf/config.yaml", "seed: 0", "seed: 7")
