@@ -24,7 +24,7 @@ MODELS = [
 ]
 
 
-def read(estimator, z, y):
+def fit_boxes(estimator, z, y):
     trees = TreeValue(estimator, Gaussian(1, z.shape[1])).fit(z, y)
     return trees, Boxes.of(trees.ensemble_)
 
@@ -41,7 +41,9 @@ def read(estimator, z, y):
 def test_the_mean_equals_simulation(model, estimator):
     rng, n, origin = np.random.default_rng(0), 20_000, np.log(model.spot)
     z = origin + 0.3 * rng.standard_normal((500, len(origin)))
-    trees, boxes = read(estimator, z, np.abs(z - origin).max(axis=1) + np.prod(z - origin, axis=1))
+    trees, boxes = fit_boxes(
+        estimator, z, np.abs(z - origin).max(axis=1) + np.prod(z - origin, axis=1)
+    )
     for start, mean in zip(z[:2], boxes.expectation(model.transition(z[:2], 0)), strict=True):
         drawn = trees.predict(model.transition(np.tile(start, (n, 1)), 0).sample(rng))
         assert mean == pytest.approx(drawn.mean(), abs=4 * drawn.std() / n**0.5 + 1e-6)
@@ -50,7 +52,7 @@ def test_the_mean_equals_simulation(model, estimator):
 @pytest.mark.parametrize("correlation", [-0.6, 0.3, 0.95])
 def test_a_quadrant_has_the_bivariate_normal_probability(correlation):
     corners = np.array([[-1.0, -1.0], [-1.0, 1.5], [1.0, -1.0], [1.0, 1.5]])
-    _, boxes = read(DecisionTreeRegressor(), corners, np.array([1.0, 0, 0, 0]))
+    _, boxes = fit_boxes(DecisionTreeRegressor(), corners, np.array([1.0, 0, 0, 0]))
     law = BlackScholes([1, 1], [0.2, 0.4], 0.0, [1.0], correlation=correlation).transition(
         np.zeros((1, 2)), 0
     )

@@ -46,8 +46,8 @@ def test_european_is_mertons_series(kind, payoff):
     [
         (Put(100), 0.05, 0.0),
         (Call(95), 0.03, 0.1),
-        (Put(120), -0.02, -0.06),
-    ],  # the last has 2 boundaries
+        (Put(120), -0.02, -0.06),  # two exercise boundaries
+    ],
 )
 def test_bermudan_with_jumps_and_uneven_steps_equals_a_grid(payoff, rate, dividend):
     steps, jumps = [0.2, 0.5, 0.3], (0.5, -0.1, 0.15)
@@ -68,6 +68,12 @@ def test_a_call_without_dividend_is_never_exercised_early():
 def test_no_volatility():
     model = BlackScholes(36, 0.0, 0.06, [0.25] * 4)
     assert cos_price(model, Put(40)) == pytest.approx(40 * np.exp(-0.015) - 36)
+
+
+def test_a_dividend_on_a_date_is_refused_by_the_models_name():
+    model = BlackScholes(36, 0.2, 0.06, [0.25] * 4, proportional_dividends={0.4: 0.02})
+    with pytest.raises(UnsupportedModelError, match="the BlackScholes has proportional_dividends"):
+        cos_price(model, Put(40))
 
 
 def test_a_minimum_of_two_is_refused():

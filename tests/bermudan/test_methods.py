@@ -56,7 +56,7 @@ def test_correlated_basket_with_jumps_is_bracketed(method):
     check_bracket(price, cos_price(model, GeometricPut(100)), loss=0.05)
 
 
-def test_own_payoff_under_local_volatility_is_bracketed(method):
+def test_a_payoff_function_under_local_volatility_is_bracketed(method):
     def skew(prices):
         return np.clip(0.25 * (prices / 100) ** -0.7, 0.1, 0.6)
 

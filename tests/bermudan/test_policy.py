@@ -23,7 +23,7 @@ def test_continuation_is_the_price_of_what_is_left(policy):
     assert policy.continuation(spots, t=2) == pytest.approx(left, abs=0.02)
 
 
-def test_own_paths_are_exercised_as_a_plain_loop_would():
+def test_given_paths_are_exercised_as_a_plain_loop_would():
     policy = SGBM(n_paths=2**13).fit(SET_II, MinPut(100), rng=0)
     paths = SET_II.prices(SET_II.driver.sample(60, rng=1))
     found = policy.exercise(paths)
@@ -45,7 +45,7 @@ def test_paths_far_from_the_sample(policy):
 @pytest.mark.parametrize("control", CONTROLS)
 def test_each_control_is_unbiased_and_its_error_is_honest(policy, control):
     prices = [policy.price(1000, rng=seed, control=control) for seed in range(60)]
-    scores = np.array([(own.lower - TRUE) / own.lower_error for own in prices])
+    scores = np.array([(price.lower - TRUE) / price.lower_error for price in prices])
     assert abs(scores.mean()) < 0.5
     assert 0.7 < scores.std() < 1.4
 
@@ -63,8 +63,8 @@ def test_the_improved_control_beats_the_traditional_one():
 
 def test_another_method_borrows_the_martingale(policy):
     other = LongstaffSchwartz(n_paths=2**14).fit(QUARTERLY, Put(40), rng=0)
-    own, lent = other.price(5000, rng=1), other.price(5000, rng=1, control=policy)
-    assert lent.lower_error < own.lower_error
+    alone, lent = other.price(5000, rng=1), other.price(5000, rng=1, control=policy)
+    assert lent.lower_error < alone.lower_error
     assert lent.lower == pytest.approx(TRUE, abs=0.005 + 3 * lent.lower_error)
     with pytest.raises(InputError, match="only SGBM"):
         other.price(control="martingale")

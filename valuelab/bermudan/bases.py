@@ -1,5 +1,7 @@
-"""Functions of the next prices whose conditional means are known: Sections 2.7.4 and 2.8.3 of Cong's
-thesis. The constant is not among them, since every regression has an intercept.
+"""Basis functions of the next prices, whose conditional means are known in closed form.
+
+See Sections 2.7.4 and 2.8.3 of Cong's thesis. The constant is not among them, since every
+regression has an intercept.
 """
 
 from abc import ABC, abstractmethod
@@ -18,33 +20,84 @@ MAX_SIZE = 500
 
 
 class Basis(ABC):
-    """Functions of the next log-prices. Which ones may depend on the present log-prices.
-
-    `origin`, (assets,), is a typical log-price. Measuring from it keeps the columns apart.
-    """
+    """Functions of the next log-prices. The present log-prices may decide which functions."""
 
     @abstractmethod
     def size(self, n_assets: int) -> int:
-        """The number of functions."""
+        """Count the basis functions, without the constant.
+
+        Parameters
+        ----------
+        n_assets : int
+            The number of assets.
+
+        Returns
+        -------
+        int
+            The number of functions.
+        """
 
     @abstractmethod
     def at(self, present: Array, following: Array, origin: Array) -> Array:
-        """Their values, (n, size)."""
+        """Evaluate the basis functions at the next log-prices.
+
+        Parameters
+        ----------
+        present : ndarray of shape (n, assets)
+            The log-prices at the start of the step, by which a basis may rank the assets.
+        following : ndarray of shape (n, assets)
+            The log-prices at its end.
+        origin : ndarray of shape (assets,)
+            A typical log-price. Measuring from it keeps the regression well conditioned.
+
+        Returns
+        -------
+        ndarray of shape (n, size)
+            The value of each function on each path.
+        """
 
     @abstractmethod
     def expected(self, law: Transition, origin: Array) -> Array:
-        """Their means given `law.start`, (n, size)."""
+        """Compute the conditional means of the basis functions over one step.
+
+        Parameters
+        ----------
+        law : Transition
+            The law of the next log-prices, given the n present ones in ``law.start``.
+        origin : ndarray of shape (assets,)
+            A typical log-price, the same as for `at`.
+
+        Returns
+        -------
+        ndarray of shape (n, size)
+            The mean of each function on each path.
+        """
 
 
 @dataclass(frozen=True)
 class LogPolynomial(Basis):
-    """Monomials of the log-prices, up to degree 3.
+    """A basis of monomials in the log-prices.
 
     Parameters
     ----------
-    cross : whether to include products of different assets.
-    highest, lowest : if one is given, only so many assets count, ranked by their present prices.
-        The thesis has no such basis. It lets one regression serve paths with different leaders.
+    degree : int, default=2
+        The highest total degree, from 1 to 3.
+    cross : bool, default=True
+        Whether to include products of different assets.
+    highest, lowest : int, optional
+        Use only this many assets: on each path, those with the highest or the lowest present
+        prices, in order of rank. One regression then serves paths on which different assets lead,
+        as a max or min option needs. Give at most one of the two. This is not in [1]_.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Sections 2.7.4 and 2.8.3.
+
+    Examples
+    --------
+    >>> LogPolynomial(2).size(n_assets=3), LogPolynomial(2, cross=False).size(n_assets=3)
+    (9, 6)
     """
 
     degree: int = 2
@@ -74,17 +127,28 @@ class LogPolynomial(Basis):
 
     def _monomials(self, present: Array, origin: Array) -> Monomials:
         count = self._count(len(origin))
-        own = terms(count, self.degree, self.cross)
+        factors = terms(count, self.degree, self.cross)
         if self.highest is None and self.lowest is None:
-            return Monomials(origin, np.arange(count, dtype=np.int32)[None], own)
+            return Monomials(origin, np.arange(count, dtype=np.int32)[None], factors)
         order = leaders(present, count, 1.0 if self.highest else -1.0)
         level = origin.max() if self.highest else origin.min()
-        return Monomials(np.full(len(origin), level), order, own)
+        return Monomials(np.full(len(origin), level), order, factors)
 
 
 @dataclass(frozen=True)
 class GeometricPowers(Basis):
-    """The powers 1 to `degree` of the prices' geometric mean: the thesis's basis A."""
+    """A basis of powers of the prices' geometric mean, which is basis A of [1]_.
+
+    Parameters
+    ----------
+    degree : int, default=4
+        The powers are 1 to `degree`, which is at most 8.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 2.8.3.
+    """
 
     degree: int = 4
 
@@ -107,7 +171,7 @@ class GeometricPowers(Basis):
 
 @dataclass(frozen=True)
 class ArithmeticPowers(Basis):
-    """The sum of the prices, and its square. The thesis has no such basis."""
+    """A basis of two functions for arithmetic baskets: the sum of the prices, and its square."""
 
     def size(self, n_assets: int) -> int:
         return 2
@@ -120,9 +184,9 @@ class ArithmeticPowers(Basis):
         prices, dim = np.exp(law.start - origin.max()), len(origin)
         unit = np.eye(dim)
         pairs = law.growth((unit[:, None] + unit).reshape(-1, dim)).reshape(-1, dim, dim)
-        half = prices @ pairs[0] if len(pairs) == 1 else np.einsum("ij,ijk->ik", prices, pairs)
+        weighted = prices @ pairs[0] if len(pairs) == 1 else np.einsum("ij,ijk->ik", prices, pairs)
         total = np.einsum("ij,ij->i", prices, law.growth(unit))
-        return np.column_stack([total, np.einsum("ij,ij->i", half, prices)])
+        return np.column_stack([total, np.einsum("ij,ij->i", weighted, prices)])
 
 
 @dataclass(frozen=True)
@@ -142,7 +206,7 @@ class JoinedBasis(Basis):
 
 
 def check_basis(basis: Basis | Sequence[Basis], n_assets: int) -> Basis:
-    """One basis from one or a list, if it is small enough."""
+    """Join one basis or a list of them into one, and refuse it above `MAX_SIZE` functions."""
     parts = tuple(basis) if isinstance(basis, Sequence) else (basis,)
     if not parts or not all(isinstance(part, Basis) for part in parts):
         raise InputError(

@@ -21,9 +21,11 @@ _MAX_NODES = 512
 
 @dataclass(frozen=True, eq=False)
 class Boxes:
-    """`constant` + the sum of weights[k] 1{edges[sides[k, j, 0]] < z_j <= edges[sides[k, j, 1]], all j}.
+    """A tree ensemble as a weighted sum of indicators of boxes in the log-prices z.
 
-    Asset j has the edges from first_edge[j] on: minus infinity, its thresholds, and infinity.
+    It is `constant` + the sum of weights[k] 1{edges[sides[k, j, 0]] < z_j <= edges[sides[k, j, 1]]
+    for all j}. Asset j has the edges from first_edge[j] on: minus infinity, its thresholds, and
+    infinity.
     """
 
     constant: float
@@ -34,9 +36,9 @@ class Boxes:
 
     @classmethod
     def of(cls, trees: Ensemble) -> "Boxes":
-        """The leaves, with equal boxes merged."""
+        """Make a box of each leaf, and merge equal boxes."""
         cuts = np.split(trees.cuts, trees.first_cut[1:-1])
-        edges = np.concatenate([np.concatenate([[-np.inf], own, [np.inf]]) for own in cuts])
+        edges = np.concatenate([np.concatenate([[-np.inf], cut, [np.inf]]) for cut in cuts])
         first_edge = trees.first_cut + 2 * np.arange(len(cuts) + 1)
         nodes = trees.roots, trees.left, trees.right, trees.feature, trees.cut
         sides, leaves = leaf_boxes(*nodes, first_edge)
@@ -45,7 +47,7 @@ class Boxes:
         return cls(trees.intercept, edges, first_edge, sides, weights.astype(np.float64))
 
     def expectation(self, law: Transition) -> Array:
-        """The mean at the step's end. Given the number of jumps, that is normal."""
+        """The ensemble's conditional mean over a step, which is normal given the number of jumps."""
         mean, covariance = law.start + law.drift, law.diffusion_covariance
         if not (jumps := law.jumps):
             return self.constant + self._normal_mean(mean, covariance)
@@ -56,21 +58,25 @@ class Boxes:
         return total
 
     def _normal_mean(self, mean: Array, covariance: Array) -> Array:
-        """A correlation matrix is its least eigenvalue times the identity, plus common factors.
+        """The mean of the weighted indicators under a normal law.
 
-        Given those, the assets are independent and a box's probability is a product. The factors
-        are integrated out by quadrature. Two assets have one, as have equal positive correlations.
+        A correlation matrix is its least eigenvalue times the identity, plus common factors. Given
+        those, the assets are independent and a box's probability is a product. The factors are
+        integrated out by quadrature. Two assets have one, as have equal positive correlations.
         """
         deviation = np.sqrt(np.einsum("ijj->ij", covariance))
         scale = np.where(deviation > 0, deviation, 1.0)
         correlation = covariance / scale[:, :, None] / scale[:, None, :]
         np.einsum("ijj->ij", correlation)[:] = 1.0
         values, vectors = np.linalg.eigh(correlation)
-        own = np.maximum(values[:, :1], 0.0)
-        ratios = (np.maximum(values - own, 0.0) / np.maximum(own, 1e-12)).max(axis=0)
+        idiosyncratic = np.maximum(values[:, :1], 0.0)
+        factor_variances = np.maximum(values - idiosyncratic, 0.0)
+        ratios = (factor_variances / np.maximum(idiosyncratic, 1e-12)).max(axis=0)
         common = ratios > _ACCURACY
-        loadings = deviation[:, :, None] * vectors * np.sqrt(np.maximum(values - own, 0.0))[:, None]
-        spread = np.ascontiguousarray(np.broadcast_to(deviation * np.sqrt(own), mean.shape))
+        loadings = deviation[:, :, None] * vectors * np.sqrt(factor_variances)[:, None]
+        spread = np.ascontiguousarray(
+            np.broadcast_to(deviation * np.sqrt(idiosyncratic), mean.shape)
+        )
         total = np.zeros(len(mean))
         for node, weight in zip(*_quadrature(tuple(map(_n_nodes, ratios[common]))), strict=True):
             centre = mean + loadings[:, :, common] @ node
@@ -80,7 +86,10 @@ class Boxes:
 
 
 def _n_nodes(ratio: float) -> int:
-    """Gauss-Hermite's error on a normal cdf of sqrt(ratio) x falls by ratio / (ratio + 2) a node."""
+    """The Gauss-Hermite nodes that a factor needs, given its variance over the idiosyncratic one.
+
+    The error on a normal cdf of sqrt(ratio) x shrinks by the factor ratio / (ratio + 2) a node.
+    """
     return min(1 + math.ceil(math.log(_ACCURACY) / -math.log1p(2 / ratio)), _MAX_NODES + 1)
 
 
@@ -89,9 +98,8 @@ def _quadrature(counts: tuple[int, ...]) -> tuple[Array, Array]:
     """Nodes and weights for standard normal factors: a grid if it is small, else Sobol's points."""
     if math.prod(counts) > _MAX_NODES:
         points = qmc.Sobol(len(counts), scramble=False).random(_MAX_NODES) + 0.5 / _MAX_NODES
-        return ndtri(points[:, ::-1]), np.full(
-            _MAX_NODES, 1 / _MAX_NODES
-        )  # the largest factor is last
+        # Reversed, since the largest factor is last
+        return ndtri(points[:, ::-1]), np.full(_MAX_NODES, 1 / _MAX_NODES)
     rules = [roots_hermitenorm(count) for count in counts]
     nodes = np.array(list(itertools.product(*(x for x, _ in rules))))
     weights = np.array(list(map(math.prod, itertools.product(*(w / w.sum() for _, w in rules)))))

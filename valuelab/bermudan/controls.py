@@ -47,7 +47,10 @@ def _european_terms(contract: BermudanContract) -> tuple[Merton, Vanilla]:
 
 
 def european_control(contract: BermudanContract, improved: bool) -> Control:
-    """Each asset's European option, valued at maturity or, if improved, at the date of exercise."""
+    """A control variate from the European option on each single asset.
+
+    The traditional one values that option at maturity, and the improved one at the date of exercise.
+    """
     value = partial(european_values, *_european_terms(contract))
     today = value(contract.spot[None], 0)
 
@@ -63,7 +66,10 @@ def european_control(contract: BermudanContract, improved: bool) -> Control:
 
 
 def european_values(model: Merton, payoff: Vanilla, prices: Array, t: int) -> Array:
-    """Each asset's own option at date t, discounted to date 0: Black's formula for each jump count."""
+    """The European option on each single asset at date t, discounted to date 0.
+
+    This is Merton's series: Black's formula, averaged over the number of jumps.
+    """
     years, total = model.times[-1] - model.times[t], np.zeros(prices.shape)
     growth = model.jump_mean + model.jump_volatility**2 / 2
     mean, carry = model.jump_rate * years, model.constant_rate - model.diffusion.dividend
@@ -74,8 +80,8 @@ def european_values(model: Merton, payoff: Vanilla, prices: Array, t: int) -> Ar
         if payoff.strike > 0 and deviation.any():
             with np.errstate(divide="ignore"):
                 middle = np.log(forward / payoff.strike) / np.maximum(deviation, 1e-100)
-            high, low = (ndtr(payoff.sign * (middle + half * deviation)) for half in (0.5, -0.5))
-            black = payoff.sign * (forward * high - payoff.strike * low)
+            n_d1, n_d2 = (ndtr(payoff.sign * (middle + half * deviation)) for half in (0.5, -0.5))
+            black = payoff.sign * (forward * n_d1 - payoff.strike * n_d2)
         total += probability * black
     return np.asarray(model.discount[-1] * total)
 
@@ -88,7 +94,7 @@ def path_estimate(
     Only a mean and a scatter matrix are kept of each block of paths.
     """
 
-    def summary(rows: slice) -> Array:
+    def block_moments(rows: slice) -> Array:
         paths = rules.contract.paths(seed, rows)
         dates, rewards = rules.stop(paths)
         sample = np.vstack([*(control(paths, dates).T for control in controls), rewards])
@@ -96,14 +102,14 @@ def path_estimate(
         sample -= mean[:, None]
         return np.vstack([np.full(len(mean), len(dates)), mean, sample @ sample.T])[None]
 
-    blocks = in_blocks(summary, n, rules.contract.block)
+    blocks = in_blocks(block_moments, n, rules.contract.block)
     counts, means = blocks[:, 0, 0], blocks[:, 1]
     mean = counts @ means / n
     scatter = blocks[:, 2:].sum(axis=0) + (means - mean).T * counts @ (means - mean)
     # A control that moves by rounding alone gets no weight
     used = np.flatnonzero(np.diag(scatter)[:-1] > 1e-20 * (n * mean[-1] ** 2 + scatter[-1, -1]))
     theta = np.linalg.pinv(scatter[np.ix_(used, used)], 1e-12, hermitian=True) @ scatter[used, -1]
-    left = max(scatter[-1, -1] - theta @ scatter[used, -1], 1e-16 * scatter[-1, -1])
-    error = np.sqrt(left / (n * max(n - 1 - len(used), 1)))
-    speed_up = scatter[-1, -1] / left if left else 1.0
+    residual = max(scatter[-1, -1] - theta @ scatter[used, -1], 1e-16 * scatter[-1, -1])
+    error = np.sqrt(residual / (n * max(n - 1 - len(used), 1)))
+    speed_up = scatter[-1, -1] / residual if residual else 1.0
     return max(float(mean[-1] - theta @ mean[used]), 0.0), float(error), float(speed_up)

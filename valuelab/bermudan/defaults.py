@@ -41,19 +41,23 @@ def default_references(contract: BermudanContract) -> list[Reference]:
 
 
 def default_n_bundles(n_paths: int, basis_size: int, n_references: int) -> int:
-    """Many bundles lessen the distribution bias and add to the sample bias: Section 2.5.3."""
+    """As many bundles as leave 80 paths a coefficient, and at most 64 a reference.
+
+    More bundles lessen the distribution bias and add to the sample bias: Section 2.5.3 of Cong's
+    thesis.
+    """
     return max(1, min(n_paths // (_PATHS_PER_COEFFICIENT * (basis_size + 1)), 64**n_references))
 
 
-def split(total: int, n_references: int) -> Sequence[int]:
+def split_count(total: int, n_references: int) -> Sequence[int]:
     """Nearly equal counts whose product is at most `total`.
 
-    >>> split(256, 2), split(32, 2)
+    >>> split_count(256, 2), split_count(32, 2)
     ([16, 16], [6, 5])
     """
     counts: list[int] = []
-    for left in range(n_references, 0, -1):
-        counts.insert(0, int((total // math.prod(counts)) ** (1 / left) + 1e-9))
+    for remaining in range(n_references, 0, -1):
+        counts.insert(0, int((total // math.prod(counts)) ** (1 / remaining) + 1e-9))
     return counts
 
 

@@ -1,4 +1,4 @@
-"""An upper bound on the price, which the thesis's direct estimator is not."""
+"""The dual upper bound on a Bermudan option's price."""
 
 from dataclasses import dataclass
 
@@ -11,12 +11,29 @@ from valuelab.checks import Array, check_count
 
 @dataclass(frozen=True)
 class Dual:
-    """The sizes of the dual bound's simulation.
+    """The size of the nested simulation that gives the dual upper bound.
 
-    For any martingale M from 0, the price is at most E[max_t (reward_t - M_t)]: a stopping time
-    gains nothing on M, and the maximum beats every stopping time. Here M moves by the fitted value
-    less its conditional mean, which is taken over `n_inner` draws of the next step. Their noise
+    For any martingale M that starts at 0, the price is at most E[max_t (reward_t - M_t)], where
+    the reward is the discounted payment on exercise. Here M moves by the fitted option value less
+    its conditional mean, which is estimated from `n_inner` draws of the next step. Their noise
     leaves M a martingale, so fewer draws or a poor fit only loosen the bound.
+
+    Parameters
+    ----------
+    n_paths : int, default=2048
+        The number of outer paths, at least 2. More lower the bound's standard error.
+    n_inner : int, default=256
+        The number of draws of the next step at each date of each path. More tighten the bound.
+
+    Examples
+    --------
+    >>> from valuelab.bermudan import SGBM
+    >>> from valuelab.models import BlackScholes
+    >>> from valuelab.payoffs import Put
+    >>> model = BlackScholes(spot=36, volatility=0.2, rate=0.06, steps=[0.25] * 4)
+    >>> price = SGBM(n_paths=2**13).price(model, Put(strike=40), rng=0, upper=Dual(128, 32))
+    >>> [round(end, 1) for end in price.interval()]
+    [4.4, 4.4]
     """
 
     n_paths: int = 2048
@@ -29,7 +46,22 @@ class Dual:
         )
 
     def gap(self, rules: ExerciseRules, seed: int) -> tuple[float, float]:
-        """How far the bound lies above the policy's own value, and the standard error of that."""
+        """Estimate the duality gap: how far the upper bound lies above the policy's value.
+
+        Parameters
+        ----------
+        rules : ExerciseRules
+            The `rules` of a fitted `ExercisePolicy`.
+        seed : int
+            The seed of the outer and inner draws.
+
+        Returns
+        -------
+        gap : float
+            The mean gap over the outer paths, in the money of date 0.
+        standard_error : float
+            Its standard error.
+        """
         size = max(1, BLOCK // self.n_inner)
         gaps = in_blocks(lambda rows: self._gaps(rules, seed, rows), self.n_paths, size)
         return float(gaps.mean()), float(gaps.std(ddof=1) / len(gaps) ** 0.5)
@@ -40,16 +72,18 @@ class Dual:
         dates, _ = rules.stop(paths)
         martingale = np.zeros(len(dates))
         best = np.full(len(dates), -np.inf)
-        own = np.zeros(len(dates))
+        at_exercise = np.zeros(len(dates))
         copies = np.repeat(np.arange(len(dates)), self.n_inner)
-        for t, rule in enumerate(rules.by_date):
+        for t, continuation in enumerate(rules.by_date):
             start = paths[t][copies]
             inner = contract.model.transition(start.log, t).sample(rng)
-            values = rules.value(States.of(inner), t + 1) - rule.martingale_increment(start, inner)
+            values = rules.value(States.of(inner), t + 1) - continuation.martingale_increment(
+                start, inner
+            )
             martingale += rules.value(paths[t + 1], t + 1) - values.reshape(len(dates), -1).mean(1)
             reward = contract.reward(paths[t + 1], t + 1)
             # Nobody gains by exercising early for nothing, so those dates need not count
-            counts = (reward > 0) | (t + 1 == contract.n_steps)
-            best[counts] = np.maximum(best, reward - martingale)[counts]
-            own = np.where(dates == t + 1, reward - martingale, own)
-        return np.asarray(best - own)
+            eligible = (reward > 0) | (t + 1 == contract.n_steps)
+            best[eligible] = np.maximum(best, reward - martingale)[eligible]
+            at_exercise = np.where(dates == t + 1, reward - martingale, at_exercise)
+        return np.asarray(best - at_exercise)

@@ -16,18 +16,19 @@ _N_DRAWS = 2**15
 def greeks(
     rules: ExerciseRules, seed: int, refit: Callable[[BermudanContract], float]
 ) -> tuple[Array, Array]:
-    """Central differences in each spot of the mean fitted value at date 1, on common draws.
+    """Each asset's delta and gamma, by central differences of the mean fitted value at date 1.
 
-    The derivative of date 0's own polynomial would be biased under jumps. An asset that does not
-    diffuse on its own leaves the fit blind to its neighbouring prices: there `refit` prices anew.
+    All bumps use the same draws. The derivative of date 0's polynomial would be biased under jumps.
+    If an asset has no diffusion apart from the others', the paths never visit its bumped prices and
+    the fit knows nothing of them: there `refit` prices anew.
     """
     contract, spot = rules.contract, rules.contract.spot
     law = contract.model.transition(np.log(spot)[None], 0)
     # Each asset's deviation given all the others
     precision = np.linalg.inv(law.diffusion_covariance[0] + 1e-12 * np.eye(len(spot)))
     deviation = np.diag(precision) ** -0.5
-    still = deviation < 1e-4
-    bumps = spot * np.where(still, 1e-3, np.minimum(deviation / 4, 0.1))
+    degenerate = deviation < 1e-4
+    bumps = spot * np.where(degenerate, 1e-3, np.minimum(deviation / 4, 0.1))
 
     def mean_value(start: Array) -> float:
         def values(rows: slice) -> Array:
@@ -40,11 +41,11 @@ def greeks(
     def refitted(start: Array) -> float:
         return refit(replace(contract, spot=start))
 
-    centre = {own: own(spot) for own in {refitted if flag else mean_value for flag in still}}
+    pricers = [refitted if flag else mean_value for flag in degenerate]
+    centre = {pricer: pricer(spot) for pricer in set(pricers)}
     delta, gamma = np.empty(len(spot)), np.empty(len(spot))
-    for i, shift in enumerate(np.diag(bumps)):
-        value = refitted if still[i] else mean_value
-        up, down = value(spot + shift), value(spot - shift)
+    for i, (pricer, shift) in enumerate(zip(pricers, np.diag(bumps), strict=True)):
+        up, down = pricer(spot + shift), pricer(spot - shift)
         delta[i] = (up - down) / (2 * bumps[i])
-        gamma[i] = (up - 2 * centre[value] + down) / bumps[i] ** 2
+        gamma[i] = (up - 2 * centre[pricer] + down) / bumps[i] ** 2
     return delta, gamma

@@ -20,12 +20,29 @@ from valuelab.regression.bundling import Labels
 
 @dataclass(frozen=True, kw_only=True)
 class StandardRegression(Method):
-    """One regression a date, of the next values on the present prices: Section 2.3.1 of Cong's thesis.
+    """Price a Bermudan option by one least-squares regression at each date.
+
+    The next date's estimated option values are regressed on functions of the present prices, over
+    all paths. This is the standard regression method of [1]_. It serves for comparison: `SGBM`
+    usually finds a better policy.
 
     Parameters
     ----------
-    basis : as for `SGBM`. By default it is SGBM's, with cubic terms for two assets, and the payoff.
-    n_paths, n_pricing_paths, control : see `Method`.
+    n_paths : int, default=131072
+        The number of training paths, which are held in memory.
+    n_pricing_paths : int, default=131072
+        The number of fresh paths for the lower bound, at least 100. They are streamed.
+    control : {"auto", "improved", "traditional"} or None, default="auto"
+        The control variate of the lower bound, as in `ExercisePolicy.price`.
+    basis : Basis or list of Basis, optional
+        `LogPolynomial`, `GeometricPowers` or `ArithmeticPowers`, with at most 500 functions in all.
+        The default is that of `SGBM`, with the payoff as one more function, and with cubic terms in
+        a `LogPolynomial` of two assets.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 2.3.1.
     """
 
     basis: Basis | Sequence[Basis] | None = None
@@ -34,13 +51,14 @@ class StandardRegression(Method):
         given = self.basis
         if given is None:
             given = [
-                replace(own, degree=3)
-                if isinstance(own, LogPolynomial) and contract.n_assets == 2
-                else own
-                for own in default_basis(contract)
+                replace(part, degree=3)
+                if isinstance(part, LogPolynomial) and contract.n_assets == 2
+                else part
+                for part in default_basis(contract)
             ]
         basis = check_basis(given, contract.n_assets)
-        size = basis.size(contract.n_assets) + (self.basis is None)
+        with_payoff = self.basis is None
+        size = basis.size(contract.n_assets) + int(with_payoff)
         if self.n_paths < 2 * (size + 1):
             raise InputError(
                 f"n_paths must be at least {2 * (size + 1)} for {size + 1} coefficients, "
@@ -48,12 +66,12 @@ class StandardRegression(Method):
             )
         require_memory(16 * self.n_paths * size, "the regression", "lower n_paths")
 
-        def learn(
+        def fit_date(
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
             origin = states.log[:256].mean(axis=0)
             columns = DesignColumns(
-                contract, basis, origin, self.basis is None, self._regresses_cash_flows
+                contract, basis, origin, with_payoff, self._regresses_cash_flows
             )
             design = in_blocks(lambda rows: columns.design(states[rows]), len(states))
             labels = columns.labels(states)
@@ -62,14 +80,38 @@ class StandardRegression(Method):
             fit = LocalFit.fit(design, values, labels, n_bundles=2)
             return RegressionContinuation(columns, fit), fit.predict(design, labels)
 
-        return without_preparation(learn)
+        return without_preparation(fit_date)
 
 
 @dataclass(frozen=True, kw_only=True)
 class LongstaffSchwartz(StandardRegression):
-    """As `StandardRegression`, but of the later cash flows, and on the paths in the money alone.
+    """Price a Bermudan option by Longstaff and Schwartz's least-squares method.
 
-    The other paths get a regression of their own, which only the upper bound and `continuation` use.
+    At each date, the cash flows that the later decisions realise are regressed on functions of the
+    present prices, over the paths in the money. The other paths get a separate regression, which
+    only the upper bound and `ExercisePolicy.continuation` use. Where either group has fewer than
+    two paths a coefficient, one regression serves both.
+
+    Parameters
+    ----------
+    n_paths : int, default=131072
+        The number of training paths, which are held in memory.
+    n_pricing_paths : int, default=131072
+        The number of fresh paths for the lower bound, at least 100. They are streamed.
+    control : {"auto", "improved", "traditional"} or None, default="auto"
+        The control variate of the lower bound, as in `ExercisePolicy.price`.
+    basis : Basis or list of Basis, optional
+        `LogPolynomial`, `GeometricPowers` or `ArithmeticPowers`, with at most 500 functions in all.
+        The default is that of `SGBM`, with the payoff as one more function, and with cubic terms in
+        a `LogPolynomial` of two assets.
+
+    Examples
+    --------
+    >>> from valuelab.models import BlackScholes
+    >>> from valuelab.payoffs import Put
+    >>> model = BlackScholes(spot=36, volatility=0.2, rate=0.06, steps=[0.25] * 4)
+    >>> round(LongstaffSchwartz(n_paths=2**14).price(model, Put(strike=40), rng=0).lower, 1)
+    4.4
     """
 
     _regresses_cash_flows = True
@@ -77,7 +119,10 @@ class LongstaffSchwartz(StandardRegression):
 
 @dataclass(frozen=True, eq=False)
 class DesignColumns:
-    """What one date's regression sees of the states."""
+    """The columns of one date's regression: the basis, and the payoff if `with_payoff`.
+
+    If `apart`, the paths in and out of the money are fitted separately.
+    """
 
     contract: BermudanContract
     basis: Basis
@@ -87,11 +132,9 @@ class DesignColumns:
 
     def design(self, states: States) -> Array:
         design = self.basis.at(states.log, states.log, self.origin)
-        return (
-            np.column_stack([design, self.contract.reward(states, 0)])
-            if self.with_payoff
-            else design
-        )
+        if self.with_payoff:
+            return np.column_stack([design, self.contract.reward(states, 0)])
+        return design
 
     def labels(self, states: States) -> Labels:
         """1 for the paths in the money, if they are fitted apart."""
@@ -100,7 +143,7 @@ class DesignColumns:
 
 @dataclass(frozen=True, eq=False)
 class RegressionContinuation(ContinuationValue):
-    """Equation (2.6)."""
+    """A continuation value that is linear in the columns: equation (2.6) of Cong's thesis."""
 
     columns: DesignColumns
     fit: LocalFit

@@ -20,25 +20,27 @@ from valuelab.models import MarkovModel
 from valuelab.payoffs import Vanilla
 
 FitDate = Callable[[Array, ContinuationValue | None], tuple[ContinuationValue, Array]]
-"""From the next date's values and rule, to this date's rule and its values."""
+"""Fits one date. From the next date's values on the paths and its `ContinuationValue`, None at
+maturity, to this date's `ContinuationValue` and what that gives on the paths."""
 PrepareDate = Callable[[int, States, Array], FitDate]
-"""Takes a date, its states and the next log-prices. What it does with those alone runs side by side
-for several dates."""
+"""Does the part of a date's fit that needs only the date, its states and the next log-prices, and
+returns the rest. Several dates are prepared in parallel."""
 
 _DATES_AT_ONCE = 2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
-    """A way to learn when to exercise.
+    """A simulation method that learns when to exercise, by backward recursion over the dates.
 
     Parameters
     ----------
-    n_paths : the paths to learn from, which are held in memory.
-    n_pricing_paths : the fresh paths of the lower estimate, which are streamed.
-    control : its control variate. "traditional" is each asset's European payoff, and "improved" that
-        option's value at the date of exercise. "martingale" needs SGBM. "auto" takes the last two
-        together, as far as they apply, and None takes none.
+    n_paths : int, default=131072
+        The number of training paths, which are held in memory.
+    n_pricing_paths : int, default=131072
+        The number of fresh paths for the lower bound, at least 100. They are streamed.
+    control : {"auto", "martingale", "improved", "traditional"} or None, default="auto"
+        The control variate of the lower bound, as in `ExercisePolicy.price`.
     """
 
     n_paths: int = 2**17
@@ -58,10 +60,31 @@ class Method(ABC):
     def fit(
         self, model: MarkovModel, payoff: Vanilla | PriceFunction, rng: Seed = None
     ) -> ExercisePolicy:
-        """Learn when to exercise, at the end of any of the model's steps.
+        """Learn when to exercise, from `n_paths` simulated paths.
 
-        `payoff` is a put or call of `valuelab.payoffs`, or a function from one date's prices,
-        (n, assets), to (n,). Exercise pays its positive part.
+        Parameters
+        ----------
+        model : MarkovModel
+            A model with `steps` and a known transition law: `BlackScholes`, `Merton` or
+            `LocalVolatility`. The end of each step is an exercise date.
+        payoff : Vanilla or callable
+            A put or call of `valuelab.payoffs`, or a function from one date's prices, of shape
+            (n, assets), to shape (n,). Exercise pays its positive part.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+
+        Returns
+        -------
+        ExercisePolicy
+            The fitted policy, which can be priced or applied to other paths.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If the model has no known transition law, or the payoff is not one of one date's prices.
+        InputError
+            If `n_paths` is too small for the regression or too large for the memory, or if the
+            model's rate or volatility looks like a percentage.
         """
         return self._fit(BermudanContract.of(model, payoff), new_seed(make_rng(rng)))
 
@@ -73,7 +96,35 @@ class Method(ABC):
         *,
         upper: bool | Dual = False,
     ) -> Price:
-        """Fit, and price on fresh paths. `upper` adds the dual bound, and so `Price.interval`."""
+        """Fit an exercise policy, and price the option with it on fresh paths.
+
+        Parameters
+        ----------
+        model : MarkovModel
+            A model with `steps` and a known transition law: `BlackScholes`, `Merton` or
+            `LocalVolatility`. The end of each step is an exercise date.
+        payoff : Vanilla or callable
+            A put or call of `valuelab.payoffs`, or a function from one date's prices, of shape
+            (n, assets), to shape (n,). Exercise pays its positive part.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+        upper : bool or Dual, default=False
+            Whether to compute the dual upper bound, which `Price.interval` needs. A `Dual` also
+            sets the size of its simulation.
+
+        Returns
+        -------
+        Price
+            The lower bound, the upper bound if asked for, and the policy.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If the model has no known transition law, or the payoff is not one of one date's prices.
+        InputError
+            If `n_paths` is too small for the regression or too large for the memory, or if the
+            model's rate or volatility looks like a percentage.
+        """
         rng = make_rng(rng)
         check_upper(upper)
         policy = self.fit(model, payoff, rng)
@@ -81,10 +132,10 @@ class Method(ABC):
 
     @abstractmethod
     def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
-        """Check the settings against the contract, and return what fits one date."""
+        """Check the settings against the contract, and return the function that prepares a date."""
 
     def _fit(self, contract: BermudanContract, seed: int) -> ExercisePolicy:
-        learn, last = self._make_prepare_date(contract, seed), contract.n_steps
+        prepare_date, last = self._make_prepare_date(contract, seed), contract.n_steps
         n_bytes = 8 * self.n_paths * ((last + 2) * contract.n_assets + 8)
         require_memory(n_bytes, f"a fit on {self.n_paths:,} paths", "lower n_paths")
         logs = np.empty((last + 1, self.n_paths, contract.n_assets))
@@ -93,31 +144,30 @@ class Method(ABC):
             contract.simulate(logs[:, rows], seed, rows)
 
         run_blocks(simulate, self.n_paths, contract.block)
-        ready: dict[int, tuple[FitDate, Array]] = {}
+        prepared: dict[int, tuple[FitDate, Array]] = {}
 
-        def prepare(latest: int, back: slice) -> None:
-            states = States.of(logs[t := latest - back.start])
-            ready[t] = learn(t, states, logs[t + 1]), contract.reward(states, t)
+        def prepare(latest: int, offset: slice) -> None:
+            states = States.of(logs[t := latest - offset.start])
+            prepared[t] = prepare_date(t, states, logs[t + 1]), contract.reward(states, t)
 
         values = contract.reward(States.of(logs[last]), last)
-        rules: list[ContinuationValue] = []
+        estimates: list[ContinuationValue] = []
         for t in range(last - 1, -1, -1):
-            if t not in ready:
+            if t not in prepared:
                 run_blocks(partial(prepare, t), min(_DATES_AT_ONCE, t + 1), 1)
-            finish, reward = ready.pop(t)
-            rule, continuation = finish(values, rules[-1] if rules else None)
-            rules.append(rule)
+            fit_date, reward = prepared.pop(t)
+            estimate, continuation = fit_date(values, estimates[-1] if estimates else None)
+            estimates.append(estimate)
             if self._regresses_cash_flows:
                 values = np.where(exercises(reward, continuation), reward, values)
             else:
                 values = np.maximum(reward, continuation)
-        return ExercisePolicy(
-            ExerciseRules(contract, tuple(rules[::-1])), max(float(continuation[0]), 0.0)
-        )
+        rules = ExerciseRules(contract, tuple(estimates[::-1]))
+        return ExercisePolicy(rules, max(float(continuation[0]), 0.0))
 
 
 def without_preparation(
-    learn: Callable[[int, States, Array, Array], tuple[ContinuationValue, Array]],
+    fit_date: Callable[[int, States, Array, Array], tuple[ContinuationValue, Array]],
 ) -> PrepareDate:
-    """A learner that needs the next values from its start, as its last argument."""
-    return lambda t, states, following: lambda values, _: learn(t, states, following, values)
+    """Adapt a fit that can do nothing before it has the next values, its last argument."""
+    return lambda t, states, following: lambda values, _: fit_date(t, states, following, values)

@@ -1,4 +1,4 @@
-"""A payoff in a model, and the paths on which it is exercised."""
+"""A Bermudan option in its model: what exercise pays, and the paths on which it is decided."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class BermudanContract:
 
     @classmethod
     def of(cls, model: MarkovModel, payoff: Vanilla | PriceFunction) -> "BermudanContract":
-        """Check that the two go together."""
+        """Build a contract, after checking that the methods can price this payoff in this model."""
         remedy = "use a BlackScholes, Merton or LocalVolatility model"
         require_ability(model, "transition", "a Bermudan method", remedy)
         if not isinstance(model, MarkovModel):
@@ -78,7 +78,7 @@ class BermudanContract:
         return int(np.clip(2**20 // (len(self.discount) * self.n_assets), 256, BLOCK))
 
     def intrinsic(self, prices: Array) -> Array:
-        """The thesis's h, which is negative out of the money."""
+        """The intrinsic value, negative out of the money: h in Cong's thesis."""
         if isinstance(self.payoff, Vanilla):
             return self.payoff.intrinsic(prices)
         return call_checked(prices, self.payoff, "payoff")
@@ -98,7 +98,7 @@ class BermudanContract:
         return out
 
     def paths(self, seed: int, rows: slice) -> States:
-        """One block of the seed's paths."""
+        """Simulate one block of the seed's paths."""
         shape = self.n_steps + 1, rows.stop - rows.start, self.n_assets
         return States.of(self.simulate(np.empty(shape), seed, rows))
 

@@ -21,7 +21,16 @@ CONTROLS = ("auto", "martingale", "improved", "traditional", None)
 
 @dataclass(frozen=True, eq=False)
 class Exercise:
-    """For each path: the date of exercise, T if there is none before; and the discounted payment."""
+    """When a policy exercises on each path, and what that pays.
+
+    Attributes
+    ----------
+    date : ndarray of int of shape (n,)
+        The date of exercise, from 1 to T. It is T on a path that is not exercised earlier, even if
+        the option expires worthless.
+    cash_flow : ndarray of shape (n,)
+        The payment, discounted to date 0.
+    """
 
     date: ExerciseDates
     cash_flow: Array
@@ -29,16 +38,34 @@ class Exercise:
 
 @dataclass(frozen=True, eq=False)
 class Price:
-    """The price of a Bermudan option.
+    """The price of a Bermudan option at date 0, with its bounds and standard errors.
 
     Attributes
     ----------
-    lower, lower_error : the policy's value on fresh paths, which is biased low, and its standard
-        error. This is the thesis's path estimator, and the best single figure.
-    upper, upper_error : the dual bound, which is biased high; None unless asked for.
-    direct : the backward recursion's own result. It is no bound.
-    speed_up : how many times the control variate lowered the variance.
-    delta, gamma : from SGBM, the first and second derivative in each asset's spot.
+    lower : float
+        The policy's value on fresh paths, and the figure to quote. It is biased low, since no
+        policy beats the optimal one. This is the path estimator of [1]_.
+    lower_error : float
+        The standard error of `lower`.
+    upper : float or None
+        The dual bound, which is biased high. None unless asked for.
+    upper_error : float or None
+        The standard error of `upper`.
+    direct : float
+        The result of the backward recursion on the training paths: the direct estimator of [1]_.
+        It can lie on either side of the true price.
+    speed_up : float
+        The variance of `lower` without the control variate, divided by that with it.
+    policy : ExercisePolicy
+        The policy that was priced.
+    delta, gamma : ndarray of shape (assets,) or None
+        The first and the second derivative of the price in each asset's spot. Only `SGBM.price`
+        gives them.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 2.6.
     """
 
     lower: float
@@ -52,7 +79,27 @@ class Price:
     gamma: Array | None = None
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """An interval that holds the true price with this probability, by a normal approximation."""
+        """Compute a confidence interval for the true price, by a normal approximation.
+
+        It runs from below the lower bound to above the upper bound, so it errs on the wide side.
+
+        Parameters
+        ----------
+        confidence : float, default=0.95
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        low : float
+            The lower end, which is at least 0.
+        high : float
+            The upper end.
+
+        Raises
+        ------
+        InputError
+            If the price was computed without `upper`.
+        """
         confidence = check_number("confidence", confidence, above=0, below=1)
         quantile = float(ndtri((1 + confidence) / 2))
         if self.upper is None or self.upper_error is None:
@@ -63,30 +110,76 @@ class Price:
 
 @dataclass(frozen=True, eq=False)
 class ExercisePolicy:
-    """Exercise at the first date from 1 up whose payoff is positive and at least the continuation."""
+    """A fitted rule for when to exercise a Bermudan option, as a method's `fit` returns it.
+
+    It exercises at the first date from 1 on at which the payoff is positive and at least the
+    estimated continuation value.
+
+    Attributes
+    ----------
+    rules : ExerciseRules
+        The model, the payoff and the fitted continuation value of each date.
+    direct : float
+        The price that the backward recursion gave on the training paths. It is no bound.
+
+    Examples
+    --------
+    >>> from valuelab.bermudan import SGBM
+    >>> from valuelab.models import BlackScholes
+    >>> from valuelab.payoffs import Put
+    >>> model = BlackScholes(spot=36, volatility=0.2, rate=0.06, steps=[0.25] * 4)
+    >>> policy = SGBM(n_paths=2**13).fit(model, Put(strike=40), rng=0)
+    >>> policy.exercise([[36, 30, 30, 30, 30], [36, 42, 44, 41, 39]]).date
+    array([1, 4])
+    >>> policy.continuation([36.0], t=2).round(1)
+    array([4.])
+    """
 
     rules: ExerciseRules = field(repr=False)
     direct: float
 
     def continuation(self, prices: ArrayLike, t: int) -> Array:
-        """The worth of holding on at date t, in that date's money, for prices of shape (n, assets).
+        """Estimate the continuation value: what the option is worth if not exercised at date t.
 
-        It is learned only where the training paths went, which at date 0 is the spot alone.
+        The estimate is reliable only where the training paths went.
+
+        Parameters
+        ----------
+        prices : array_like of shape (n, assets)
+            The prices at date t, or of shape (n,) for one asset. At date 0 they must be the spot.
+        t : int
+            The date, from 0 to T - 1.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The continuation values, in the money of date t.
         """
         t = check_count("t", t, 0, self._contract.n_steps - 1)
-        states, rule = self._states("prices", prices, ()), self.rules.by_date[t]
+        states, estimate = self._states("prices", prices, ()), self.rules.by_date[t]
         if t == 0 and not np.allclose(states.prices, self._contract.spot, rtol=1e-9, atol=0):
             raise InputError("at date 0 the prices must be the model's spot; fit anew for another")
-        held = in_blocks(lambda rows: rule(states[rows]), len(states))
+        held = in_blocks(lambda rows: estimate(states[rows]), len(states))
         return np.maximum(held, 0.0) / float(self._contract.discount[t])
 
     def exercise(self, paths: ArrayLike) -> Exercise:
-        """Apply the policy to your own prices at the dates 0 to T, of shape (n, T + 1, assets)."""
+        """Apply the policy to given paths of prices, such as real-world scenarios.
+
+        Parameters
+        ----------
+        paths : array_like of shape (n, T + 1, assets)
+            Positive prices at the dates 0 to T, or of shape (n, T + 1) for one asset.
+
+        Returns
+        -------
+        Exercise
+            Each path's date of exercise and discounted payment.
+        """
         states = self._states("paths", paths, (self._contract.n_steps + 1,))
 
         def stop(rows: slice) -> Array:
-            own = states[rows]
-            by_date = (np.ascontiguousarray(x.swapaxes(0, 1)) for x in (own.log, own.prices))
+            block = states[rows]
+            by_date = (np.ascontiguousarray(x.swapaxes(0, 1)) for x in (block.log, block.prices))
             return np.column_stack(self.rules.stop(States(*by_date)))
 
         dates, rewards = in_blocks(stop, len(states), self._contract.block).reshape(-1, 2).T
@@ -100,9 +193,41 @@ class ExercisePolicy:
         control: "ControlName | ExercisePolicy" = "auto",
         upper: bool | Dual = False,
     ) -> Price:
-        """The policy's value on fresh paths, which are streamed. One seed gives all policies the same.
+        """Price the option by following the policy on fresh paths.
 
-        `control` is as in `Method`; or an SGBM policy, which lends its martingale to "auto".
+        One seed gives all policies of a model the same paths, so that they can be compared closely.
+
+        Parameters
+        ----------
+        n_paths : int, default=131072
+            The number of paths, at least 100. They are streamed, so memory does not limit it.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+        control : str or ExercisePolicy or None, default="auto"
+            The control variate of the lower bound.
+
+            - "traditional": the payoff at maturity of the European option on each single asset.
+            - "improved": the value of those options at the date of exercise.
+            - "martingale": the gains from hedging with the fitted polynomials. It needs `SGBM`.
+            - "auto": "improved" and "martingale" together, as far as they apply.
+            - An `SGBM` policy fitted on the same model object: "auto" with that policy's martingale.
+            - None: no control variate.
+        upper : bool or Dual, default=False
+            Whether to compute the dual upper bound, which `Price.interval` needs. A `Dual` also
+            sets the size of its simulation.
+
+        Returns
+        -------
+        Price
+            The lower bound, and the upper bound if asked for. It has no Greeks.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If "traditional" or "improved" has no closed form. They need a put or call in a
+            `BlackScholes` or `Merton` model with a constant rate and no `proportional_dividends`.
+        InputError
+            If "martingale" is asked of a policy that is not from `SGBM`.
         """
         n_paths, rng = check_count("n_paths", n_paths, at_least=100), make_rng(rng)
         dual = check_upper(upper)
@@ -120,18 +245,18 @@ class ExercisePolicy:
         return self.rules.contract
 
     def _controls(self, control: "ControlName | ExercisePolicy") -> list[controls.Control]:
-        owner, name = (control, "auto") if isinstance(control, ExercisePolicy) else (self, control)
-        if owner._contract.model is not self._contract.model:
+        lender, name = (control, "auto") if isinstance(control, ExercisePolicy) else (self, control)
+        if lender._contract.model is not self._contract.model:
             raise InputError("control must be a policy that was fitted on the same model object")
         has_martingale = (
-            type(owner.rules.by_date[0]).martingale_increment
+            type(lender.rules.by_date[0]).martingale_increment
             is not ContinuationValue.martingale_increment
         )
         if check_control(name) == "martingale" and not has_martingale:
             raise InputError("only SGBM has the martingale control; use control='auto'")
         chosen = []
         if name in ("auto", "martingale") and has_martingale:
-            chosen.append(controls.martingale_control(owner.rules))
+            chosen.append(controls.martingale_control(lender.rules))
         if name in ("improved", "traditional") or (
             name == "auto" and controls.has_european(self._contract)
         ):

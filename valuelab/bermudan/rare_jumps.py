@@ -17,23 +17,26 @@ _STRIDE = 4  # every so many states get a second draw, which jumps
 
 
 def jump_probability(contract: BermudanContract, t: int) -> float:
-    """That of at least one jump in the step after date t."""
+    """The probability of at least one jump in the step after date t."""
     jumps = contract.model.transition(np.log(contract.spot)[None], t).jumps
     return float(-np.expm1(-jumps.count)) if jumps else 0.0
 
 
 def are_rare(contract: BermudanContract, t: int) -> bool:
-    """Whether `stratified` would hold more jumps than the paths themselves."""
+    """Whether `stratified_draws` would hold more jumps than the paths themselves."""
     return 0 < jump_probability(contract, t) < 1 / (_STRIDE + 1)
 
 
-def stratified(
+def stratified_draws(
     contract: BermudanContract, states: States, t: int, seed: int
 ) -> tuple[NDArray[np.int64], Array, Array]:
-    """New draws of the next log-prices: the state that each starts from, the draws, and the weights
-    that give them the step's true law."""
+    """Draw the next log-prices without a jump from every state, and with one from every fourth.
+
+    Returns the row of the state that each draw starts from, the draws, and the weights that give
+    them the step's true law.
+    """
     n, probability = len(states), jump_probability(contract, t)
-    again = np.arange(0, n, _STRIDE)
+    jumping = np.arange(0, n, _STRIDE)
 
     def draws(starts: Array, jumped: bool) -> Array:
         def block(rows: slice) -> Array:
@@ -43,6 +46,6 @@ def stratified(
 
         return in_blocks(block, len(starts))
 
-    following = np.vstack([draws(states.log, False), draws(states.log[again], True)])
-    weights = np.repeat([1 - probability, probability * n / len(again)], [n, len(again)])
-    return np.concatenate([np.arange(n), again]), following, weights
+    following = np.vstack([draws(states.log, False), draws(states.log[jumping], True)])
+    weights = np.repeat([1 - probability, probability * n / len(jumping)], [n, len(jumping)])
+    return np.concatenate([np.arange(n), jumping]), following, weights

@@ -1,4 +1,4 @@
-"""Continuation values by date, and what follows from them. All is discounted to date 0."""
+"""Continuation values by date, and the exercise that follows from them, all discounted to date 0."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -18,36 +18,41 @@ class ContinuationValue(ABC):
 
     @abstractmethod
     def __call__(self, states: States) -> Array:
-        """Its value in each state."""
+        """The continuation value in each state."""
 
     def martingale_increment(self, states: States, following: Array) -> Array:
-        """A guess at the value's move to the next log-prices, with conditional mean exactly 0."""
+        """An estimate of the option value's move over the step, with conditional mean exactly 0.
+
+        `following` holds the next log-prices. A method that has no such estimate gives zeros.
+        """
         return np.zeros(len(states))
 
 
 def exercises(reward: Array, continuation: Array) -> NDArray[np.bool_]:
-    """Equation (2.13) of Cong's thesis, except that nothing is exercised for nothing."""
+    """Where to exercise: equation (2.13) of Cong's thesis, but never for a payment of 0."""
     return (reward >= continuation) & (reward > 0)
 
 
-def value(
-    contract: BermudanContract, rule: ContinuationValue | None, t: int, states: States
+def option_value(
+    contract: BermudanContract, estimate: ContinuationValue | None, t: int, states: States
 ) -> Array:
-    """The better of exercising and holding on: equation (2.7). The last date has no rule."""
+    """The better of exercising and holding on: equation (2.7). At maturity `estimate` is None."""
     reward = contract.reward(states, t)
-    return reward if rule is None else np.maximum(reward, rule(states))
+    return reward if estimate is None else np.maximum(reward, estimate(states))
 
 
 @dataclass(frozen=True, eq=False)
 class ExerciseRules:
-    """A rule for each of the dates 0 to T - 1."""
+    """A contract with a continuation value for each of the dates 0 to T - 1."""
 
     contract: BermudanContract
     by_date: tuple[ContinuationValue, ...]
 
     def value(self, states: States, t: int) -> Array:
         """The option's value at a date from 1 up."""
-        return value(self.contract, self.by_date[t] if t < len(self.by_date) else None, t, states)
+        return option_value(
+            self.contract, self.by_date[t] if t < len(self.by_date) else None, t, states
+        )
 
     def stop(self, paths: States) -> tuple[ExerciseDates, Array]:
         """Each path's date of exercise, which is T if there is none before, and its reward."""
@@ -63,11 +68,11 @@ class ExerciseRules:
         return dates, rewards
 
     def martingale(self, paths: States, dates: ExerciseDates) -> Array:
-        """The sum of the surprises up to those dates. Its mean is 0 for any stopping time."""
+        """The sum of the martingale increments up to `dates`, of mean 0 for any stopping time."""
         total = np.zeros(len(dates))
-        for t, rule in enumerate(self.by_date[: dates.max()]):
+        for t, estimate in enumerate(self.by_date[: dates.max()]):
             rows = np.flatnonzero(dates > t)
-            total[rows] += rule.martingale_increment(
+            total[rows] += estimate.martingale_increment(
                 paths[t][rows], paths.log[t + 1].take(rows, axis=0)
             )
         return total

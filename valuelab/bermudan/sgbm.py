@@ -17,7 +17,7 @@ from valuelab.bermudan.method import FitDate, Method, PrepareDate
 from valuelab.bermudan.option import BermudanContract, PriceFunction, call_checked
 from valuelab.bermudan.policy import Price
 from valuelab.bermudan.references import Asset, Difference, RankGap
-from valuelab.bermudan.rules import ContinuationValue, value
+from valuelab.bermudan.rules import ContinuationValue, option_value
 from valuelab.bermudan.states import BLOCK, States, in_blocks
 from valuelab.checks import Array, Seed, check_count, make_rng, new_seed
 from valuelab.errors import InputError
@@ -30,21 +30,41 @@ from valuelab.regression.bundling import Labels
 
 @dataclass(frozen=True, kw_only=True)
 class SGBM(Method):
-    """Bundle the paths at each date, regress the next values on the next prices within each bundle,
-    and take that polynomial's conditional mean in closed form.
+    """Price a Bermudan option by the stochastic grid bundling method [1]_.
+
+    At each date the paths are split into bundles of similar states. Within each bundle, the next
+    date's option values are regressed on functions of the next prices (regress-later). The
+    continuation value is the conditional mean of that fit, which is known in closed form.
 
     Parameters
     ----------
-    basis : one or a list of `LogPolynomial`, `GeometricPowers` and `ArithmeticPowers`.
-    references : what paths are bundled by, in turn: "intrinsic", or functions of the prices such as
-        `Asset`, `Difference` and `RankGap`.
-    n_bundles : a count for each reference, or a total to be shared out among them.
-    stratify_jumps : where under a fifth of the paths jump in a step, regress on new draws with more
-        jumps and the weights that undo that. False is the thesis's method.
-    n_paths, n_pricing_paths, control : see `Method`.
+    n_paths : int, default=131072
+        The number of training paths, which are held in memory.
+    n_pricing_paths : int, default=131072
+        The number of fresh paths for the lower bound, at least 100. They are streamed.
+    control : {"auto", "martingale", "improved", "traditional"} or None, default="auto"
+        The control variate of the lower bound, as in `ExercisePolicy.price`.
+    basis : Basis or list of Basis, optional
+        `LogPolynomial`, `GeometricPowers` or `ArithmeticPowers`, with at most 500 functions in all.
+        By default it is chosen from the payoff and the number of assets.
+    references : "intrinsic", callable or list of them, optional
+        The variables by which paths are bundled: by the first, then each part by the second, and so
+        on. Each is the option's intrinsic value or a function of the prices, such as `Asset`,
+        `Difference` and `RankGap`. By default they are chosen from the payoff.
+    n_bundles : int or list of int, optional
+        The number of parts for each reference, or a total to be shared out among them. The default
+        leaves at least 80 paths a coefficient in each bundle, with at most 64 parts a reference.
+    stratify_jumps : bool, default=True
+        Where under a fifth of the paths jump in a step, regress on new draws of which a fifth
+        jump, with weights that restore the true law. False gives the method as in [1]_.
 
-    Whichever of the first three is None is chosen from the payoff, the assets and `n_paths`.
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Sections 2.3.2 and 2.4.
 
+    Examples
+    --------
     >>> from valuelab.models import BlackScholes
     >>> from valuelab.payoffs import Put
     >>> model = BlackScholes(spot=36, volatility=0.2, rate=0.06, steps=[0.25] * 4)
@@ -65,9 +85,41 @@ class SGBM(Method):
         *,
         upper: bool | Dual = False,
     ) -> Price:
+        """Fit an exercise policy, price the option with it on fresh paths, and find its Greeks.
+
+        Parameters
+        ----------
+        model : MarkovModel
+            A model with `steps` and a known transition law: `BlackScholes`, `Merton` or
+            `LocalVolatility`. The end of each step is an exercise date.
+        payoff : Vanilla or callable
+            A put or call of `valuelab.payoffs`, or a function from one date's prices, of shape
+            (n, assets), to shape (n,). Exercise pays its positive part.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+        upper : bool or Dual, default=False
+            Whether to compute the dual upper bound, which `Price.interval` needs. A `Dual` also
+            sets the size of its simulation.
+
+        Returns
+        -------
+        Price
+            The lower bound, the upper bound if asked for, each asset's delta and gamma, and the
+            policy.
+
+        Raises
+        ------
+        UnsupportedModelError
+            If the model has no known transition law, or the payoff is not one of one date's prices.
+        InputError
+            If `n_paths` is too small for the regression or too large for the memory, or if the
+            model's rate or volatility looks like a percentage.
+        """
         rng = make_rng(rng)
         price, seed = super().price(model, payoff, rng, upper=upper), new_seed(rng)
-        delta, gamma = greeks(price.policy.rules, seed, lambda own: self._fit(own, seed).direct)
+        delta, gamma = greeks(
+            price.policy.rules, seed, lambda bumped: self._fit(bumped, seed).direct
+        )
         return replace(price, delta=delta, gamma=gamma)
 
     def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
@@ -77,30 +129,35 @@ class SGBM(Method):
         counts = self._counts(size, len(references))
         require_memory(24 * self.n_paths * size, "the regression", "lower n_paths")
 
-        def learn(t: int, states: States, following: Array) -> FitDate:
-            bundles, labels = Bundles.fit(_columns(contract, references, states), counts)
-            present, members, weights = states.log, labels, None
+        def prepare_date(t: int, states: States, following: Array) -> FitDate:
+            bundles, labels = Bundles.fit(_reference_values(contract, references, states), counts)
+            present, draw_labels, weights = states.log, labels, None
             if self.stratify_jumps and rare_jumps.are_rare(contract, t):
-                starts, following, weights = rare_jumps.stratified(contract, states, t, seed)
-                present, members = states.log.take(starts, axis=0), labels[starts]
+                starts, following, weights = rare_jumps.stratified_draws(contract, states, t, seed)
+                present, draw_labels = states.log.take(starts, axis=0), labels[starts]
             origin = following[:256].mean(axis=0)
             design = np.empty((len(present), size))
-            for at in (slice(k, k + BLOCK) for k in range(0, len(design), BLOCK)):
-                design[at] = basis.at(present[at], following[at], origin)
+            for rows in (slice(k, k + BLOCK) for k in range(0, len(design), BLOCK)):
+                design[rows] = basis.at(present[rows], following[rows], origin)
 
-            def finish(
+            def fit_date(
                 values: Array, later: ContinuationValue | None
             ) -> tuple[ContinuationValue, Array]:
                 if weights is not None:
-                    at = partial(value, contract, later, t + 1)
-                    values = in_blocks(lambda rows: at(States.of(following[rows])), len(following))
-                fit = LocalFit.fit(design, values, members, len(bundles), weights)
-                rule = BundleContinuation(contract, t, references, bundles, basis, origin, fit)
-                return rule, in_blocks(lambda at: rule.within(states[at], labels[at]), len(states))
+                    next_value = partial(option_value, contract, later, t + 1)
+                    values = in_blocks(
+                        lambda rows: next_value(States.of(following[rows])), len(following)
+                    )
+                fit = LocalFit.fit(design, values, draw_labels, len(bundles), weights)
+                estimate = BundleContinuation(contract, t, references, bundles, basis, origin, fit)
+                continuation = in_blocks(
+                    lambda rows: estimate.within(states[rows], labels[rows]), len(states)
+                )
+                return estimate, continuation
 
-            return finish
+            return fit_date
 
-        return learn
+        return prepare_date
 
     def _references(self, contract: BermudanContract) -> tuple[Reference, ...]:
         if (given := self.references) is None:
@@ -118,7 +175,7 @@ class SGBM(Method):
     def _counts(self, size: int, n_references: int) -> Sequence[int]:
         if self.n_bundles is None:
             total = defaults.default_n_bundles(self.n_paths, size, n_references)
-            counts = defaults.split(total, n_references)
+            counts = defaults.split_count(total, n_references)
         elif isinstance(self.n_bundles, Sequence | np.ndarray):
             counts = [check_count("n_bundles", count) for count in self.n_bundles]
             if len(counts) != n_references:
@@ -127,7 +184,7 @@ class SGBM(Method):
                     f"got {counts}"
                 )
         else:
-            counts = defaults.split(check_count("n_bundles", self.n_bundles), n_references)
+            counts = defaults.split_count(check_count("n_bundles", self.n_bundles), n_references)
         if self.n_paths < (least := 2 * (size + 1) * math.prod(counts)):
             raise InputError(
                 f"n_paths must be at least {least:,} for {math.prod(counts):,} bundles with "
@@ -138,7 +195,7 @@ class SGBM(Method):
 
 @dataclass(frozen=True, eq=False)
 class BundleContinuation(ContinuationValue):
-    """Equation (2.8) for each bundle of one date."""
+    """One date's continuation value, from a fit in each bundle: equation (2.8) of Cong's thesis."""
 
     contract: BermudanContract
     t: int
@@ -162,7 +219,7 @@ class BundleContinuation(ContinuationValue):
         return self.fit.predict(design, labels) - self.within(states, labels)
 
     def _locate(self, states: States) -> Labels:
-        return self.bundles.locate(_columns(self.contract, self.references, states))
+        return self.bundles.locate(_reference_values(self.contract, self.references, states))
 
 
 def _is_reference(item: object) -> bool:
@@ -171,14 +228,14 @@ def _is_reference(item: object) -> bool:
     return callable(item) and not isinstance(item, type)
 
 
-def _columns(
+def _reference_values(
     contract: BermudanContract, references: Sequence[Reference], states: States
 ) -> list[Array]:
-    def column(own: Reference) -> Array:
-        if isinstance(own, str):
+    def column(reference: Reference) -> Array:
+        if isinstance(reference, str):
             return contract.intrinsic(states.prices)
-        if type(own) in (Asset, Difference, RankGap):  # ours need no guard
-            return np.asarray(own(states.prices))
-        return call_checked(states.prices, own, "reference")
+        if type(reference) in (Asset, Difference, RankGap):  # ours need no guard
+            return np.asarray(reference(states.prices))
+        return call_checked(states.prices, reference, "reference")
 
-    return [column(own) for own in references]
+    return [column(reference) for reference in references]

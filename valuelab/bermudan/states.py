@@ -22,6 +22,7 @@ class States:
 
     @classmethod
     def of(cls, log: Array) -> "States":
+        """The states with these log-prices."""
         prices = np.empty(log.shape)
         exp_into(log.ravel(), prices.reshape(-1))
         return cls(log, prices)

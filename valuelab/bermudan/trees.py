@@ -23,6 +23,8 @@ from valuelab.value.trees import stops_early
 
 @dataclass(frozen=True)
 class _EstimatorMethod(Method):
+    """A method that fits a clone of a scikit-learn regressor at each date."""
+
     estimator: Any
     _: KW_ONLY
     n_paths: int = 5000
@@ -37,64 +39,108 @@ class _EstimatorMethod(Method):
         if stops_early(self.estimator):
             raise InputError("estimator must not stop early: there is no validation sample")
 
-    def _seeded(self, seed: int, t: int) -> Any:
-        """A clone. A `random_state` left unset follows from the fit's seed."""
+    def _seeded_clone(self, seed: int, t: int) -> Any:
+        """A clone of the estimator, in which an unset `random_state` follows from the fit's seed."""
         unset = (
-            k
-            for k, x in self.estimator.get_params().items()
-            if k.endswith("random_state") and x is None
+            name
+            for name, setting in self.estimator.get_params().items()
+            if name.endswith("random_state") and setting is None
         )
         return clone(self.estimator).set_params(**dict.fromkeys(unset, (seed + t) % 2**31))
 
 
 @dataclass(frozen=True)
 class RegressLater(_EstimatorMethod):
-    """Fit trees to each date's values, and take their conditional mean in closed form: (17).
+    """Price a Bermudan option with tree ensembles fitted to the next prices (regress-later).
+
+    At each date, trees are fitted to the next date's option values as a function of the next
+    log-prices. The continuation value is their conditional mean, equation (17) of [1]_: a sum over
+    the leaves of each one's value times its probability. For correlated assets that probability is
+    found by quadrature. The method suits one asset or a few.
 
     Parameters
     ----------
-    estimator : an unfitted tree regressor, as for `TreeValue`. A clone is fitted at each date.
-    n_paths, n_pricing_paths, control : see `Method`.
+    estimator : regressor
+        An unfitted tree regressor of XGBoost, LightGBM or scikit-learn, without early stopping. A
+        clone is fitted at each date.
+    n_paths : int, default=5000
+        The number of training paths, which are held in memory.
+    n_pricing_paths : int, default=32768
+        The number of fresh paths for the lower bound, at least 100. They are streamed.
+    control : {"auto", "improved", "traditional"} or None, default="auto"
+        The control variate of the lower bound, as in `ExercisePolicy.price`.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Appendix B.1.
+
+    Examples
+    --------
+    >>> from sklearn.tree import DecisionTreeRegressor
+    >>> from valuelab.models import BlackScholes
+    >>> from valuelab.payoffs import Put
+    >>> model = BlackScholes(spot=36, volatility=0.2, rate=0.06, steps=[0.25] * 4)
+    >>> method = RegressLater(DecisionTreeRegressor(max_depth=6), n_pricing_paths=2000)
+    >>> round(method.price(model, Put(strike=40), rng=0).lower, 1)
+    4.4
     """
 
     def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
-        def learn(
+        def fit_date(
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
             # The driver serves only to read the trees, and to check that they are read right
-            trees = TreeValue(self._seeded(seed, t), Gaussian(1, contract.n_assets)).fit(
+            trees = TreeValue(self._seeded_clone(seed, t), Gaussian(1, contract.n_assets)).fit(
                 following, values
             )
-            rule = RegressLaterContinuation(contract.model, t, Boxes.of(trees.ensemble_))
+            estimate = RegressLaterContinuation(contract.model, t, Boxes.of(trees.ensemble_))
             if t == 0:
-                return rule, np.repeat(rule(states[:1]), len(states))
-            return rule, in_blocks(lambda rows: rule(states[rows]), len(states), 512)
+                return estimate, np.repeat(estimate(states[:1]), len(states))
+            return estimate, in_blocks(lambda rows: estimate(states[rows]), len(states), 512)
 
-        return without_preparation(learn)
+        return without_preparation(fit_date)
 
 
 @dataclass(frozen=True)
 class RegressNow(_EstimatorMethod):
-    """Fit the next values to the present log-prices: Appendix B.2.
+    """Price a Bermudan option with any regressor fitted to the present prices (regress-now).
+
+    At each date, the next date's option values are regressed on the present log-prices, and the
+    prediction is the continuation value [1]_. It serves for comparison with `RegressLater`.
 
     Parameters
     ----------
-    estimator : any unfitted regressor with scikit-learn's interface. A clone is fitted at each date.
-    n_paths, n_pricing_paths, control : see `Method`.
+    estimator : regressor
+        An unfitted regressor with scikit-learn's interface, without early stopping. A clone is
+        fitted at each date.
+    n_paths : int, default=5000
+        The number of training paths, which are held in memory.
+    n_pricing_paths : int, default=32768
+        The number of fresh paths for the lower bound, at least 100. They are streamed.
+    control : {"auto", "improved", "traditional"} or None, default="auto"
+        The control variate of the lower bound, as in `ExercisePolicy.price`.
+
+    References
+    ----------
+    .. [1] L. Boudabsa and D. Filipović, "Ensemble learning for portfolio valuation and risk
+       management", Appendix B.2.
     """
 
     def _make_prepare_date(self, contract: BermudanContract, seed: int) -> PrepareDate:
-        def learn(
+        def fit_date(
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
-            rule = RegressNowContinuation(self._seeded(seed, t).fit(states.log, values))
-            return rule, rule(states)
+            estimate = RegressNowContinuation(self._seeded_clone(seed, t).fit(states.log, values))
+            return estimate, estimate(states)
 
-        return without_preparation(learn)
+        return without_preparation(fit_date)
 
 
 @dataclass(frozen=True, eq=False)
 class RegressLaterContinuation(ContinuationValue):
+    """One date's continuation value, as the conditional mean of trees on the next log-prices."""
+
     model: MarkovModel
     t: int
     boxes: Boxes
@@ -105,6 +151,8 @@ class RegressLaterContinuation(ContinuationValue):
 
 @dataclass(frozen=True, eq=False)
 class RegressNowContinuation(ContinuationValue):
+    """One date's continuation value, as a regressor's prediction from the present log-prices."""
+
     regressor: Any
 
     def __call__(self, states: States) -> Array:

@@ -1,5 +1,7 @@
-"""The three examples in Section 5 of Alfonsi, Lapeyre and Lelong, "How many inner simulations to
-compute conditional expectations with least-square Monte Carlo?".
+"""Test problems for nested simulation, with known conditional means and variances.
+
+They are the three examples in Section 5 of Alfonsi, Lapeyre and Lelong, "How many inner simulations
+to compute conditional expectations with least-square Monte Carlo?".
 """
 
 from abc import ABC, abstractmethod
@@ -18,33 +20,107 @@ _TILE = 2048
 
 
 class TwoStage(ABC):
-    """A variable X, and f(Y) given X, whose first two conditional moments are known."""
+    """A nested simulation problem with a known answer: an outer variable X, then f(Y) given X.
+
+    The aim is to estimate E[f(Y) | X]. Since `moments` gives it, an estimate's error can be measured.
+    """
 
     @property
     def cost_ratio(self) -> float:
-        """The cost of an inner draw, in outer draws."""
+        """The cost of one inner draw divided by that of one outer draw."""
         return 1.0
 
     def nodes(self, n: int, rng: np.random.Generator) -> Array:
-        """Points for integrals over X, (n, 1): evenly spaced quantiles if known, else draws."""
+        """Give equally weighted points for computing means over X.
+
+        Parameters
+        ----------
+        n : int
+            The number of points.
+        rng : numpy.random.Generator
+            The source of the random draws, if any are needed.
+
+        Returns
+        -------
+        ndarray of shape (n, 1)
+            Quantiles of X at evenly spaced levels where they are known, and otherwise draws.
+        """
         return self.sample_outer(n, rng)
 
     @abstractmethod
     def sample_outer(self, n: int, rng: np.random.Generator) -> Array:
-        """Draws of X, (n, 1)."""
+        """Draw the outer variable X.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : numpy.random.Generator
+            The source of the random draws.
+
+        Returns
+        -------
+        ndarray of shape (n, 1)
+            Independent draws of X.
+        """
 
     @abstractmethod
     def sample_inner(self, x: Array, k: int, rng: np.random.Generator) -> Array:
-        """Draws of f(Y) given each X, (n, k)."""
+        """Draw f(Y) given each value of X.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n, 1)
+            The values of X.
+        k : int
+            The number of inner draws for each.
+        rng : numpy.random.Generator
+            The source of the random draws.
+
+        Returns
+        -------
+        ndarray of shape (n, k)
+            Draws of f(Y), independent given X.
+        """
 
     @abstractmethod
     def moments(self, x: Array) -> tuple[Array, Array]:
-        """The mean and the variance of f(Y) given each X, (n,) each."""
+        """Compute the conditional mean and variance of f(Y) given X, without simulation.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n, 1)
+            The values of X.
+
+        Returns
+        -------
+        mean : ndarray of shape (n,)
+            E[f(Y) | X = x].
+        variance : ndarray of shape (n,)
+            Var[f(Y) | X = x].
+        """
 
 
 @dataclass(frozen=True)
 class GaussianSquare(TwoStage):
-    """Y^2, for standard normal X and Y with this correlation: Section 5.1."""
+    """The nested problem f(Y) = Y^2, for correlated standard normal X and Y [1]_.
+
+    Parameters
+    ----------
+    correlation : float
+        The correlation of X and Y, from -1 to 1.
+
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute conditional
+       expectations with least-square Monte Carlo?", Section 5.1.
+
+    Examples
+    --------
+    >>> mean, variance = GaussianSquare(correlation=0.6).moments(np.array([[0.0], [1.0]]))
+    >>> mean.round(2)
+    array([0.64, 1.  ])
+    """
 
     correlation: float
 
@@ -63,13 +139,31 @@ class GaussianSquare(TwoStage):
         return np.asarray((self.correlation * x + noise) ** 2)
 
     def moments(self, x: Array) -> tuple[Array, Array]:
-        known, left = (self.correlation * x[:, 0]) ** 2, 1 - self.correlation**2
-        return known + left, 4 * known * left + 2 * left**2
+        explained, residual = (self.correlation * x[:, 0]) ** 2, 1 - self.correlation**2
+        return explained + residual, 4 * explained * residual + 2 * residual**2
 
 
 @dataclass(frozen=True)
 class CosineDiffusion(TwoStage):
-    """The square of dX = cos(X) dW from 0, given its value some Euler steps earlier: Section 5.2."""
+    """The nested problem of a diffusion's square, given its value at an earlier date [1]_.
+
+    The diffusion is the Euler scheme of dZ = cos(Z) dW from Z = 0. X is its value after the outer
+    steps, Y its value after the inner steps too, and f(Y) = Y^2.
+
+    Parameters
+    ----------
+    step : float
+        The length in time of an Euler step, between 0 and 1.
+    n_outer_steps : int
+        The number of steps up to X, which must be even.
+    n_inner_steps : int
+        The number of steps from X to Y, which must be even.
+
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute conditional
+       expectations with least-square Monte Carlo?", Section 5.2.
+    """
 
     step: float
     n_outer_steps: int
@@ -117,7 +211,31 @@ class CosineDiffusion(TwoStage):
 
 @dataclass(frozen=True)
 class ShockedButterfly(TwoStage):
-    """What a butterfly loses at maturity if its asset is shocked at `date`: Section 5.3."""
+    """The nested problem of a butterfly spread's loss when its asset is shocked [1]_.
+
+    The asset is lognormal, with no drift and no interest. X is its price at `date` and Y that at
+    `maturity`, and f(Y) = b(Y) - b((1 + shock) Y) for the butterfly's payoff b.
+
+    Parameters
+    ----------
+    spot : float
+        The asset's price today.
+    volatility : float
+        Its yearly volatility.
+    low_strike, high_strike : float
+        The strikes of the two calls bought. Two calls are sold at the strike midway.
+    shock : float
+        The relative change in the price, such as 0.2 for a rise of 20%. It must be above -1.
+    date : float
+        The time of the shock in years.
+    maturity : float
+        The butterfly's maturity in years, after `date`.
+
+    References
+    ----------
+    .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute conditional
+       expectations with least-square Monte Carlo?", Section 5.3.
+    """
 
     spot: float
     volatility: float

@@ -43,33 +43,76 @@ class Calendar:
 
 
 class Market(Calendar, ABC):
-    """The law of one step's excess returns: the risky gross returns less the riskless one."""
+    """An investor's market, whose returns are independent from step to step.
+
+    It is the real-world law of one step's excess returns: the gross returns of the risky assets
+    less that of the riskless one, as in [1]_. A subclass sets the three attributes, and defines
+    `sample`, `gross_moments` and `extremes`.
+
+    Attributes
+    ----------
+    rate : float
+        The yearly riskless rate, continuously compounded.
+    horizon : float
+        The investment horizon in years.
+    n_steps : int
+        The number of equal steps. The investor trades at the start of each.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 4.2.
+    """
 
     @abstractmethod
     def sample(self, n: int, rng: Seed = None) -> Array:
-        """Independent draws, (n, assets)."""
+        """Draw independent excess returns over one step.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The source of the random draws. By default they differ from call to call.
+
+        Returns
+        -------
+        ndarray of shape (n, assets)
+            The gross returns less `riskless`.
+        """
 
     @property
     @abstractmethod
     def gross_moments(self) -> tuple[Array, Array]:
-        """E[G] and E[G G'] for the gross returns G."""
+        """E[G], of shape (assets,), and E[G G'], (assets, assets), for one step's gross returns G."""
 
     @abstractmethod
     def extremes(self, probability: float) -> Array:
-        """(2, assets): each return is below the first, or above the second, with at most this
-        probability."""
+        """Bound each asset's excess return over one step, up to a tail probability.
+
+        Parameters
+        ----------
+        probability : float
+            The most that may lie beyond each bound, between 0 and 1.
+
+        Returns
+        -------
+        ndarray of shape (2, assets)
+            The lower bounds, then the upper ones. They are the quantiles or lie beyond them.
+        """
 
     @property
     def n_assets(self) -> int:
+        """The number of risky assets."""
         return len(self.mean)
 
     @cached_property
     def mean(self) -> Array:
-        """That of one step's excess returns."""
+        """The mean of one step's excess returns, of shape (assets,)."""
         return read_only(self.gross_moments[0] - self.riskless)
 
     @cached_property
     def covariance(self) -> Array:
-        """That of one step's excess returns."""
+        """The covariance of one step's excess returns, of shape (assets, assets)."""
         first, second = self.gross_moments
         return read_only(second - np.outer(first, first))

@@ -18,16 +18,25 @@ from valuelab.models.transition import Transition
 
 @dataclass(frozen=True, init=False, eq=False)
 class LognormalMarket(Market):
-    """Geometric Brownian motions, dS / S = drift dt + volatility dB.
+    """An investor's market of geometric Brownian motions, dS / S = drift dt + volatility dB.
 
     Parameters
     ----------
-    rate : the yearly riskless rate, continuously compounded.
-    drift, volatility : yearly; a number, or one for each asset. The mean gross return over a year is
-        exp(drift).
-    horizon, n_steps : the years, and the equal steps at whose start the investor trades.
-    correlation : one number for all pairs, or a matrix.
+    rate : float
+        The yearly riskless rate, continuously compounded, from -0.5 to 0.5.
+    drift : float or array_like of shape (assets,)
+        The yearly real-world drift. The mean gross return over a year is exp(drift).
+    volatility : float or array_like of shape (assets,)
+        The yearly volatility, such as 0.15 for 15%.
+    horizon : float
+        The investment horizon in years, at most 200.
+    n_steps : int
+        The number of equal steps. The investor trades at the start of each.
+    correlation : float or array_like of shape (assets, assets), default=0.0
+        The correlation of the Brownian motions: one number for all pairs, or a matrix.
 
+    Examples
+    --------
     >>> market = LognormalMarket(rate=0.04, drift=0.10, volatility=0.15, horizon=30, n_steps=30)
     >>> market.mean.round(4), market.sample(5, rng=0).shape
     (array([0.0644]), (5, 1))
@@ -55,8 +64,31 @@ class LognormalMarket(Market):
     def from_moments(
         riskless: float, mean: ArrayLike, covariance: ArrayLike, n_steps: int, step: float = 1.0
     ) -> "LognormalMarket":
-        """The market with this gross riskless return, and these moments of the gross returns, over
-        one step of `step` years."""
+        """Build the lognormal market whose gross returns over one step have given moments.
+
+        Parameters
+        ----------
+        riskless : float
+            The riskless gross return over one step, such as 1.04 for 4%.
+        mean : array_like of shape (assets,)
+            The mean gross returns over one step.
+        covariance : array_like of shape (assets, assets)
+            Their covariance.
+        n_steps : int
+            The number of steps.
+        step : float, default=1.0
+            The length of a step in years.
+
+        Returns
+        -------
+        LognormalMarket
+            The market, with a horizon of ``n_steps * step`` years.
+
+        Raises
+        ------
+        InputError
+            If a gross return is below 0.5, or no lognormal law has this covariance.
+        """
         first = np.atleast_1d(check_finite("mean", mean))
         second = np.atleast_2d(check_finite("covariance", covariance))
         if first.ndim != 1 or second.shape != first.shape * 2:
@@ -80,7 +112,20 @@ class LognormalMarket(Market):
         )
 
     def adjusted(self, drift: ArrayLike, volatility: ArrayLike, correlation: ArrayLike) -> Self:
-        """The same market with these parameters."""
+        """Copy the market with another drift, volatility and correlation.
+
+        Parameters
+        ----------
+        drift, volatility : float or array_like of shape (assets,)
+            The new yearly drift and volatility, as in `LognormalMarket`.
+        correlation : float or array_like of shape (assets, assets)
+            The new correlation: one number for all pairs, or a matrix.
+
+        Returns
+        -------
+        LognormalMarket
+            A market of the same class, with all other parameters as they were.
+        """
         changes: Any = {"drift": drift, "volatility": volatility, "correlation": correlation}
         return replace(self, **changes)
 
@@ -94,7 +139,7 @@ class LognormalMarket(Market):
     @cached_property
     def gross_moments(self) -> tuple[Array, Array]:
         unit = np.eye(len(self.drift))
-        second = np.vstack([self._law.growth(own + unit) for own in unit])
+        second = np.vstack([self._law.growth(row + unit) for row in unit])
         return np.exp(self.drift * self.step), second
 
     def extremes(self, probability: float) -> Array:
@@ -120,23 +165,27 @@ class LognormalMarket(Market):
         ]
         return np.asarray(np.exp(logs) - self.riskless)
 
-    def _set(self, rate: float, drift: ArrayLike, horizon: float, n_steps: int, **own: Any) -> None:
+    def _set(
+        self, rate: float, drift: ArrayLike, horizon: float, n_steps: int, **parameters: Any
+    ) -> None:
         self._set_calendar(rate, horizon, n_steps)
         drifts = check_finite("drift", drift)
-        n_assets = max(drifts.size, check_finite("volatility", own["volatility"]).size)
+        n_assets = max(drifts.size, check_finite("volatility", parameters["volatility"]).size)
         if drifts.shape not in ((), (n_assets,)) or not 1 <= n_assets <= MAX_ASSETS:
             raise InputError(
                 f"drift and volatility must each be one number, or one for each of 1 to {MAX_ASSETS} "
-                f"assets, got shapes {drifts.shape} and {np.shape(own['volatility'])}"
+                f"assets, got shapes {drifts.shape} and {np.shape(parameters['volatility'])}"
             )
         drifts = read_only(np.full(n_assets, drifts))
-        model = Merton([1.0] * n_assets, rate=0.0, steps=[self.step], dividend=-drifts, **own)
+        model = Merton(
+            [1.0] * n_assets, rate=0.0, steps=[self.step], dividend=-drifts, **parameters
+        )
         if np.abs(drifts).max() > 2 or model.volatility.max() > 3:
             raise InputError(
                 f"drift must be at most 2 in size and volatility at most 3, got {drifts.tolist()} "
                 f"and {model.volatility.tolist()}; {UNITS}"
             )
-        checked = {f.name: getattr(model, f.name) for f in fields(model) if f.name in own}
+        checked = {f.name: getattr(model, f.name) for f in fields(model) if f.name in parameters}
         vars(self).update(checked, drift=drifts, _model=model)
 
     @cached_property
@@ -147,9 +196,28 @@ class LognormalMarket(Market):
 
 @dataclass(frozen=True, init=False, eq=False)
 class MertonMarket(LognormalMarket):
-    """A lognormal market with jumps, whose parameters are those of `Merton`.
+    """An investor's lognormal market with jumps, which all assets take at the same Poisson times.
 
-    `drift` includes the jumps: the mean gross return over a year is still exp(drift).
+    Parameters
+    ----------
+    rate : float
+        The yearly riskless rate, continuously compounded, from -0.5 to 0.5.
+    drift : float or array_like of shape (assets,)
+        The yearly real-world drift, jumps included: the mean gross return over a year is exp(drift).
+    volatility : float or array_like of shape (assets,)
+        The yearly volatility between jumps.
+    horizon : float
+        The investment horizon in years, at most 200.
+    n_steps : int
+        The number of equal steps. The investor trades at the start of each.
+    correlation : float or array_like of shape (assets, assets), default=0.0
+        The correlation between jumps: one number for all pairs, or a matrix.
+    jump_rate : float, default=0.0
+        The mean number of jumps a year.
+    jump_mean, jump_volatility : float or array_like of shape (assets,), default=0.0
+        The mean and the standard deviation of one jump in each log-price, which is normal.
+    jump_correlation : float or array_like of shape (assets, assets), default=0.0
+        The correlation of the assets' jump sizes.
     """
 
     jump_rate: float

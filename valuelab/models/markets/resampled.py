@@ -15,15 +15,24 @@ from valuelab.models.parameters import correlation_matrix, per_asset, read_only
 
 @dataclass(frozen=True, init=False, eq=False)
 class HistoricalMarket(Market):
-    """Returns resampled from your own history, whole rows at a time and with replacement.
+    """An investor's market that resamples a history of returns, whole rows with replacement.
 
     Parameters
     ----------
-    returns : (periods, assets) simple returns, such as 0.02 for a gain of 2%.
-    rate, horizon, n_steps : as in `LognormalMarket`.
-    periods_per_year : 12 for monthly returns. A step compounds as many independent rows as it has
-        periods. By default each row is one step.
+    returns : array_like of shape (periods, assets) or (periods,)
+        Simple returns, such as 0.02 for a gain of 2%, for at least two periods.
+    rate : float
+        The yearly riskless rate, continuously compounded, from -0.5 to 0.5.
+    horizon : float
+        The investment horizon in years, at most 200.
+    n_steps : int
+        The number of equal steps. The investor trades at the start of each.
+    periods_per_year : int, optional
+        12 for monthly returns. A step compounds as many independent rows as it has periods, which
+        must be a whole number. By default each row is one step.
 
+    Examples
+    --------
     >>> market = HistoricalMarket([0.3, -0.1], rate=0.0, horizon=2, n_steps=1, periods_per_year=1)
     >>> market.mean.round(4)
     array([0.21])
@@ -67,28 +76,41 @@ class HistoricalMarket(Market):
 
     @property
     def drift(self) -> Array:
-        """As in `LognormalMarket`."""
+        """The logarithm of each asset's mean gross return over a year, of shape (assets,)."""
         return np.asarray(np.log(self.gross_moments[0]) / self.step)
 
     @cached_property
     def volatility(self) -> Array:
-        """The yearly deviation of the log-returns."""
+        """The yearly standard deviation of each asset's log-returns, of shape (assets,)."""
         return np.asarray(self._logs.std(axis=0) * (self._periods / self.step) ** 0.5)
 
     @cached_property
     def correlation(self) -> Array:
-        """That of the log-returns."""
+        """The correlation matrix of the log-returns, of shape (assets, assets)."""
         return np.atleast_2d(np.corrcoef(self._logs.T))
 
     def adjusted(
         self, drift: ArrayLike, volatility: ArrayLike, correlation: ArrayLike
     ) -> "HistoricalMarket":
-        """The history, with its log-returns mapped linearly so as to have these parameters."""
+        """Shift, scale and mix the log-returns to give another drift, volatility and correlation.
+
+        Parameters
+        ----------
+        drift, volatility : float or array_like of shape (assets,)
+            The new yearly drift and volatility, as in `LognormalMarket`.
+        correlation : float or array_like of shape (assets, assets)
+            The new correlation: one number for all pairs, or a matrix.
+
+        Returns
+        -------
+        HistoricalMarket
+            A market with the transformed history, and the same rate and steps.
+        """
         n, period = self.n_assets, self.step / self._periods
         standard = (self._logs - self._logs.mean(axis=0)) / self._logs.std(axis=0)
-        wanted = _power(correlation_matrix("correlation", correlation, n), 0.5)
+        target_root = _matrix_power(correlation_matrix("correlation", correlation, n), 0.5)
         scale = per_asset("volatility", volatility, n, at_least=0) * period**0.5
-        gross = np.exp(standard @ _power(self.correlation, -0.5) @ wanted * scale)
+        gross = np.exp(standard @ _matrix_power(self.correlation, -0.5) @ target_root * scale)
         gross *= np.exp(per_asset("drift", drift, n) * period) / gross.mean(axis=0)
         calendar = self.rate, self.horizon, self.n_steps
         return HistoricalMarket(gross - 1, *calendar, self.periods_per_year)
@@ -123,14 +145,30 @@ class HistoricalMarket(Market):
 
 @dataclass(frozen=True, init=False, eq=False)
 class MixedMarket(Market):
-    """Each step is drawn from one of several markets, which is chosen anew with these weights."""
+    """An investor's market that draws each step from one of several markets, chosen anew each time.
+
+    Parameters
+    ----------
+    markets : list of Market
+        The components. They must agree in `rate`, `horizon`, `n_steps` and the number of assets.
+    weights : array_like of shape (len(markets),), optional
+        Their probabilities, which must be positive and are scaled to sum to 1. By default equal.
+
+    Examples
+    --------
+    >>> from valuelab.models import LognormalMarket
+    >>> calm = LognormalMarket(rate=0.0, drift=0.08, volatility=0.1, horizon=5, n_steps=5)
+    >>> crisis = LognormalMarket(rate=0.0, drift=-0.2, volatility=0.4, horizon=5, n_steps=5)
+    >>> MixedMarket([calm, crisis], weights=[0.9, 0.1]).mean.round(4)
+    array([0.0568])
+    """
 
     markets: tuple[Market, ...]
     weights: Array
 
     def __init__(self, markets: Sequence[Market], weights: ArrayLike | None = None) -> None:
         listed = tuple(markets) if isinstance(markets, Sequence) else ()
-        if not listed or not all(isinstance(own, Market) for own in listed):
+        if not listed or not all(isinstance(market, Market) for market in listed):
             raise InputError(f"markets must be a list of one or more markets, got {markets!r}")
         if len(kinds := {(x.rate, x.horizon, x.n_steps, x.n_assets) for x in listed}) > 1:
             raise InputError(
@@ -143,19 +181,19 @@ class MixedMarket(Market):
     def sample(self, n: int, rng: Seed = None) -> Array:
         rng = make_rng(rng)
         counts = rng.multinomial(check_count("n", n), self.weights)
-        parts = [own.sample(k, rng) for own, k in zip(self.markets, counts, strict=True) if k]
+        parts = [market.sample(k, rng) for market, k in zip(self.markets, counts, strict=True) if k]
         return np.vstack(parts).take(rng.permutation(counts.sum()), axis=0)
 
     @cached_property
     def gross_moments(self) -> tuple[Array, Array]:
-        first, second = zip(*(own.gross_moments for own in self.markets), strict=True)
+        first, second = zip(*(market.gross_moments for market in self.markets), strict=True)
         return np.tensordot(self.weights, first, 1), np.tensordot(self.weights, second, 1)
 
     def extremes(self, probability: float) -> Array:
-        each = np.array([own.extremes(probability) for own in self.markets])
-        return np.array([each[:, 0].min(axis=0), each[:, 1].max(axis=0)])
+        bounds = np.array([market.extremes(probability) for market in self.markets])
+        return np.array([bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)])
 
 
-def _power(matrix: Array, exponent: float) -> Array:
+def _matrix_power(matrix: Array, exponent: float) -> Array:
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray(vectors * np.maximum(values, 1e-14) ** exponent @ vectors.T)

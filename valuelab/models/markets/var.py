@@ -16,20 +16,39 @@ _MAX_PREDICTORS = 10
 
 @dataclass(frozen=True, init=False, eq=False)
 class VARMarket(Calendar):
-    """One risky asset, whose log excess return r follows a vector autoregression with predictors Z:
+    """An investor's market with one risky asset, whose return is predictable.
+
+    As in [1]_, the log excess return r and the predictors Z follow a vector autoregression::
 
         (r, Z)[t + 1] = intercept + slopes @ Z[t] + normal noise
 
-    The gross return is R_f exp(r). All three parameters are for one step, with the return first.
+    The asset's gross return is ``riskless * exp(r)``. The three parameters of the autoregression
+    are for one step, with the return first.
 
     Parameters
     ----------
-    intercept : (1 + predictors,).
-    slopes : (1 + predictors, predictors), or a vector for one predictor.
-    covariance : that of the noise, (1 + predictors, 1 + predictors).
-    rate, horizon, n_steps : as in `LognormalMarket`.
-    state : the predictors at date 0. By default they are at their long-run mean.
+    intercept : array_like of shape (1 + predictors,)
+        The constant terms. There may be 1 to 10 predictors.
+    slopes : array_like of shape (1 + predictors, predictors)
+        The coefficients of the predictors, or a vector for one. The predictors must be stationary.
+    covariance : array_like of shape (1 + predictors, 1 + predictors)
+        The covariance of the noise, positive definite.
+    rate : float
+        The yearly riskless rate, continuously compounded, from -0.5 to 0.5.
+    horizon : float
+        The investment horizon in years, at most 200.
+    n_steps : int
+        The number of equal steps. The investor trades at the start of each.
+    state : array_like of shape (predictors,), optional
+        The predictors at date 0. By default they are at their long-run mean.
 
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Section 3.5.
+
+    Examples
+    --------
     >>> noise = [[0.0060, -0.0051], [-0.0051, 0.0049]]
     >>> market = VARMarket([0.227, -0.155], [0.060, 0.958], noise, rate=0.058, horizon=5, n_steps=20)
     >>> market.state.round(4)
@@ -58,16 +77,19 @@ class VARMarket(Calendar):
         constant = np.array(check_vector("intercept", intercept))
         linear, noise = check_finite("slopes", slopes), check_finite("covariance", covariance)
         linear, k = linear[:, None] if linear.ndim == 1 else linear, len(constant) - 1
-        fitting = linear.shape == (k + 1, k) and noise.shape == (k + 1, k + 1)
-        if not (fitting and 1 <= k <= _MAX_PREDICTORS):
+        shapes_agree = linear.shape == (k + 1, k) and noise.shape == (k + 1, k + 1)
+        if not (shapes_agree and 1 <= k <= _MAX_PREDICTORS):
             raise InputError(
                 "intercept, slopes and covariance must be (1 + k,), (1 + k, k) and (1 + k, 1 + k) for "
                 f"k from 1 to {_MAX_PREDICTORS} predictors, got {constant.shape}, {linear.shape} and "
                 f"{noise.shape}"
             )
         scale = np.sqrt(np.abs(np.diag(noise)))
-        unit = noise / np.outer(scale, scale) if scale.all() else np.zeros_like(noise)
-        if np.abs(unit - unit.T).max() > 1e-9 or np.linalg.eigvalsh(unit)[0] < 1e-9:
+        correlation = noise / np.outer(scale, scale) if scale.all() else np.zeros_like(noise)
+        if (
+            np.abs(correlation - correlation.T).max() > 1e-9
+            or np.linalg.eigvalsh(correlation)[0] < 1e-9
+        ):
             raise InputError(
                 f"covariance must be symmetric and positive definite, got {noise.tolist()}"
             )
@@ -87,16 +109,33 @@ class VARMarket(Calendar):
             slopes=read_only(np.array(linear)),
             covariance=read_only(np.array(noise)),
             state=read_only(np.array(check_vector("state", np.atleast_1d(state), k))),
-            _loadings=scale[:, None] * correlation_root(unit),
+            _loadings=scale[:, None] * correlation_root(correlation),
         )
 
     def transition(self, states: Array) -> Transition:
-        """The law of the next (r, Z), given the predictors, (n, predictors)."""
+        """Give the law of the next log excess return and predictors.
+
+        Parameters
+        ----------
+        states : ndarray of shape (n, predictors)
+            The present predictors.
+
+        Returns
+        -------
+        Transition
+            The normal law of (r, Z), whose draws have shape (n, 1 + predictors).
+        """
         start = np.dot(states, self.slopes.T)
         return Transition(start, self.intercept[None].copy(), vars(self)["_loadings"][None])
 
     def held(self) -> "VARMarket":
-        """The market of one step over the whole horizon, as a buy-and-hold investor sees it."""
+        """Merge all steps into one, as a buy-and-hold investor sees the market.
+
+        Returns
+        -------
+        VARMarket
+            A market of one step over the whole horizon, whose r is the sum of this market's.
+        """
         size = len(self.intercept)
         matrix = np.column_stack([np.eye(size)[0], self.slopes])  # moves (the sum of r, Z)
         intercept, slopes, covariance = np.zeros(size), np.eye(size)[:, 1:], np.zeros((size, size))
