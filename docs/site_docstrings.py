@@ -14,6 +14,14 @@ BLOCK = re.compile(
 )
 REFERENCE = re.compile(r"^\.\. \[(\w+)\] (.*(?:\n +\S.*)*)", re.MULTILINE)
 TYPE_LINE = re.compile(r"^\S.* : .*", re.MULTILINE)
+PARAMETERS = re.compile(r"^Parameters\n-+\n.*?(?=^\w[\w ]*\n-+$|\Z)", re.MULTILINE | re.DOTALL)
+# Several names with one type, and then their indented description
+SHARED_ENTRY = re.compile(r"^(?P<names>\w+(?:, \w+)+)(?P<rest> : .*(?:\n+ +\S.*)*)", re.MULTILINE)
+
+
+def one_entry_per_name(entry: re.Match[str]) -> str:
+    """Repeat an entry for each of its names, since Griffe gives all the default of the first."""
+    return "\n".join(name + entry["rest"] for name in entry["names"].split(", "))
 
 
 def plain_type(line: re.Match[str]) -> str:
@@ -35,6 +43,7 @@ def to_markdown(docstring: str) -> str:
         return textwrap.indent(f"{lead}```text\n{code}\n```", block["indent"])
 
     text = TYPE_LINE.sub(plain_type, BLOCK.sub(fenced, docstring))
+    text = PARAMETERS.sub(lambda section: SHARED_ENTRY.sub(one_entry_per_name, section[0]), text)
     text = REFERENCE.sub(lambda entry: f"[{entry[1]}]_ {' '.join(entry[2].split())}\n", text)
     text = re.sub(r"(?<!\S)\[(\w+)\]_", r"&#91;\1&#93;", text)
     return re.sub(r":(?:attr|class|func|math|meth|mod):`~?", "`", text)
