@@ -25,11 +25,14 @@ test: $(READY)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=2 \
 		$(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal $(PYTEST_OPTIONS)
 
+MEASURED := --cov --cov-report= --cov-fail-under=0
+
 # Compiled code leaves no trace, so the kernels count as far as the tests reach them with the JIT off
 coverage: $(READY)
-	$(MAKE) test PYTEST_OPTIONS='--cov --cov-report= --cov-fail-under=0'
-	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q --cov --cov-append --cov-report= --cov-fail-under=0 \
-		$(WITHOUT_JIT)
+	$(MAKE) test PYTEST_OPTIONS='$(MEASURED)'
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q -p tests.core.interpreted $(MEASURED) --cov-append \
+		tests/core tests/portfolio/test_efficient_set.py valuelab/models/equity/heston.py \
+		tests/io/test_saved.py::test_the_files_of_every_release_open
 	$(BIN)/coverage report
 
 docs: $(READY)
