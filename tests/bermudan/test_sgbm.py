@@ -134,3 +134,9 @@ def test_references():
 def test_bad_settings(settings, message):
     with pytest.raises(InputError, match=message):
         SGBM(**settings).price(SET_II, MinPut(100))
+
+
+def test_an_option_so_far_out_of_the_money_that_its_control_underflows_is_worth_nothing():
+    model = BlackScholes([0.2, 0.2], 0.2, 0.05, [0.5] * 3, 0.1, 0.3)
+    price = SGBM(n_paths=400, n_bundles=4).price(model, payoffs.MaxCall(100), 0, upper=True)
+    assert price.interval() == (0, 0)

@@ -106,8 +106,9 @@ def path_estimate(
     counts, means = blocks[:, 0, 0], blocks[:, 1]
     mean = counts @ means / n
     scatter = blocks[:, 2:].sum(axis=0) + (means - mean).T * counts @ (means - mean)
-    # A control that moves by rounding alone gets no weight
-    used = np.flatnonzero(np.diag(scatter)[:-1] > 1e-20 * (n * mean[-1] ** 2 + scatter[-1, -1]))
+    # A control that moves by rounding alone gets no weight, nor one whose inverse would overflow
+    least = max(1e-20 * (n * mean[-1] ** 2 + scatter[-1, -1]), 1e-250)
+    used = np.flatnonzero(np.diag(scatter)[:-1] > least)
     theta = np.linalg.pinv(scatter[np.ix_(used, used)], 1e-12, hermitian=True) @ scatter[used, -1]
     residual = max(scatter[-1, -1] - theta @ scatter[used, -1], 1e-16 * scatter[-1, -1])
     error = np.sqrt(residual / (n * max(n - 1 - len(used), 1)))
