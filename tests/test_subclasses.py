@@ -135,3 +135,62 @@ def test_a_model_with_another_step_has_it_in_its_prices():
     jumping = type("Halving", (Halving, Merton), {})(*MARKET)
     with pytest.raises(UnsupportedModelError, match="overrides `step`"):
         jumping.prices(jumping.driver.sample(2, rng=0))
+
+
+class Drifting(BlackScholes):
+    @property
+    def log_drift(self):
+        return np.array([0.05 - 0.1 - 0.02])
+
+
+class Wild(BlackScholes):
+    @property
+    def loadings(self):
+        return 2 * super().loadings
+
+
+def test_overridden_coefficients_reach_every_simulator_and_no_closed_form():
+    paying = replace(MODEL, dividend=0.1)
+    doubled = replace(MODEL, volatility=0.4, dividend=-0.06)
+    for model, twin in ((Drifting(*MARKET), paying), (Wild(*MARKET), doubled)):
+        np.testing.assert_allclose(model.prices(X), twin.prices(X))
+        np.testing.assert_allclose(simulate(model, model.times, X).prices, twin.prices(X))
+        price = SGBM(**SMALL).price(model, Put(100), rng=0).lower
+        assert price == pytest.approx(cos_price(twin, Put(100)), rel=3e-3)
+        with pytest.raises(UnsupportedModelError, match="overrides `lo"):
+            fourier_price(model, 100, 1)
+    np.testing.assert_allclose(Falling(*MARKET).prices(X), paying.prices(X))
+
+
+def test_overridden_discounting_is_followed_or_refused():
+    class Late(BlackScholes):
+        @property
+        def times(self):
+            return super().times + np.array([0, 10, 10, 10, 10])
+
+    class Dear(BlackScholes):
+        def deflator(self, state, time):
+            return np.full(len(state), np.exp(-0.2 * time))
+
+    late, factor = Late(*MARKET), np.exp(-0.5)
+    np.testing.assert_allclose(Put(100).cash_flow(late, X), factor * Put(100).cash_flow(MODEL, X))
+    price = SGBM(**SMALL).price(late, Put(100), rng=0).lower
+    assert price == pytest.approx(factor * cos_price(MODEL, Put(100)), rel=3e-3)
+    with pytest.raises(UnsupportedModelError, match="Late overrides `times`"):
+        simulate(late, [1], n_paths=2)
+    with pytest.raises(UnsupportedModelError, match="Dear overrides `deflator`"):
+        Put(100).cash_flow(Dear(*MARKET), X)
+
+
+def test_a_products_own_attributes_outlive_the_valuation_date():
+    class Geared(Option):
+        def __init__(self, *terms, gearing=1, **more):
+            super().__init__(*terms, **more)
+            self.gearing = gearing
+
+        def flows(self, paths):
+            return self.gearing * super().flows(paths)
+
+    paths = simulate(replace(MODEL, valuation_date="2027-01-01"), MODEL.times, X)
+    found = Geared(Call(100), "2028-01-01", gearing=3).present_value(paths)
+    np.testing.assert_allclose(found, 3 * Call(100).cash_flow(MODEL, X))

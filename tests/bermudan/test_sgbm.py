@@ -138,5 +138,5 @@ def test_bad_settings(settings, message):
 
 def test_an_option_so_far_out_of_the_money_that_its_control_underflows_is_worth_nothing():
     model = BlackScholes([0.2, 0.2], 0.2, 0.05, [0.5] * 3, 0.1, 0.3)
-    price = SGBM(n_paths=400, n_bundles=4).price(model, payoffs.MaxCall(100), 0, upper=True)
+    price = SGBM(n_paths=400, n_bundles=4).price(model, MaxCall(100), 0, upper=True)
     assert price.interval() == (0, 0)

@@ -1,6 +1,7 @@
 import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 import QuantLib as ql
 
@@ -43,6 +44,18 @@ def test_a_copy_of_any_quantlib_curve_has_its_factors_on_every_date(theirs):
     assert sparse.discount(NODES) == pytest.approx([theirs.discount(d) for d in NODES])
 
 
+def test_labelled_rates_are_matched_to_their_dates():
+    table = pd.DataFrame({"time": [5.0, 1.0], "rate": [0.04, 0.01]}, index=["5Y", "1Y"])
+    ordered = table.sort_values("time")
+    for times, rates in [
+        ([1, 5], {5: 0.04, 1: 0.01}),
+        ([1, 5], table.set_index("time")["rate"]),
+        (ordered["time"], ordered["rate"]),
+        (ordered["time"], table["rate"]),
+    ]:
+        assert Curve(times, rates).zero_rates.tolist() == [0.01, 0.04]
+
+
 def test_zero_rates_by_hand():
     annual = Curve.from_zero_rates([1, 3], [0.02, -0.01], compounding="annual")
     assert annual.discount([0, 1, 3]) == pytest.approx([1, 1 / 1.02, 0.99**-3])
@@ -59,6 +72,9 @@ def test_zero_rates_by_hand():
         (lambda: Curve([2, 1], [0.01, 0.02]), "must rise"),
         (lambda: Curve([1, 2], [0.01]), r"shape \(2,\)"),
         (lambda: Curve([1, 2], [0.01, np.nan]), "finite"),
+        (lambda: Curve([1, 2], [[1], [1, 2]]), "real numbers"),
+        (lambda: Curve([1, 2], pd.Series({"1Y": 0.01, "2Y": 0.02})), "not its dates"),
+        (lambda: Curve.flat(0.01).forward_rate([1, 2]), "a number of years"),
         (lambda: Curve([0], [0.01]), "after today"),
         (lambda: Curve(["2026-01-01"], [0.01], "2027-01-01"), "in the past"),
         (lambda: Curve(["2028-01-01"], [0.01]), "give a valuation_date"),

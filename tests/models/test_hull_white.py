@@ -62,6 +62,12 @@ def test_an_option_with_two_exercise_boundaries_and_one_with_none():
     assert replace(RATES, volatility=0).bond_option(3, [5], [-2.0]) == 0
 
 
+def test_the_shares_valuation_date_serves_options_on_bonds():
+    model = BlackScholesHullWhite(100, 0.2, RATES, valuation_date="2026-01-01")
+    found = model.bond_option("2027-01-01", ["2027-01-01", "2028-01-01"], [-0.98, 1])
+    assert found == RATES.bond_option(1, [1, 2], [-0.98, 1]) > 0
+
+
 def test_shares_that_move_with_the_rate_alone():
     model = BlackScholesHullWhite(100, 0.2, RATES, rate_correlation=1.0)
     paths = simulate(model, [3], n_paths=50_000, rng=0)

@@ -73,14 +73,16 @@ def test_labelled_parameters_are_matched_by_name():
     frame = pd.DataFrame(matrix, index=list("ABC"), columns=list("ABC"))
     spot = pd.Series({"A": 1.0, "B": 2.0, "C": 3.0})
     rows_unnamed = frame.loc[list("CAB"), list("CAB")].reset_index(drop=True)
-    for correlation in (frame.loc[list("CAB"), list("BCA")], frame.to_dict(), rows_unnamed):
+    shuffled = frame.loc[list("CAB"), list("BCA")]
+    for correlation in (shuffled, frame.to_dict(), rows_unnamed, rows_unnamed.T):
         model = Merton(
             spot, spot[::-1] / 10, 0.0, correlation=correlation, dividend=dict(spot[::-1])
         )
         assert model.underlyings == ("A", "B", "C")
         np.testing.assert_array_equal(model.correlation, matrix)
         np.testing.assert_array_equal([model.volatility, model.dividend], [spot / 10, spot])
-    assert BlackScholes(pd.Series([1.0, 2.0]), 0.2, 0.0).underlyings == ("S1", "S2")
+    for rows in ([0, 1], [0, 0]):
+        assert BlackScholes(pd.Series([1.0, 2.0], rows), 0.2, 0.0).underlyings == ("S1", "S2")
     assert BlackScholes(spot, 0.2, 0.0, names=list("CBA")).spot.tolist() == [3, 2, 1]
 
 

@@ -133,6 +133,7 @@ def test_the_convertible_of_becker_cheridito_and_jentzen_against_a_plain_loop():
         ([99, 99, 61], {"barrier": None}, [0, 0, 61]),
         ([99, 99, 40], {"strike": 0.8}, [0, 0, 50]),
         ([99, 91, 50], {"trigger": [1, 0.9, 0.8]}, [0, 116, 0]),
+        ([99, 91, 50], {"trigger": {3: 0.8, 2: 0.9, 1: 1}}, [0, 116, 0]),
         ([91, 50, 50], {"start": -0.5, "initial": [90, 100]}, [112, 0, 0]),
     ],
 )

@@ -68,7 +68,7 @@ def heston_step(
         mean_integral = weight * (v + mean) + theta * (length - 2 * weight)
         # What the move leaves out of that Brownian integral joins the independent part
         unexplained = max(mean_integral - gain * gain * spread, 0.0)
-        # That part also moves the integrated variance, and so skews the price. The move stands in for it.
+        # That part also moves the integrated variance. The move stands in for it, to keep the skew.
         slope = weight + (unexplained / (kappa * gain * spread) if spread > 0 else 0.0)
         rest = max((1 - rho * rho) * (mean_integral + slope * move) + rho * rho * unexplained, 0.0)
         log_return[i] = exponent * move - log_mean + math.sqrt(rest) * price_shocks[i] - rest / 2

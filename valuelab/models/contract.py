@@ -14,10 +14,14 @@ from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.subclasses import library_class, overridden
 
 MAX_DATES = 100_000
-# The members that say how the state moves and what it means. A closed form stands on all of them.
-DYNAMICS = ("step", "initial_state", "asset_prices", "deflator", "bond")
-DYNAMICS_ON_STEPS = ("driver", "prices", "discount", "transition")
-_DERIVED = ("log_drift", "loadings", "diffusion", "times")
+# What a subclass of a built-in model may override, by the methods that read it
+_ANY_TIMES = ("step", "initial_state", "asset_prices", "deflator", "bond")
+_FIXED_DATES = ("driver", "prices", "transition", "discount", "times")
+_COEFFICIENTS = ("log_drift", "loadings", "diffusion")
+_DYNAMICS = (*_ANY_TIMES, *_FIXED_DATES, *_COEFFICIENTS)
+# The overrides that an ability would miss. The transition law follows the coefficients, and its users
+# do their own discounting.
+_NOT_IN_TRANSITION = ("step", "initial_state", "asset_prices", "driver", "prices")
 _ABILITIES = {
     "transition": "a known transition law of its log-prices",
     "characteristic_function": "a characteristic function",
@@ -188,7 +192,7 @@ def check_model(model: object) -> StateModel:
             "model must be a pricing model such as BlackScholes, Heston or HullWhite, or your own "
             f"subclass of StateModel; got {type(model).__name__}"
         )
-    require_in_step(model, "step", DYNAMICS_ON_STEPS, "simulate")
+    require_in_step(model, "step", _FIXED_DATES, "simulate")
     return model
 
 
@@ -199,7 +203,9 @@ def require_ability(model: object, ability: str, user: str, remedy: str) -> None
             f"{user} needs a model with {_ABILITIES[ability]} (the method `{ability}`), which "
             f"{type(model).__name__} lacks; {remedy}"
         )
-    require_in_step(model, ability, (*DYNAMICS, *DYNAMICS_ON_STEPS), user)
+    require_in_step(
+        model, ability, _NOT_IN_TRANSITION if ability == "transition" else _DYNAMICS, user
+    )
 
 
 def require_in_step(model: object, used: str, others: Iterable[str], user: str) -> None:
@@ -208,7 +214,7 @@ def require_in_step(model: object, used: str, others: Iterable[str], user: str) 
     `user` would treat it as its parent.
     """
     parent = library_class(model)
-    if parent is StateModel or not hasattr(parent, used):
+    if parent in (StateModel, type(model)) or not hasattr(parent, used):
         return
     changed = overridden(model, parent, [name for name in (used, *others) if hasattr(parent, name)])
     if changed and used not in changed:
@@ -221,9 +227,7 @@ def require_in_step(model: object, used: str, others: Iterable[str], user: str) 
 def require_unchanged(model: object, user: str, remedy: str) -> None:
     """Refuse a subclass with other dynamics than its parent, whose closed form `user` takes."""
     parent = library_class(model)
-    dynamics = [
-        name for name in (*DYNAMICS, *DYNAMICS_ON_STEPS, *_DERIVED) if hasattr(parent, name)
-    ]
+    dynamics = [name for name in _DYNAMICS if hasattr(parent, name)]
     if changed := overridden(model, parent, dynamics):
         raise UnsupportedModelError(
             f"{user} has a closed form for {parent.__name__}, but {type(model).__name__} overrides "

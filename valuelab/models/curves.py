@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from valuelab.checks import Array, check_finite, check_number, check_vector
+from valuelab.checks import Array, as_array, check_finite, check_number, check_vector
 from valuelab.dates import (
     DAYS_A_YEAR,
     MAX_YEARS,
@@ -22,6 +22,7 @@ from valuelab.dates import (
     to_years,
 )
 from valuelab.errors import InputError
+from valuelab.labels import by_date
 from valuelab.models.parameters import read_only
 
 _UNITS = "give rates as yearly fractions, such as 0.03 for 3%"
@@ -60,7 +61,7 @@ class Curve:
     ) -> None:
         today = optional_date("valuation_date", valuation_date)
         nodes = future_years("times", times, today)
-        rates = np.array(check_vector("zero_rates", np.atleast_1d(zero_rates), len(nodes)))
+        rates = _by_node("zero_rates", zero_rates, times, len(nodes))
         if nodes[0] == 0 and len(nodes) > 1:  # the rate to today discounts nothing
             nodes, rates = nodes[1:], rates[1:]
         if nodes[0] == 0:
@@ -153,7 +154,7 @@ class Curve:
             A curve with these nodes.
         """
         nodes = future_years("times", times, optional_date("valuation_date", valuation_date))
-        prices = check_vector("factors", np.atleast_1d(factors), len(nodes))
+        prices = _by_node("factors", factors, times, len(nodes))
         with np.errstate(all="ignore"):
             rates = -np.log(prices) / np.maximum(nodes, SAME_TIME)
         if (outside := ~((rates >= _LOWEST_RATE) & (rates <= _HIGHEST_RATE))).any():
@@ -247,8 +248,8 @@ class Curve:
         float
             The forward rate.
         """
-        first = float(self._years("start", start))
-        last = first if end is None else float(self._years("end", end))
+        first = float(self._years("start", to_years("start", start, self.valuation_date)))
+        last = first if end is None else to_years("end", end, self.valuation_date)
         if last < first:
             raise InputError(f"end must not be before start, got {end} and {start}")
         if last == first or self.is_flat:
@@ -295,6 +296,12 @@ class Curve:
             worst = years.min() if years.min() < 0 else years.max()
             raise InputError(f"{name} must be from today to year {MAX_YEARS:g}, got year {worst:g}")
         return years
+
+
+def _by_node(name: str, values: ArrayLike, times: Times, n_nodes: int) -> Array:
+    return check_vector(
+        name, np.array(as_array(name, by_date(name, values, times)), ndmin=1), n_nodes
+    )
 
 
 def as_curve(name: str, value: "float | Curve") -> Curve:

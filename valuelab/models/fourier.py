@@ -92,7 +92,7 @@ def fourier_price(
     sign = 1 if kind == "call" else -1
     intrinsic = max(sign * (forward - strike), 0.0)
     # The normal law that agrees with the model's at u = 0
-    variance = -8 * math.log(shifted(0.0).real) if years and strike else 0.0
+    variance = -8 * math.log(max(shifted(0.0).real, 1e-300)) if years and strike else 0.0
     if variance < 1e-20:
         return discount * intrinsic
     moneyness, deviation = math.log(forward / strike), math.sqrt(variance)

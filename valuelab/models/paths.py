@@ -10,7 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from valuelab.checks import Array, Seed, as_array, check_count, check_finite, check_vector, make_rng
-from valuelab.dates import SAME_TIME, Time, Times, as_times, future_years, merge_times, to_years
+from valuelab.dates import (
+    SAME_TIME,
+    Time,
+    Times,
+    as_time,
+    as_times,
+    future_years,
+    merge_times,
+    to_years,
+)
 from valuelab.drivers import Gaussian
 from valuelab.errors import InputError, unknown_name
 from valuelab.labels import check_names
@@ -130,7 +139,7 @@ class Paths:
         ndarray of shape (n,)
             The price on each path, in the money of `time`.
         """
-        (date,) = self.index(time)
+        (date,) = self.index(as_time("time", time))
         start, end = (
             float(self.times[date]),
             to_years("maturity", maturity, self.model.valuation_date),

@@ -23,8 +23,8 @@ class ShareModel(StateModel):
 
     spot: Array
     dividend: Array
-    names: tuple[str, ...] | None
-    proportional_dividends: tuple[tuple[float, Array], ...]
+    names: tuple[str, ...] | None = None
+    proportional_dividends: tuple[tuple[float, Array], ...] = ()
 
     @property
     def underlyings(self) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array
 from valuelab.dates import Times, as_times, future_years
+from valuelab.labels import by_date
 from valuelab.models import Paths
 from valuelab.products.contract import Flags
 from valuelab.products.notes import WorstOfNote, check_level, check_levels
@@ -66,7 +67,9 @@ class Autocallable(WorstOfNote):
         vars(self).update(
             call_dates=dates,
             barrier=None if self.barrier is None else check_level("barrier", self.barrier),
-            trigger=check_levels("trigger", self.trigger, len(dates)),
+            trigger=check_levels(
+                "trigger", by_date("trigger", self.trigger, self.call_dates), len(dates)
+            ),
         )
 
     @cached_property

@@ -163,9 +163,11 @@ class Option(DatedProduct):
         prices = spot * np.exp(spreads * rng.standard_normal((512, 4, len(spot))))
         try:
             ends = self._amount(prices.take([0, -1], axis=1))
-        except IndexError:  # it counts on more dates
+            return not np.array_equal(self._amount(prices), ends)
+        except InputError:
+            raise
+        except (IndexError, ValueError):  # it counts on another number of dates
             return True
-        return not np.array_equal(self._amount(prices), ends)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Interest rate swaps on one curve."""
 
 import datetime
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import count, pairwise
 from typing import Literal, Self, cast
@@ -206,9 +206,7 @@ class Swap(DatedProduct):
         float
             The yearly rate.
         """
-        at_zero, at_half = (
-            replace(self, fixed_rate=x).closed_form_price(model) for x in (0.0, 0.5)
-        )
+        at_zero, at_half = (self._with(fixed_rate=x).closed_form_price(model) for x in (0.0, 0.5))
         return 0.5 * at_zero / (at_zero - at_half)
 
     @property
@@ -275,7 +273,7 @@ class Swap(DatedProduct):
         """The swap of the periods from this one on."""
         dates = self._dates[len(self._dates) - len(self._periods[0]) + first :]
         fixing = self.fixing if first == 0 else None
-        return replace(self, start=dates[0], schedule=dates, fixing=fixing)
+        return self._with(start=dates[0], schedule=dates, fixing=fixing)
 
 
 def _length(start: float | datetime.date, end: float | datetime.date, day_count: str) -> float:

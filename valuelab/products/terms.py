@@ -1,9 +1,12 @@
 """What the built-in products share: terms that may be calendar dates, and checks of their units."""
 
+import copy
 import datetime
+import inspect
 from abc import abstractmethod
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Self, cast
 
 from valuelab.checks import check_number
@@ -44,7 +47,7 @@ class DatedProduct(Product):
     def as_of(self, valuation_date: Time) -> Self:
         today = as_date("valuation_date", valuation_date)
         common_date(**{"book or model": today, type(self).__name__: self._today})
-        return self if self._today else replace(self, valuation_date=today)
+        return self if self._today else self._with(valuation_date=today)
 
     def alive(self, paths: Paths) -> Flags:
         return Product.alive(self._on(paths), paths)
@@ -55,6 +58,16 @@ class DatedProduct(Product):
     @property
     def _today(self) -> datetime.date | None:
         return optional_date("valuation_date", self.valuation_date)
+
+    def _with(self, **terms: Any) -> Self:
+        """A copy with other terms. Unlike `dataclasses.replace`, it keeps all that a subclass adds."""
+        twin = copy.copy(self)
+        for name in list(vars(twin)):
+            if isinstance(inspect.getattr_static(type(twin), name, None), cached_property):
+                del vars(twin)[name]
+        vars(twin).update(terms)
+        DatedProduct.__post_init__(twin)
+        return twin
 
     def _on(self, paths: Paths) -> Self:
         """The product under the model of these paths."""

@@ -11,10 +11,12 @@ from valuelab.checks import Array, check_number
 from valuelab.dates import Time, common_date, optional_date
 from valuelab.drivers import Driver, Gaussian
 from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.models.contract import require_in_step
 from valuelab.models.curves import Curve, as_curve
 from valuelab.models.parameters import positive_vector, read_only
 from valuelab.models.shares import Dividends, PerShare, ShareModel
 from valuelab.models.transition import Transition
+from valuelab.subclasses import overridden
 
 
 class EquityModel(ShareModel):
@@ -40,7 +42,8 @@ class EquityModel(ShareModel):
     @property
     def discount(self) -> Array:
         """The discount factors of those dates, of shape (T + 1,)."""
-        return self._discount(self._step_dates)
+        require_in_step(self, "discount", ["deflator", "bond"], "a method on fixed dates")
+        return self._discount(self.times)
 
     @cached_property
     def driver(self) -> Driver:
@@ -53,7 +56,7 @@ class EquityModel(ShareModel):
 
         A curve that is not flat, or a dividend on a date, raises `UnsupportedModelError`.
         """
-        if self.proportional_dividends or (isinstance(self.rate, Curve) and not self.rate.is_flat):
+        if self._drift_varies:
             found = "proportional_dividends" if self.proportional_dividends else "a sloped curve"
             raise UnsupportedModelError(
                 f"this closed form needs a constant drift, but the {type(self).__name__} has {found}; "
@@ -80,14 +83,19 @@ class EquityModel(ShareModel):
         state = np.tile(self.initial_state, (len(shocks), 1))
         prices = [self.asset_prices(state, 0.0)]
         for date in range(shocks.shape[1]):
-            start, end = self._step_dates[date : date + 2].tolist()
-            state = self._driven(state, start, end, shocks[:, date])
-            prices.append(self.asset_prices(state, end))
+            state = self._driven(state, date, shocks[:, date])
+            prices.append(self.asset_prices(state, float(self._step_dates[date + 1])))
         return np.stack(prices, axis=1)
 
-    def _driven(self, state: Array, start: float, end: float, draws: Array) -> Array:
-        """One step by the draws of `driver`, which as a rule are the normals that `step` takes."""
+    def _driven(self, state: Array, date: int, draws: Array) -> Array:
+        """The step after a date by the draws of `driver`, which as a rule are those of `step`."""
+        start, end = self._step_dates[date : date + 2].tolist()
         return self.step(state, start, end, draws)
+
+    @property
+    def _drift_varies(self) -> bool:
+        sloped = isinstance(self.rate, Curve) and not self.rate.is_flat
+        return sloped or bool(self.proportional_dividends)
 
     @cached_property
     def _step_dates(self) -> Array:
@@ -169,3 +177,8 @@ class KnownLawModel(EquityModel):
             The law of those at date t + 1.
         """
         return self._law(log_prices, self._step_dates[t], self.steps[t])
+
+    def _driven(self, state: Array, date: int, draws: Array) -> Array:
+        if overridden(self, KnownLawModel, ["step"]):
+            return super()._driven(state, date, draws)
+        return self.transition(state, date).driven(draws)

@@ -19,6 +19,8 @@ from valuelab.models.shares import Dividends, PerShare
 from valuelab.models.transition import Transition
 from valuelab.subclasses import overridden
 
+_NOT_IN_THE_KERNEL = ("step", "transition", "loadings", "initial_state", "asset_prices")
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class BlackScholes(KnownLawModel):
@@ -136,7 +138,7 @@ class BlackScholes(KnownLawModel):
         return normal_characteristic(u, self.volatility[share] ** 2 * time)
 
     def prices(self, X: ArrayLike, t: int | None = None) -> Array:
-        if overridden(self, BlackScholes, ["step", "initial_state", "asset_prices"]):
+        if overridden(self, BlackScholes, _NOT_IN_THE_KERNEL):
             return super().prices(X, t)
         # The same steps in one kernel, since nested simulation spends most of its time here
         shocks = self.driver.shaped(self.driver.features(X, t))
@@ -149,13 +151,18 @@ class BlackScholes(KnownLawModel):
         return lognormal_paths(flat, self.spot.copy(), drift, scale).reshape(n, t + 1, dim)
 
     def _law(self, log_prices: Array, start: float, length: float) -> Transition:
-        drift = self._log_growth(start, length, self.volatility**2)
+        drift = self._drift(start, length)
         return Transition(log_prices, drift[None], length**0.5 * self.loadings[None])
+
+    def _drift(self, start: float, length: float) -> Array:
+        if self._drift_varies and not overridden(self, BlackScholes, ["log_drift"]):
+            return self._log_growth(start, length, self.volatility**2)
+        return length * self.log_drift
 
     @cached_property
     def _drifts(self) -> Array:
         steps = zip(self._step_dates, self.steps, strict=False)
-        return np.array([self._log_growth(*step, self.volatility**2) for step in steps])
+        return np.array([self._drift(*step) for step in steps])
 
     @cached_property
     def _root(self) -> Array:

@@ -77,7 +77,7 @@ class Merton(KnownLawModel):
     jump_mean: Array
     jump_volatility: Array
     jump_correlation: Array
-    gaussian: bool
+    gaussian: bool = False
     names: tuple[str, ...] | None
     proportional_dividends: tuple[tuple[float, Array], ...]
     valuation_date: datetime.date | None
@@ -205,11 +205,11 @@ class Merton(KnownLawModel):
         law = self.diffusion._law(log_prices, start, length)
         return replace(law, jumps=jumps) if jumps.count else law
 
-    def _driven(self, state: Array, start: float, end: float, draws: Array) -> Array:
+    def _driven(self, state: Array, date: int, draws: Array) -> Array:
         if self.gaussian:
-            return self.step(state, start, end, draws)
+            return super()._driven(state, date, draws)
         require_in_step(self, "prices", ["step"], "a driver with Poisson counts")
-        return self._law(state, start, end - start).driven(draws, counted=True)
+        return self.transition(state, date).driven(draws, counted=True)
 
     @cached_property
     def _jump_loadings(self) -> Array:

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -136,7 +136,8 @@ class BlackScholesHullWhite(ShareModel):
         float
             The price.
         """
-        return self.rates.bond_option(expiry, maturities, amounts)
+        dated = replace(self.rates.curve, valuation_date=self.valuation_date)
+        return replace(self.rates, curve=dated).bond_option(expiry, maturities, amounts)
 
     def characteristic_function(self, u: Complex, time: float, share: int = 0) -> Complex:
         """E[exp(i u log(S / F))] for a share's price S at some time, under that time's forward measure.

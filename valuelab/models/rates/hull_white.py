@@ -12,6 +12,7 @@ from scipy.special import exprel, ndtr
 from valuelab.checks import Array, check_number, check_vector
 from valuelab.dates import SAME_TIME, Time, Times, future_years
 from valuelab.errors import InputError
+from valuelab.labels import by_date
 from valuelab.models.contract import StateModel
 from valuelab.models.curves import Curve, as_curve
 from valuelab.models.parameters import check_fractions
@@ -143,7 +144,9 @@ class HullWhite(StateModel):
             raise InputError(
                 f"maturities must not be before the expiry, {start:g}; got {times[0]:g}"
             )
-        values = check_vector("amounts", amounts, len(times)) * self.curve.discount(times)
+        values = check_vector(
+            "amounts", by_date("amounts", amounts, maturities), len(times)
+        ) * self.curve.discount(times)
         durations = np.array([self._duration(time - start) for time in times])
         deviations = durations * math.sqrt(self._factor_variance(start))
 
