@@ -50,7 +50,8 @@ def in_order(
         return value
     for label in check_names(f"the labels of {name}", labels) if labels else ():
         if label not in names:
-            raise InputError(f"{name}: {unknown_name(kind, label, names)}")
+            remedy = " Index it by name, or give a plain list." if label.isdecimal() else ""
+            raise InputError(f"{name}: {unknown_name(kind, label, names)}{remedy}")
     if missing is None and (absent := [item for item in names if item not in labels]):
         raise InputError(f"{name} has no entry for the {kind} {absent[0]!r}")
     if hasattr(value, "columns") and _are_row_numbers(list(value.columns)):

@@ -8,7 +8,15 @@ import pytest
 
 from tests.models.catalogue import CURVE, MODELS, errors
 from valuelab.errors import InputError, MemoryLimitError, UnsupportedModelError
-from valuelab.models import BlackScholes, Curve, LognormalMarket, Merton, StateModel, simulate
+from valuelab.models import (
+    BlackScholes,
+    Curve,
+    LognormalMarket,
+    Merton,
+    StateModel,
+    fourier_price,
+    simulate,
+)
 
 PLAIN = MODELS["black_scholes"]
 ON_STEPS = [name for name, model in MODELS.items() if len(getattr(model, "steps", ()))]
@@ -103,6 +111,33 @@ def test_labelled_parameters_are_matched_by_name():
 def test_bad_names_and_dividends(change, message):
     with pytest.raises(InputError, match=message):
         replace(PLAIN, **change)
+
+
+def test_unnamed_spots_take_no_names_from_other_parameters():
+    volatility = pd.Series({"B": 0.3, "A": 0.2})
+    with pytest.warns(UserWarning, match=r"those of \['B', 'A'\], in this order"):
+        model = BlackScholes([100, 50], volatility, 0.0, dividend=volatility[::-1] / 10)
+    assert model.underlyings == ("S1", "S2")
+    assert model.dividend.tolist() == [0.03, 0.02]
+    assert BlackScholes([100, 50], {"S2": 0.3, "S1": 0.2}, 0.0).volatility.tolist() == [0.2, 0.3]
+
+
+def test_dividends_from_a_table():
+    table = pd.DataFrame({"B": [0.1, 0.0], "A": [0.0, 0.5]}, index=[0.5, 1.0])
+    model = replace(PLAIN, dividend=0, proportional_dividends=table)
+    assert 1 / model.reinvested(2.0) == pytest.approx([0.5, 0.9])
+
+
+@pytest.mark.parametrize("change", [{"volatility": 20}, {"dividend": 2}, {"rate": 3}])
+@pytest.mark.parametrize("name", ["black_scholes", "merton"])
+def test_percentages_give_no_paths_and_no_price(name, change):
+    model = replace(MODELS[name], **change)
+    for call in (
+        lambda: simulate(model, [1], n_paths=2),
+        lambda: fourier_price(model, 1, 1, "put", "A"),
+    ):
+        with pytest.raises(InputError, match=r"0\.01 for 1%"):
+            call()
 
 
 def test_calendar_dates_count_from_the_valuation_date():

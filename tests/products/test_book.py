@@ -48,6 +48,21 @@ def test_the_valuation_date_comes_from_the_book_a_trade_or_the_model():
         DATED.as_of("2027-01-02").closed_form_price(dated)
 
 
+def test_the_paths_of_a_dated_book_take_calendar_dates():
+    bermudan = Swaption(DATED, ["2028-01-01", "2029-01-01"], "Cash")
+    book = Book({7: bermudan}, "2027-01-01")
+    paths = book.simulate(MODELS["hull_white"], 2, rng=0)
+    wanted = DATED.value(paths, "2029-01-01")[0] * paths.deflator[0, 2]
+    assert book.present_values(paths, {7: ["2029-01-01", np.inf]})[:, 0] == pytest.approx(
+        [wanted, 0]
+    )
+    assert bermudan.present_value(paths, np.datetime64("2029-01-01"))[0] == pytest.approx(wanted)
+    with pytest.raises(InputError, match="exercise must be a finite number, got True"):
+        bermudan.present_value(paths, True)
+    with pytest.raises(InputError, match="valuation dates must agree"):
+        Book({7: bermudan}, "2027-01-02").flows(paths)
+
+
 def test_a_bare_payoff_takes_the_models_steps_whatever_else_the_book_holds():
     model = BlackScholes(100, 0.2, 0.03, [0.5, 0.5])
     book = Book({"asian": AsianCall(100), "other": Option(Put(100), [0.2, 3.0])})
@@ -64,7 +79,8 @@ def test_a_bare_payoff_takes_the_models_steps_whatever_else_the_book_holds():
         (lambda: Book([("a", DATED), ("b", DATED), ("a", DATED)]), "id 'a' is there twice"),
         (lambda: Book({}), "one or more products"),
         (lambda: Book([DATED]), "products by id"),
-        (lambda: Book({1: DATED}), "id must be text"),
+        (lambda: Book({1.5: DATED}), "id must be text"),
+        (lambda: Book({1: DATED, "1": DATED}), "id '1' is there twice"),
         (lambda: Book({"a": "swap"}), "trade 'a': product must be a Product"),
         (lambda: Trade(DATED, np.nan), "quantity"),
         (lambda: Trade(DATED, 1, ""), "netting_set"),

@@ -89,7 +89,7 @@ def test_a_bermudan_option_under_the_best_policy_has_its_price():
         ([80, 75, 90], [100, 120, 130], {"barrier": None, "barrier_dates": None}, 90),
         ([50, 75, 72], [100, 120, 130], {"strike": 0.8}, 90),
         ([50, 75, 10], [100, 120, 130], {"underlyings": "B"}, 100),
-        ([80, 75, 90], [100, 120, 130], {"initial": {"B": 200, "A": 100}}, 65),
+        ([80, 75, 90], [100, 120, 130], {"initial": {"B": 200, "A": 100}, "start": 0}, 65),
     ],
 )
 def test_a_reverse_convertible_by_hand(first, second, change, last):
@@ -170,7 +170,9 @@ def test_an_autocallable_by_hand(first, change, flows):
         ("callable", {"call_dates": [1.0]}, "before the maturity"),
         ("callable", {"knocked_in": "no"}, "True or False"),
         ("callable", {"start": -0.1}, "initial prices"),
-        ("callable", {"initial": [100]}, "each of the 2 underlyings"),
+        ("callable", {"initial": [100], "start": 0}, "each of the 2 underlyings"),
+        ("callable", {"initial": [100, 100]}, "needs start"),
+        ("callable", {"initial": [100, 100], "start": -0.5}, "would count again"),
         ("callable", {"initial": {"A": 1}, "underlyings": ["A", "B"]}, "no entry for"),
         ("autocallable", {"trigger": [1, 0.9]}, "one number, or 4"),
         ("autocallable", {"trigger": 100}, "trigger must be a fraction"),

@@ -45,7 +45,9 @@ def test_a_running_swap_on_calendar_dates_is_quantlibs(side):
     curve, start, end = quantlib_curve(), ql.Date(10, 3, 2025), ql.Date(31, 8, 2033)
     theirs, _, index = quantlib_swap(curve, start, end, 0.025, side, ql.NullCalendar())
     index.addFixing(ql.Date(31, 8, 2026), 0.041)
-    ours = Swap(100, 0.025, start, end, 2, side, day_count="30/360", fixing=0.041)
+    ours = Swap(
+        100, 0.025, start, end, 2, side.title(), day_count=theirs.fixedDayCount(), fixing=0.041
+    )
     model = HullWhite(Curve.from_quantlib(curve), 0.05, 0.01)
     assert ours.closed_form_price(model) == pytest.approx(theirs.NPV(), abs=1e-9)
     assert ours.par_rate(model) == pytest.approx(theirs.fairRate(), abs=1e-11)
@@ -74,6 +76,14 @@ def test_european_swaptions_are_quantlibs(side, rate, shift, notice):
     paths = simulate(model, ours.under(model).times, n_paths=100_000, rng=0)
     for settled in (ours, replace(ours, settlement="cash")):
         assert errors(settled.present_value(paths), theirs.NPV()) < 3
+
+
+def test_day_counts_as_others_spell_them():
+    spellings = ["ACT/360", ql.Actual360(), "Act/365F", ql.Actual365Fixed()]
+    found = [Swap(1, 0.01, TODAY, TODAY + 90, day_count=name).day_count for name in spellings]
+    assert found == ["actual/360"] * 2 + ["actual/365"] * 2
+    with pytest.raises(InputError, match="day_count must be"):
+        Swap(1, 0.01, TODAY, TODAY + 90, day_count=ql.Thirty360(ql.Thirty360.European))
 
 
 def test_payer_less_receiver_is_the_swap_even_at_a_negative_strike():

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from valuelab.checks import check_number
 from valuelab.dates import Time, future_years
 from valuelab.errors import InputError, UnsupportedModelError
-from valuelab.models.contract import StateModel, require_ability
+from valuelab.models.contract import StateModel, check_model, require_ability
 from valuelab.models.paths import underlying_positions
 
 Complex: TypeAlias = NDArray[np.complex128]
@@ -72,6 +72,7 @@ def fourier_price(
     16.070155
     """
     require_ability(model, "characteristic_function", "fourier_price", "simulate instead")
+    check_model(model)
     if kind not in ("call", "put"):
         raise InputError(f"kind must be 'call' or 'put', got {kind!r}")
     if underlying is None and len(model.underlyings) != 1:

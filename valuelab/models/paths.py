@@ -1,5 +1,6 @@
 """Simulating a model on a grid of times."""
 
+import datetime
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,8 +17,10 @@ from valuelab.dates import (
     Times,
     as_time,
     as_times,
+    common_date,
     future_years,
     merge_times,
+    optional_date,
     to_years,
 )
 from valuelab.drivers import Gaussian
@@ -42,12 +45,15 @@ class Paths:
         The state on each path at each date. ``model.state_names`` names the variables.
     shocks : ndarray of shape (n, T, model.n_shocks)
         The standard normals that moved each date's state to the next.
+    valuation_date : datetime.date or None
+        The calendar date of time 0, if one was given.
     """
 
     model: StateModel
     times: Array
     states: Array
     shocks: Array
+    valuation_date: datetime.date | None = None
 
     def __len__(self) -> int:
         return len(self.states)
@@ -97,7 +103,7 @@ class Paths:
         InputError
             If a time is not on the grid. Nothing is interpolated.
         """
-        today = self.model.valuation_date
+        today = self.valuation_date
         years = np.array([to_years("times", time, today) for time in as_times("times", times)])
         nearest = np.searchsorted((self.times[1:] + self.times[:-1]) / 2, years)
         if (absent := np.abs(self.times[nearest] - years) > SAME_TIME).any():
@@ -142,7 +148,7 @@ class Paths:
         (date,) = self.index(as_time("time", time))
         start, end = (
             float(self.times[date]),
-            to_years("maturity", maturity, self.model.valuation_date),
+            to_years("maturity", maturity, self.valuation_date),
         )
         if end < start - SAME_TIME:
             raise InputError(f"maturity must not be before time, got {maturity} and {time}")
@@ -235,6 +241,7 @@ def simulate(
     *,
     n_paths: int | None = None,
     rng: Seed = None,
+    valuation_date: Time | None = None,
 ) -> Paths:
     """Simulate a model from today over the given times.
 
@@ -244,14 +251,15 @@ def simulate(
         Such as `BlackScholes`, `Heston`, `HullWhite`, or your own.
     times : sequence of float or of dates
         The T rising times after today, with or without today before them. The model takes one step
-        to each; `StateModel.time_grid` adds the steps that an inexact scheme needs. Calendar dates
-        need a model with a valuation date.
+        to each; `StateModel.time_grid` adds the steps that an inexact scheme needs.
     shocks : array_like of shape (n, T, model.n_shocks), optional
         Standard normals of your own, such as antithetic or Sobol points.
     n_paths : int, optional
         How many paths to draw, if no `shocks` are given.
     rng : int or numpy.random.Generator, optional
         The seed of those draws.
+    valuation_date : date, optional
+        Today's date, which calendar dates need. By default it is the model's.
 
     Returns
     -------
@@ -277,7 +285,9 @@ def simulate(
     array([1.   , 0.97 , 0.942, 0.861])
     """
     model = check_model(model)
-    grid = merge_times(np.zeros(1), future_years("times", times, model.valuation_date))
+    today = optional_date("valuation_date", valuation_date)
+    today = common_date(paths=today, model=model.valuation_date)
+    grid = merge_times(np.zeros(1), future_years("times", times, today))
     n_steps = check_count("the number of times", len(grid) - 1, 0, MAX_DATES)
     start = check_vector("initial_state", np.atleast_1d(model.initial_state))
     n_shocks = check_count("n_shocks", model.n_shocks)
@@ -300,7 +310,9 @@ def simulate(
         # Copies, so that a model which works in place cannot rewrite the past
         moved = model.step(states[date].copy(), begin, end, normals[:, date].copy())
         states[date + 1] = _checked(model, "step", moved, states.shape[1:], end)
-    return Paths(model, read_only(grid), read_only(states.swapaxes(0, 1)), read_only(normals))
+    return Paths(
+        model, read_only(grid), read_only(states.swapaxes(0, 1)), read_only(normals), today
+    )
 
 
 def underlying_positions(model: StateModel, underlyings: str | Sequence[str]) -> list[int]:

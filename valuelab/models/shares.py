@@ -1,6 +1,7 @@
 """What all models of shares have in common: spots, names and dividends."""
 
 import datetime
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -12,7 +13,12 @@ from valuelab.dates import SAME_TIME, Time, to_years
 from valuelab.errors import InputError
 from valuelab.labels import check_names, in_order, labels_of
 from valuelab.models.contract import StateModel
-from valuelab.models.parameters import correlation_matrix, per_asset, positive_vector
+from valuelab.models.parameters import (
+    check_fractions,
+    correlation_matrix,
+    per_asset,
+    positive_vector,
+)
 
 PerShare: TypeAlias = ArrayLike | Mapping[str, Any]
 Dividends: TypeAlias = Mapping[Any, PerShare] | Iterable[tuple[Time, PerShare]] | None
@@ -76,10 +82,8 @@ class ShareModel(StateModel):
         valuation_date: datetime.date | None,
         *others: object,
     ) -> None:
-        """Check and keep these. With no `names`, the first labelled parameter gives them."""
-        labels = names
-        if labels is None:
-            labels = next(filter(None, map(labels_of, (spot, *others, dividend))), None)
+        """Check and keep these. `others` are the model's other parameters for each share."""
+        labels = labels_of(spot) if names is None else names
         checked = None if labels is None else check_names("names", labels)
         prices = positive_vector("spot", in_order("spot", spot, checked or ()))
         if checked and len(checked) != len(prices):
@@ -87,19 +91,40 @@ class ShareModel(StateModel):
                 f"spot must hold a price for each of {list(checked)}, got {len(prices)}"
             )
         vars(self).update(spot=prices, names=checked, valuation_date=valuation_date)
+        order = next(filter(None, map(labels_of, (*others, dividend))), None)
+        if checked or not order or set(order) == set(self.underlyings):
+            order = list(self.underlyings)
+        elif len(order) > 1:  # labels have no names to match, so the first ones set the order
+            warnings.warn(
+                f"the shares have no names, so the spots are taken to be those of {order}, in this "
+                "order; give spot as a dict or a labelled Series, or give names",
+                stacklevel=4,
+            )
+        vars(self)["_order"] = order
         vars(self).update(
             dividend=self._per_share("dividend", dividend),
             proportional_dividends=self._dated(proportional_dividends),
         )
 
+    def _ordered(self, name: str, value: PerShare, missing: float | None = None) -> Any:
+        return in_order(name, value, vars(self)["_order"], missing=missing)
+
     def _per_share(self, name: str, value: PerShare, at_least: float = -np.inf) -> Array:
-        return per_asset(name, in_order(name, value, self.underlyings), len(self.spot), at_least)
+        return per_asset(name, self._ordered(name, value), len(self.spot), at_least)
 
     def _per_pair(self, name: str, value: PerShare) -> Array:
-        return correlation_matrix(name, in_order(name, value, self.underlyings), len(self.spot))
+        return correlation_matrix(name, self._ordered(name, value), len(self.spot))
+
+    def _check_units(self) -> None:
+        check_fractions("dividend", self.dividend, 1.0)
+        check_fractions("volatility", getattr(self, "volatility", 0.0), 3.0)
+        if isinstance(rate := getattr(self, "rate", None), float):
+            check_fractions("rate", rate, 1.0)
 
     def _dated(self, dividends: Any) -> tuple[tuple[float, Array], ...]:
         name, dated = "proportional_dividends", []
+        if hasattr(dividends, "columns"):  # a row for each date
+            dividends = dividends.T
         try:
             pairs = dividends.items() if hasattr(dividends, "items") else dividends or ()
             given = [(time, fractions) for time, fractions in pairs]
@@ -111,7 +136,7 @@ class ShareModel(StateModel):
         for time, value in given:
             if (years := to_years(name, time, self.valuation_date)) <= 0:
                 raise InputError(f"{name} has a date in the past, or today: {time}")
-            ordered = in_order(name, value, self.underlyings, missing=0.0)
+            ordered = self._ordered(name, value, missing=0.0)
             fractions = per_asset(name, ordered, len(self.spot), at_least=0)
             if fractions.max() >= 1:
                 raise InputError(

@@ -42,8 +42,8 @@ class Autocallable(WorstOfNote):
         The shares. By default, those named in `initial`, or else all of the model's.
     initial : array_like or dict, optional
         The shares' prices when the note was struck. By default they are today's.
-    start : float or date, default=0.0
-        When the coupon began to accrue. Any other time than today needs `initial`.
+    start : float or date, optional
+        When the coupon began to accrue, by default today. It goes together with `initial`.
     valuation_date : date, optional
         Today's date, for calendar dates. A `Book` or the model can give it instead.
 

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,8 @@ class Book:
     ----------
     trades : dict, or sequence of (id, product) pairs
         From each trade's id to its `Product`, or to a `Trade` with a quantity and a netting set. Python
-        drops a key that a dict has twice, so give pairs where the ids come from a file.
+        drops a key that a dict has twice, so give pairs where the ids come from a file. A number
+        becomes text.
     valuation_date : date, optional
         Today's date, for the products that have calendar dates. By default it is theirs or the model's.
 
@@ -194,7 +196,8 @@ class Book:
         Paths
             Paths that serve every trade.
         """
-        return simulate(model, self.time_grid(model, dates), n_paths=n_paths, rng=rng)
+        times = self.time_grid(model, dates)
+        return simulate(model, times, n_paths=n_paths, rng=rng, valuation_date=self.valuation_date)
 
     def flows(self, paths: Paths) -> Array:
         """Each trade's cash flows times its quantity, if no right is exercised.
@@ -212,7 +215,7 @@ class Book:
         shape = len(self), len(check_paths(paths)), len(paths.times)
         require_memory(8.0 * np.prod(shape), "the trades' flows", "take one trade at a time")
         flows = np.empty(shape)
-        for k, (name, trade) in enumerate(self.under(paths.model).trades.items()):
+        for k, (name, trade) in enumerate(self._on(paths).trades.items()):
             with _about(name):
                 flows[k] = trade.quantity * checked_flows(trade.product, paths)
         return np.moveaxis(flows, 0, 2)
@@ -231,7 +234,7 @@ class Book:
             From each such trade's id to the right of one unit of its product.
         """
         rights = {}
-        for name, trade in self.under(check_paths(paths).model).trades.items():
+        for name, trade in self._on(paths).trades.items():
             with _about(name):
                 if right := trade.product.right(paths):
                     rights[name] = right
@@ -256,10 +259,11 @@ class Book:
         """
         if not isinstance(chosen := {} if exercise is None else exercise, Mapping):
             raise InputError(f"exercise must be a dict by trade id, got {type(exercise).__name__}")
+        chosen = {str(name): times for name, times in chosen.items()}
         for name in chosen.keys() - self.trades.keys():
             raise InputError(f"exercise: {unknown_name('trade', str(name), self.trades)}")
         columns = []
-        for name, trade in self.under(check_paths(paths).model).trades.items():
+        for name, trade in self._on(paths).trades.items():
             with _about(name):
                 columns.append(
                     trade.quantity * trade.product.present_value(paths, chosen.get(name))
@@ -283,6 +287,10 @@ class Book:
         ids = pd.Index(list(self.trades), name="trade")
         return pd.DataFrame(rows, index=ids, columns=["product", "quantity", "netting_set"])
 
+    def _on(self, paths: Paths) -> "Book":
+        today = common_date(book=self.valuation_date, paths=check_paths(paths).valuation_date)
+        return Book(self.trades, today).under(paths.model)
+
 
 def _pairs(trades: Any) -> list[tuple[str, Any]]:
     try:
@@ -296,9 +304,9 @@ def _pairs(trades: Any) -> list[tuple[str, Any]]:
             f"trades must hold one or more products by id, as in {{'swap': swap}}; got {trades!r}"
         )
     for name, _ in pairs:
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f"a trade's id must be text, got {name!r}")
-    return pairs
+        if not isinstance(name, str | Integral) or not str(name).strip():
+            raise InputError(f"a trade's id must be text or a whole number, got {name!r}")
+    return [(str(name), item) for name, item in pairs]
 
 
 @contextmanager

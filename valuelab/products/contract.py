@@ -1,5 +1,6 @@
 """The one contract for products."""
 
+import datetime
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -7,8 +8,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from valuelab.checks import Array, as_array, check_finite
-from valuelab.dates import SAME_TIME, Time, future_years
+from valuelab.checks import Array, check_finite
+from valuelab.dates import SAME_TIME, Time, future_years, to_years
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import Paths, StateModel
 from valuelab.models.contract import check_model
@@ -192,8 +193,8 @@ class Product(ABC):
         ----------
         paths : Paths
             Paths whose dates include `times`.
-        exercise : float or array_like of shape (n,), optional
-            The time in years at which each path exercises: one of the right's, or ``numpy.inf`` for
+        exercise : float, date or array_like of shape (n,), optional
+            The time at which each path exercises: one of the right's, or ``numpy.inf`` for
             never. A product with a right needs it.
 
         Returns
@@ -201,7 +202,7 @@ class Product(ABC):
         ndarray of shape (n, T + 1)
             What the holder receives at each date, the flows of a delivered product included.
         """
-        product = self.under(check_paths(paths).model)
+        product = on_paths(self, paths)
         flows, right = checked_flows(product, paths), product.right(paths)
         if right is None:
             if exercise is not None:
@@ -212,7 +213,8 @@ class Product(ABC):
                 f"the flows of this {type(self).__name__} depend on when the {right.owner} exercises; "
                 "give each path's time as exercise=..., with numpy.inf for never"
             )
-        flows, choice = flows.copy(), _choices(exercise, right, len(paths))
+        today = getattr(product, "valuation_date", paths.valuation_date)
+        flows, choice = flows.copy(), _choices(exercise, right, len(paths), today)
         was_alive = np.column_stack([np.ones(len(paths), dtype=bool), product.alive(paths)])
         for k, date in enumerate(paths.index(right.times)):
             rows = np.flatnonzero((choice == k) & was_alive[:, date])
@@ -271,6 +273,12 @@ def check_paths(paths: object) -> Paths:
     return paths
 
 
+def on_paths(product: Product, paths: Paths) -> Product:
+    """The product as of the paths' valuation date, under their model."""
+    today = check_paths(paths).valuation_date
+    return (product if today is None else product.as_of(today)).under(paths.model)
+
+
 def checked_flows(product: Product, paths: Paths) -> Array:
     """The product's flows, if the paths hold all its dates and the flows are finite and in shape."""
     paths.index(product.times)
@@ -283,9 +291,19 @@ def checked_flows(product: Product, paths: Paths) -> Array:
     return flows
 
 
-def _choices(exercise: ArrayLike, right: ExerciseRight, n: int) -> NDArray[np.intp]:
+def _choices(
+    exercise: ArrayLike, right: ExerciseRight, n: int, today: datetime.date | None
+) -> NDArray[np.intp]:
     """Which of the right's dates each path takes, and -1 for none."""
-    times = as_array("exercise", exercise)
+    given = np.asarray(exercise)
+    if given.dtype.kind in "iuf":
+        times = given.astype(np.float64)
+    else:  # calendar dates, with inf among them for never
+        given = np.asarray(exercise, dtype=None if given.dtype.kind == "M" else object)
+        years = [
+            x if isinstance(x, float) else to_years("exercise", x, today) for x in given.ravel()
+        ]
+        times = np.reshape(years, given.shape)
     if times.shape not in ((), (n,)):
         raise InputError(f"exercise must be one time or {n}, one a path, got shape {times.shape}")
     times = np.broadcast_to(times, n)

@@ -29,7 +29,7 @@ class WorstOfNote(DatedProduct):
     underlyings: Any = field(default=None, kw_only=True)
     strike: float = field(default=1.0, kw_only=True)
     initial: ArrayLike | Mapping[str, float] | None = field(default=None, kw_only=True)
-    start: Time = field(default=0.0, kw_only=True)
+    start: Time | None = field(default=None, kw_only=True)
 
     def _check_terms(self) -> None:
         initial, labels = self.initial, labels_of(self.initial)
@@ -46,7 +46,7 @@ class WorstOfNote(DatedProduct):
             underlyings=names,
             strike=check_level("strike", self.strike),
             initial=initial,
-            start=as_time("start", self.start),
+            start=None if self.start is None else as_time("start", self.start),
         )
 
     def under(self, model: StateModel) -> Self:
@@ -60,7 +60,11 @@ class WorstOfNote(DatedProduct):
 
     def _start_before(self, first_date: float) -> float:
         """When interest starts to accrue, in years from today."""
-        start = to_years("start", self.start, self._today)
+        if self.start is None and self.initial is not None:
+            raise InputError(
+                "a note with initial prices needs start, when its coupon began to accrue"
+            )
+        start = 0.0 if self.start is None else to_years("start", self.start, self._today)
         if start != 0 and self.initial is None:
             when = "in the past" if start < 0 else "after today"
             raise InputError(

@@ -42,8 +42,9 @@ class ReverseConvertible(WorstOfNote):
         The shares. By default, those named in `initial`, or else all of the model's.
     initial : array_like or dict, optional
         The shares' prices when the note was struck. By default they are today's.
-    start : float or date, default=0.0
-        When the first of the coupons began to accrue. Any other time than today needs `initial`.
+    start : float or date, optional
+        When the next coupon began to accrue: the date of the last one paid, or else of the issue. By
+        default it is today. It goes together with `initial`.
     knocked_in : bool, default=False
         Whether the barrier has already been touched.
     valuation_date : date, optional
@@ -121,6 +122,11 @@ class ReverseConvertible(WorstOfNote):
         """Their times and amounts."""
         times = future_years("coupon_dates", self.coupon_dates, self._today)
         accruals = np.diff(times, prepend=self._start_before(times[0]))
+        if len(times) > 1 and accruals[0] - times[0] > 1.05 * accruals[1:].max():
+            raise InputError(
+                f"start, {self.start}, is more than a coupon period ago, so coupons that were paid "
+                "would count again; give the date of the last one"
+            )
         return times, self.notional * self.coupon_rate * accruals
 
     @cached_property
@@ -139,10 +145,10 @@ class ReverseConvertible(WorstOfNote):
         if not self.call_dates:
             return np.empty(0)
         times, coupons = future_years("call_dates", self.call_dates, self._today), self._coupons[0]
-        for time in times:
+        for given, time in zip(as_times("call_dates", self.call_dates), times, strict=True):
             if not (np.abs(coupons[:-1] - time) <= SAME_TIME).any():
                 raise InputError(
-                    f"call_dates must be coupon dates before the maturity, and year {time:.7g} is not"
+                    f"call_dates must be coupon dates before the maturity, and {given} is not"
                 )
         return times
 

@@ -118,8 +118,6 @@ class Swap(DatedProduct):
         )
 
     def _check_terms(self) -> None:
-        check_choice("side", self.side, ("payer", "receiver"))
-        check_choice("day_count", self.day_count, DAY_COUNTS)
         if check_count("frequency", self.frequency) not in _FREQUENCIES:
             raise InputError(
                 f"frequency must be one of {_FREQUENCIES} a year, got {self.frequency}"
@@ -130,6 +128,8 @@ class Swap(DatedProduct):
             start=as_time("start", self.start),
             end=as_time("end", self.end),
             frequency=int(self.frequency),
+            side=check_choice("side", self.side, ("payer", "receiver")),
+            day_count=check_choice("day_count", _usual_name(self.day_count), DAY_COUNTS),
             fixing=None if self.fixing is None else check_rate("fixing", self.fixing),
             schedule=None if self.schedule is None else as_times("schedule", self.schedule),
         )
@@ -247,7 +247,7 @@ class Swap(DatedProduct):
         if years[0] < 0 and self.fixing is None:
             raise InputError(
                 f"start is in the past, {self.start}; for a swap that has begun, give the floating "
-                "rate of the running period as fixing"
+                "rate of the running period as fixing, or else start with its next period"
             )
         if years[0] > 0 and self.fixing is not None:
             raise InputError(
@@ -274,6 +274,12 @@ class Swap(DatedProduct):
         dates = self._dates[len(self._dates) - len(self._periods[0]) + first :]
         fixing = self.fixing if first == 0 else None
         return self._with(start=dates[0], schedule=dates, fixing=fixing)
+
+
+def _usual_name(day_count: object) -> str:
+    """Our spelling of "ACT/360" and its like, and of QuantLib's day counters."""
+    name = str(day_count).lower().replace("act/", "actual/").removesuffix(" day counter")
+    return name.removesuffix(" (fixed)").removesuffix(" (bond basis)").replace("365f", "365")
 
 
 def _length(start: float | datetime.date, end: float | datetime.date, day_count: str) -> float:

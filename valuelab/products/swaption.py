@@ -64,13 +64,13 @@ class Swaption(DatedProduct):
         if not isinstance(self.swap, Swap):
             raise InputError(f"swap must be a Swap, got {self.swap!r}")
         self.swap._require_plain("Swaption")
-        check_choice("settlement", self.settlement, ("physical", "cash"))
         today = common_date(swaption=self._today, swap=self.swap._today)
         vars(self).update(
             swap=self.swap.as_of(today) if today else self.swap,
             exercise=as_times(
                 "exercise", self.swap.start if self.exercise is None else self.exercise
             ),
+            settlement=check_choice("settlement", self.settlement, ("physical", "cash")),
             valuation_date=today,
         )
 

@@ -13,7 +13,7 @@ from valuelab.checks import check_number
 from valuelab.dates import NoValuationDateError, Time, as_date, common_date, optional_date
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import Paths, StateModel
-from valuelab.products.contract import Flags, Product, check_paths
+from valuelab.products.contract import Flags, Product, on_paths
 from valuelab.subclasses import library_class, overridden
 
 
@@ -71,7 +71,7 @@ class DatedProduct(Product):
 
     def _on(self, paths: Paths) -> Self:
         """The product under the model of these paths."""
-        return self.under(check_paths(paths).model)
+        return cast(Self, on_paths(self, paths))
 
     def _require_plain(self, user: str) -> None:
         """Refuse a subclass with other flows, which `user` would take for its parent."""
@@ -90,9 +90,11 @@ def check_rate(name: str, value: object) -> float:
     return rate
 
 
-def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
-    if not isinstance(value, str) or value not in choices:
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    """One of the choices, in any letter case."""
+    if not isinstance(value, str) or value.strip().lower() not in choices:
         raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, got {value!r}")
+    return value.strip().lower()
 
 
 def _is_default(value: object, default: object) -> bool:

@@ -1,5 +1,7 @@
 """The multi-asset Black-Scholes model."""
 
+from __future__ import annotations  # so that help() shows short types
+
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass

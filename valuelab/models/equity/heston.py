@@ -1,5 +1,7 @@
 """Heston's stochastic volatility, for one share or several."""
 
+from __future__ import annotations  # so that help() shows short types
+
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from valuelab.checks import Array, check_number
 from valuelab.core.heston import heston_step
 from valuelab.dates import Time
 from valuelab.errors import InputError
-from valuelab.models.curves import Curve, as_curve
+from valuelab.models.curves import Curve
 from valuelab.models.equity.base import EquityModel
 from valuelab.models.fourier import Complex
 from valuelab.models.parameters import check_fractions, correlation_root
@@ -137,8 +139,8 @@ class Heston(EquityModel):
                     f"{name} must be below {_MAX_VARIANCE:g}, got {largest:g}; give a yearly "
                     "variance, such as 0.04 for a volatility of 20%"
                 )
-        as_curve("rate", self.rate)  # refuses a percentage
-        check_fractions("dividend", self.dividend, 1.0)
+        check_fractions("volatility_of_variance", self.volatility_of_variance, 10.0)
+        self._check_units()
         warn_of_long_steps(self, self.steps)
 
     @property

@@ -1,5 +1,7 @@
 """The discrete local-volatility model."""
 
+from __future__ import annotations  # so that help() shows short types
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -97,7 +99,7 @@ class LocalVolatility(KnownLawModel):
         proportional_dividends: Dividends = None,
         valuation_date: Time | None = None,
         max_step: float | None = None,
-    ) -> "LocalVolatility":
+    ) -> LocalVolatility:
         """Shares that take Black-Scholes steps, each with the local volatility at its start.
 
         Parameters
@@ -152,7 +154,7 @@ class LocalVolatility(KnownLawModel):
         return self.times[: dates[-1] + 1]
 
     @cached_property
-    def _surface(self) -> "_SurfaceSteps | None":
+    def _surface(self) -> _SurfaceSteps | None:
         owner = getattr(self.alpha, "__self__", None)
         return owner if isinstance(owner, _SurfaceSteps) and self.beta == owner.beta else None
 

@@ -1,5 +1,7 @@
 """The multi-asset Merton jump-diffusion."""
 
+from __future__ import annotations  # so that help() shows short types
+
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -77,10 +79,10 @@ class Merton(KnownLawModel):
     jump_mean: Array
     jump_volatility: Array
     jump_correlation: Array
-    gaussian: bool = False
     names: tuple[str, ...] | None
     proportional_dividends: tuple[tuple[float, Array], ...]
     valuation_date: datetime.date | None
+    gaussian: bool = False
 
     def __init__(
         self,
@@ -116,7 +118,7 @@ class Merton(KnownLawModel):
         )
 
     @classmethod
-    def of(cls, model: "BlackScholes | Merton") -> "Merton":
+    def of(cls, model: BlackScholes | Merton) -> Merton:
         """See a Black-Scholes model as one that never jumps.
 
         Parameters
@@ -177,7 +179,7 @@ class Merton(KnownLawModel):
         diffusion = normal_characteristic(u, self.volatility[share] ** 2 * time)
         return np.asarray(diffusion * np.exp(self.jump_rate * time * jump))
 
-    def geometric_average(self) -> "Merton":
+    def geometric_average(self) -> Merton:
         """The model of the prices' geometric mean, as in Section 2.7.3 of Cong's thesis.
 
         Returns

@@ -1,5 +1,7 @@
 """Shares under Hull-White interest rates."""
 
+from __future__ import annotations  # so that help() shows short types
+
 import datetime
 import math
 from collections.abc import Sequence
@@ -14,7 +16,7 @@ from valuelab.dates import Time, Times, common_date, optional_date
 from valuelab.errors import InputError
 from valuelab.models.contract import require_unchanged
 from valuelab.models.fourier import Complex, normal_characteristic
-from valuelab.models.parameters import check_fractions, correlation_matrix, read_only
+from valuelab.models.parameters import correlation_matrix, read_only
 from valuelab.models.rates.hull_white import HullWhite
 from valuelab.models.shares import Dividends, PerShare, ShareModel
 
@@ -84,8 +86,7 @@ class BlackScholesHullWhite(ShareModel):
             rate_correlation=self._per_share("rate_correlation", rate_correlation),
             correlation=self._per_pair("correlation", correlation),
         )
-        check_fractions("volatility", self.volatility, 3.0)
-        check_fractions("dividend", self.dividend, 1.0)
+        self._check_units()
         with_rate = self.rate_correlation[:, None]
         joint = np.block([[self.correlation, with_rate], [with_rate.T, np.ones((1, 1))]])
         correlation_matrix("correlation together with rate_correlation", joint, len(joint))
