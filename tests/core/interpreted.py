@@ -18,5 +18,6 @@ def tile(out, a, b, row, column, add):
     out[rows, columns] = a[rows, : len(b)] @ b[:, columns] + (out[rows, columns] if add else 0)
 
 
-exponential._as_exponent, exponential._exponent_field = as_exponent, exponent_field
-matmul._tile = tile
+def pytest_configure():
+    exponential._as_exponent, exponential._exponent_field = as_exponent, exponent_field
+    matmul._tile = tile
