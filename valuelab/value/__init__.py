@@ -12,6 +12,7 @@ from valuelab.value.nested import NestedValue, nested_value
 from valuelab.value.network import NetworkValue
 from valuelab.value.regress_now import RegressNow
 from valuelab.value.report import ErrorReport, error_report
+from valuelab.value.state import StateReport, StateValue
 from valuelab.value.trees import TreeValue
 
 __all__ = [
@@ -25,6 +26,8 @@ __all__ = [
     "NetworkValue",
     "PolynomialValue",
     "RegressNow",
+    "StateReport",
+    "StateValue",
     "TreeValue",
     "ValueEstimator",
     "error_report",

@@ -1,0 +1,425 @@
+"""The value of the remaining cash flows at every date."""
+
+import warnings
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from threadpoolctl import ThreadpoolController
+
+from valuelab.checks import Array, Seed, check_count, check_finite, make_rng
+from valuelab.core.threads import run_blocks
+from valuelab.errors import InputError
+from valuelab.memory import require_memory
+from valuelab.value.state import training
+from valuelab.value.state.coordinates import Coordinates, varies
+from valuelab.value.state.innovations import Moves, drivers
+from valuelab.value.state.report import StateReport, assess
+from valuelab.value.state.sample import Sample, require_alive_known, require_standard_normal
+from valuelab.value.state.step import StepFit
+
+MAX_VARIABLES, MAX_SHOCKS = 100, 100
+_BLOCK = 2048
+_MARGIN = 0.5  # of the training range, beyond which a state counts as unseen
+_BUMP = 1e-4  # of a variable's typical step
+# BLAS orders its sums by its number of threads, so it gets one, and we spread the work ourselves
+_LIBRARIES = ThreadpoolController()
+
+
+class StateValue(BaseEstimator):  # type: ignore[misc]
+    """The value of the cash flows still to come, at every date, as a function of the state.
+
+    It works on any simulator's paths. Going backward from the last date, it fits the next value and
+    flow, discounted, by a function N_t of the state s and the next step's shocks z, whose mean over
+    z has a closed form::
+
+        (V_{t+1} + flow_{t+1}) D_{t+1} / D_t  ~  N_t(s, z),        V_t(s) = E[N_t(s, Z)]
+
+    Given s and z that target has no noise, so a few thousand paths do. The recursion is that of
+    Appendix B of [1]_, and N_t is a blend of small one-layer networks, whose closed form is that of
+    [2]_. Without shocks, it regresses on the state alone, with the state's own innovations as
+    control variates.
+
+    Parameters
+    ----------
+    max_weights : int, default=200
+        The most weights in one network. A network has at most one for every 8 live paths, and held-out
+        paths decide how long it trains, its penalties and its share of the blend.
+    random_state : int or numpy.random.Generator, default=0
+        The seed of the held-out paths and of the starting weights.
+
+    Attributes
+    ----------
+    method_ : {"shocks", "states"}
+        Whether the fit had shocks, or took the way from the states alone.
+    report_ : StateReport
+        The errors by date, on the held-out paths.
+    n_steps_ : int
+        The number of steps, T.
+
+    References
+    ----------
+    .. [1] Boudabsa and Filipović, "Ensemble learning for portfolio valuation and risk management".
+    .. [2] Fernandez-Arjona and Filipović, "A machine learning approach to portfolio pricing and risk
+       management for high-dimensional problems".
+
+    Examples
+    --------
+    A payment of the square of a random walk after three steps:
+
+    >>> shocks = np.random.default_rng(0).standard_normal((2000, 3, 1))
+    >>> states = np.concatenate([np.zeros((2000, 1, 1)), shocks.cumsum(axis=1)], axis=1)
+    >>> flows = states[:, :, 0] ** 2 * [0, 0, 0, 1]
+    >>> V = StateValue().fit(states, flows, shocks=shocks)
+    >>> V.value([[0.0], [2.0]], t=1).round(1)  # the square, and the variance to come
+    array([2., 6.])
+    """
+
+    def __init__(self, *, max_weights: int = 200, random_state: Seed = 0) -> None:
+        self.max_weights = max_weights
+        self.random_state = random_state
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "steps_")
+
+    def fit(
+        self,
+        states: ArrayLike,
+        flows: ArrayLike,
+        *,
+        shocks: ArrayLike | None = None,
+        deflator: ArrayLike | None = None,
+        alive: ArrayLike | None = None,
+    ) -> Self:
+        """Learn the value at every date from paths under the pricing measure.
+
+        Parameters
+        ----------
+        states : array_like of shape (n, T + 1, variables)
+            All that later flows depend on, just after each date, in any units.
+        flows : array_like of shape (n, T + 1) or (n, T + 1, trades)
+            The payments, each in the money of its date. Those of date 0 are in no value.
+        shocks : array_like of shape (n, T, d), optional
+            The independent standard normals that moved each date to the next. With them, the fit is
+            many times as accurate.
+        deflator : array_like of shape (n, T + 1) or (T + 1,), optional
+            What turns each date's money into today's. By default there is no discounting.
+        alive : array_like of bool, of shape (n, T + 1), optional
+            True while flows may remain after that date, as far as is known then. Each date is fitted
+            on its live paths alone.
+
+        Returns
+        -------
+        StateValue
+            The estimator itself.
+
+        Raises
+        ------
+        InputError
+            For NaN, shapes that do not match, a deflator that is not positive, shocks that are not
+            standard normal, a flow on a dead path, under 50 live paths, or a size beyond memory.
+
+        Warns
+        -----
+        UserWarning
+            For each note of `report_`, such as that the state is too poor.
+        """
+        self._fit(Sample.of(states, flows, shocks, deflator, alive), np.ndim(flows) == 3)
+        for note in self.report_.notes:
+            warnings.warn(note, stacklevel=2)
+        return self
+
+    def value(self, states: ArrayLike, t: int) -> Array:
+        """The value of the flows after date t, on paths that are alive.
+
+        Parameters
+        ----------
+        states : array_like of shape (m, variables)
+            States at date t.
+        t : int
+            The date, from 0 to T.
+
+        Returns
+        -------
+        ndarray of shape (m,) or (m, trades)
+            The values in the money of date t. A trade with no flows left is worth exactly 0, and one
+            whose remaining flows all had one sign never gets the other.
+
+        Warns
+        -----
+        UserWarning
+            If some states are `unseen`.
+        """
+        given, step = self._at(states, t)
+        self._warn_of_unseen(given, int(t))
+        return self._by_trade(self._values(given, step))
+
+    def gradient(self, states: ArrayLike, t: int) -> Array:
+        """The derivatives of `value` in the state, for hedges.
+
+        Parameters
+        ----------
+        states : array_like of shape (m, variables)
+            States at date t.
+        t : int
+            The date, from 0 to T.
+
+        Returns
+        -------
+        ndarray of shape (m, variables) or (m, variables, trades)
+            The derivatives. They are NaN for a variable that was the same on all training paths at that
+            date, as at date 0 they all are unless the paths start apart. Of two variables that are
+            one in other units, the first gets the whole derivative.
+        """
+        (given, step), coordinates = self._at(states, t), self.coordinates_
+        self._warn_of_unseen(given, int(t))
+        slopes = np.zeros((*given.shape, self.n_trades_))
+        if step is not None:
+            slopes[:, ~varies(self.ranges_[int(t)])] = np.nan
+            for j in np.flatnonzero(step.standardiser.scale):
+                bump = _BUMP * np.eye(len(coordinates.kept))[:, [j]]
+                up, down = (self._values(given, step, move) for move in (bump, -bump))
+                slopes[:, coordinates.kept[j]] = (up - down) / (2 * _BUMP * coordinates.scale[j])
+        return self._by_trade(slopes)
+
+    def unseen(self, states: ArrayLike, t: int) -> NDArray[np.bool_]:
+        """Which states lie far beyond those of the fit, where the value is an extrapolation.
+
+        Parameters
+        ----------
+        states : array_like of shape (m, variables)
+            States at date t.
+        t : int
+            The date, from 0 to T.
+
+        Returns
+        -------
+        ndarray of bool, of shape (m,)
+            True where a variable is outside its training range at that date, by over half that range.
+        """
+        return self._unseen(self._at(states, t)[0], int(t))
+
+    def martingale(
+        self,
+        states: ArrayLike,
+        *,
+        shocks: ArrayLike | None = None,
+        deflator: ArrayLike | None = None,
+        alive: ArrayLike | None = None,
+    ) -> Array:
+        """The gains of the fitted hedge along paths: a control variate for their deflated flows.
+
+        Each step adds D_t (N_t(s, z) - V_t(s)). With shocks, its mean is exactly 0 however poor the fit.
+        Without, it is 0 only as far as the state's drift was estimated.
+
+        Parameters
+        ----------
+        states : array_like of shape (n, T + 1, variables)
+            The paths.
+        shocks, deflator, alive : array_like, optional
+            As in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n, T + 1) or (n, T + 1, trades)
+            The martingale at each date, from 0, in today's money.
+        """
+        sample = self._sample(states, np.zeros(np.shape(states)[:2]), shocks, deflator, alive)
+        gains = np.zeros((len(sample.states), self.n_steps_ + 1, self.n_trades_))
+        for t in range(self.n_steps_):
+            value, next_value = self._step_ahead(sample, t)
+            gains[:, t + 1] = gains[:, t] + sample.deflator[:, t, None] * (next_value - value)
+        return self._by_trade(gains)
+
+    def error_report(
+        self,
+        states: ArrayLike,
+        flows: ArrayLike,
+        *,
+        shocks: ArrayLike | None = None,
+        deflator: ArrayLike | None = None,
+        alive: ArrayLike | None = None,
+    ) -> StateReport:
+        """Judge the fit on fresh paths. That is stricter than `report_`, whose paths chose its settings.
+
+        Parameters
+        ----------
+        states, flows : array_like
+            Paths that the fit has not seen, as in `fit`.
+        shocks, deflator, alive : array_like, optional
+            As in `fit`.
+
+        Returns
+        -------
+        StateReport
+            The errors by date.
+        """
+        sample = self._sample(states, flows, shocks, deflator, alive)
+        if sample.flows.shape[2] != self.n_trades_:
+            raise InputError(
+                f"flows must have {self.n_trades_} trades, got {sample.flows.shape[2]}"
+            )
+        n, later = len(sample.states), 0.0
+        residuals, changes = np.zeros((2, n, self.n_steps_))
+        for t in range(self.n_steps_ - 1, -1, -1):
+            value, next_value = (part.sum(axis=1) for part in self._step_ahead(sample, t))
+            target = (later + sample.flows[:, t + 1].sum(axis=1)) * sample.discount(t, np.arange(n))
+            residuals[:, t], changes[:, t], later = target - next_value, target - value, value
+        return assess(sample, self.coordinates_, residuals, changes, self.moves_ is None)
+
+    def _fit(
+        self,
+        sample: Sample,
+        by_trade: bool,
+        exercise: training.Exercise | None = None,
+        crude_if_few: bool = False,
+    ) -> None:
+        max_weights = check_count("max_weights", self.max_weights, 10, 2000)
+        rng, (n, n_dates, n_variables) = (
+            make_rng(self.random_state, "random_state"),
+            sample.states.shape,
+        )
+        check_count("the number of paths", n, training.MIN_PATHS)
+        check_count("the number of state variables", n_variables, 1, MAX_VARIABLES)
+        n_shocks = 0 if sample.shocks is None else sample.shocks.shape[2]
+        check_count("the number of shocks a step", n_shocks, 0, MAX_SHOCKS)
+        stored = n_dates * (n_variables + n_shocks + 2 * sample.flows.shape[2] + 2)
+        working = 3 * n_shocks * n_variables + 8 * sample.flows.shape[2] + 4 * max_weights
+        require_memory(8.0 * n * (stored + working), f"a fit on {n:,} paths", "give it fewer")
+        order = rng.permutation(n)  # the first paths are held out
+        sample = sample.reordered(order)
+        if exercise is not None:
+            exercise = training.Exercise(
+                exercise.side, {t: x[order] for t, x in exercise.values.items()}
+            )
+        with _LIBRARIES.limit(limits=1, user_api="blas"):
+            if sample.shocks is not None:
+                require_standard_normal(sample.shocks, sample.states)
+            require_alive_known(sample)
+            totals = np.einsum("ijk,ij->i", sample.flows, sample.deflator)
+            if exercise is not None:
+                totals = totals + exercise.values[max(exercise.values)]
+            coordinates = Coordinates.of(sample.states, totals)
+            moves = Moves.of(sample, coordinates.kept) if sample.shocks is None else None
+            steps, residuals, changes = training.backward(
+                sample, coordinates, moves, max_weights, rng, exercise, crude_if_few
+            )
+            report = assess(
+                sample, coordinates, residuals.sum(axis=2), changes.sum(axis=2), moves is None
+            )
+        self.ranges_, self.discounted_ = sample.ranges(), bool((sample.deflator != 1).any())
+        self.coordinates_, self.moves_, self.steps_, self.report_ = (
+            coordinates,
+            moves,
+            steps,
+            report,
+        )
+        self.n_steps_, self.n_shocks_, self.n_trades_ = (
+            sample.n_steps,
+            n_shocks,
+            sample.flows.shape[2],
+        )
+        self.by_trade_, self.method_ = by_trade, "states" if moves else "shocks"
+
+    def _at(self, states: ArrayLike, t: int) -> tuple[Array, StepFit | None]:
+        """Checked states, (m, variables), and the date's fit."""
+        self._require_fitted()
+        t, n_variables = check_count("t", t, 0, self.n_steps_), self.coordinates_.n_variables
+        given = check_finite("states", states)
+        given = given[:, None] if given.ndim == 1 and n_variables == 1 else given
+        if given.shape[1:] != (n_variables,):
+            raise InputError(
+                f"states must have shape (m, {n_variables}), one date's, got {given.shape}"
+            )
+        return given, self.steps_[t] if t < self.n_steps_ else None
+
+    def _sample(
+        self,
+        states: ArrayLike,
+        flows: ArrayLike,
+        shocks: ArrayLike | None,
+        deflator: ArrayLike | None,
+        alive: ArrayLike | None,
+    ) -> Sample:
+        self._require_fitted()
+        sample = Sample.of(states, flows, shocks, deflator, alive)
+        if sample.states.shape[1:] != (
+            wanted := (self.n_steps_ + 1, self.coordinates_.n_variables)
+        ):
+            raise InputError(
+                f"states must have shape (n, {wanted[0]}, {wanted[1]}), got {sample.states.shape}"
+            )
+        if self.n_shocks_ and (sample.shocks is None or sample.shocks.shape[2] != self.n_shocks_):
+            raise InputError(
+                f"the fit had {self.n_shocks_} shocks a step, so these paths need theirs"
+            )
+        if self.discounted_ and deflator is None:
+            raise InputError("the fit had a deflator, so these paths need theirs")
+        if self.n_shocks_ and sample.shocks is not None:
+            try:
+                require_standard_normal(sample.shocks, sample.states)
+            except InputError as error:  # they may be a stress scenario, and so are not refused
+                warnings.warn(f"the martingale has a drift on these paths: {error}", stacklevel=3)
+        return sample
+
+    def _require_fitted(self) -> None:
+        if not self.__sklearn_is_fitted__():
+            raise InputError("this StateValue is not fitted; call fit(states, flows) first")
+
+    def _values(self, states: Array, step: StepFit | None, bump: Array | float = 0.0) -> Array:
+        """(m, trades). A bump is in the fit's own units, and leaves the variables' ranking as it is."""
+        values = np.zeros((len(states), self.n_trades_))
+
+        def evaluate(rows: slice) -> None:
+            assert step is not None
+            x = self.coordinates_(states[rows])
+            values[rows] = step.signed(
+                step.value(step.features(x + bump, self.coordinates_.ranking(x)))
+            ).T
+
+        if step is not None:
+            _in_blocks(evaluate, len(states))
+        return values
+
+    def _step_ahead(self, sample: Sample, t: int) -> tuple[Array, Array]:
+        """V_t before its sign is imposed, and N_t, (n, trades) each. Both are 0 on dead paths."""
+        value, next_value = np.zeros((2, len(sample.states), self.n_trades_))
+        step, live = self.steps_[t], np.flatnonzero(sample.alive[:, t])
+
+        def evaluate(block: slice) -> None:
+            assert step is not None
+            x = self.coordinates_(sample.states[rows := live[block], t])
+            features = step.features(x, self.coordinates_.ranking(x))
+            both = step.value_and_next(
+                step.with_move(features, drivers(sample, self.moves_, t, rows))
+            )
+            value[rows], next_value[rows] = (part.T for part in both)
+
+        if step is not None:
+            _in_blocks(evaluate, len(live))
+        return value, next_value
+
+    def _unseen(self, states: Array, t: int) -> NDArray[np.bool_]:
+        if t == self.n_steps_ or self.steps_[t] is None:
+            return np.zeros(len(states), dtype=bool)
+        low, high = self.ranges_[t]
+        margin = _MARGIN * (high - low) + 1e-9 * np.maximum(np.abs(low), np.abs(high))
+        return np.asarray(((states < low - margin) | (states > high + margin)).any(axis=1))
+
+    def _warn_of_unseen(self, states: Array, t: int) -> None:
+        if count := int(self._unseen(states, t).sum()):
+            warnings.warn(
+                f"{count:,} of {len(states):,} states lie far beyond those seen at date {t}, and their "
+                "values are extrapolated; unseen(states, t) marks them",
+                stacklevel=3,
+            )
+
+    def _by_trade(self, values: Array) -> Array:
+        return values if self.by_trade_ else values[..., 0]
+
+
+def _in_blocks(work: Callable[[slice], None], n: int) -> None:
+    with _LIBRARIES.limit(limits=1, user_api="blas"):
+        run_blocks(work, n, _BLOCK)
