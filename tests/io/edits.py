@@ -60,6 +60,9 @@ def array_edits(array, rng):
             yield f"one {entry}", with_entry(array, rng, entry)
         yield f"one {VAST}", with_entry(array, rng, 1e300)
         return
+    if array.dtype.kind == "b":
+        yield "negated", ~array
+        return
     limits = np.iinfo(array.dtype)
     near = [0, -1, -2, int(array.max()), int(array.max()) + 1, array.size, limits.min, limits.max]
     for entry in [*near, *rng.integers(array.size + 1, size=8).tolist()] * 2:
@@ -135,6 +138,8 @@ def uses(model):
             yield lambda: model.report(states, None, 1, 0.9, 0.9, 0.9).value.value
         if model.prices:
             yield lambda: model.prices.shocks(np.ones((1, driver.n_steps, driver.dim)))
+    elif isinstance(model, value.StateValue):
+        yield lambda: models.answers(model)
     elif isinstance(model, value.ValueEstimator):
         driver = model.driver_
         x = np.sin(np.arange(3 * driver.n_known())).reshape(3, -1)

@@ -6,6 +6,7 @@ there are never written again: every later release must open them.
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +73,19 @@ def book():
     )
 
 
+def on_state(with_shocks):
+    shocks = NORMAL.sample(300, rng=0)
+    states = np.concatenate([np.zeros((300, 1, 2)), shocks.cumsum(axis=1)], axis=1)
+    flows = np.dstack([states.max(axis=2).clip(min=0), states[:, :, 0]]) * [[0], [0], [1]]
+    V = value.StateValue(max_weights=10).fit(states, flows, shocks=shocks if with_shocks else None)
+    # One network a date of each form keeps the stored files small
+    kept = [{net.form: net for net in step.networks}.values() for step in V.steps_]
+    V.steps_ = tuple(
+        replace(x, networks=tuple(nets)) for x, nets in zip(V.steps_, kept, strict=True)
+    )
+    return V
+
+
 def trees(regressor):
     return regressor(n_estimators=3, max_depth=2)
 
@@ -105,6 +119,8 @@ MAKERS = {
     "auto": lambda: fitted(
         value.AutoValue(NORMAL, estimators={"a": value.PolynomialValue(NORMAL)})
     ),
+    "state": lambda: on_state(with_shocks=True),
+    "state_levels": lambda: on_state(with_shocks=False),
     "book": book,
     "sgbm": lambda: bermudan.SGBM(**SGBM).fit(JUMPS, MinPut(100), rng=0),
     "sgbm_basket": lambda: bermudan.SGBM(
@@ -152,6 +168,10 @@ def answers(model):
         return np.hstack(
             [answers(model.value), *held, model.prices.shocks(np.ones((1, 2, 2))).ravel()]
         )
+    if isinstance(model, value.StateValue):
+        x = np.sin(np.arange(18.0)).reshape(3, 3, 2) * [[0], [1], [1]]
+        gains = model.martingale(x, shocks=np.diff(x, axis=1))
+        return np.hstack([model.value(x[:, 0], 0), model.value(x[:, 1], 1), gains[:, -1]]).ravel()
     if isinstance(model, value.ValueEstimator):
         x = np.sin(np.arange(3 * model.driver_.n_known())).reshape(3, -1)
         return np.hstack([model.value(x, 0), model.value(x, 1), model.predict(x)])

@@ -59,6 +59,21 @@ BUILT_IN = [
         check=_check("value.tree_value"),
         to_state=_without_regressor,
     ),
+    RecordType("StateValue", "valuelab.value.StateValue", check=_check("state.state_value")),
+    RecordType("StateReport", "valuelab.value.StateReport", check=_check("state.arrays")),
+    *(
+        RecordType(tag, f"valuelab.value.state.{path}", check=_check("state.arrays"))
+        for tag, path in {
+            "StateCoordinates": "coordinates.Coordinates",
+            "StateMoves": "innovations.Moves",
+            "StateInnovations": "innovations.Innovations",
+            "StateForm": "networks.Form",
+            "StateNetwork": "networks.StateNetwork",
+            "StateStep": "step.StepFit",
+            "StateNormalStep": "transition.NormalStep",
+            "StateStandardiser": "transition.Standardiser",
+        }.items()
+    ),
     RecordType("Ensemble", "valuelab.value.ensemble.Ensemble", check=_check("value.ensemble")),
     RecordType("Kernel", "valuelab.value.kernel.family.Kernel", check=_check("value.kernel")),
     RecordType(
