@@ -56,6 +56,17 @@ def test_the_products_page_runs():
     assert names["today"] == pytest.approx(names["payments"].mean(), rel=0.01)
 
 
+def test_the_state_page_runs():
+    assert run_page("state.md")["V"].value([[90.0]], t=6) == pytest.approx(
+        10.615, abs=0.02
+    )  # Black-Scholes
+
+
+def test_the_valuation_page_runs():
+    low, high = run_page("valuation.md")["valuation"].price("bermudan").interval()
+    assert 1.682 < low < high < 1.002 * low  # above the European's closed form
+
+
 def test_the_portfolio_page_runs():
     names = run_page("portfolio.md")
     assert names["outcome"].mean == pytest.approx(800, abs=1.5)

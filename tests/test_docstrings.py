@@ -27,7 +27,7 @@ def faults(item, text):
     # A result's fields are its attributes
     entries = parsed["Parameters"] + (parsed["Attributes"] if is_class else [])
     described = {name.strip(" *\\"): entry for entry in entries for name in entry.name.split(",")}
-    signature = {name: default for name, _, default in surface.parameters(item)}
+    signature = {name: default for name, _, default in surface.parameters(item) if name[0] != "_"}
     if is_class and (inspect.isabstract(item) or vars(item).get("_is_protocol")):
         signature = {name: default for name, default in signature.items() if name in described}
     for name, default in signature.items():

@@ -18,6 +18,7 @@ from valuelab.models import simulate
 from valuelab.payoffs import AsianCall, GeometricPut, MinPut
 from valuelab.products import Book
 from valuelab.shortfall import SpotMovePricer
+from valuelab.valuation import value_book
 
 PAYOFFS = {"MinPut": MinPut(100), "GeometricPut": GeometricPut(100), "AsianCall": AsianCall(100)}
 ALL = PRODUCTS | PAYOFFS
@@ -228,3 +229,24 @@ def test_it_works_or_is_refused_with_the_reason(model, method):
                 values.mean()
             )
             assert price(model, product) == pytest.approx(values.mean(), abs=tolerance + 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:trade")  # the small fits are noisy
+@pytest.mark.parametrize("model", MODELS)
+def test_value_book_prices_all_that_has_flows_and_every_right(model):
+    for product in ALL:
+        print(product)
+        book, reason = Book({product: ALL[product]}), no_flows(model, product)
+        if reason and "exercises" not in reason:
+            with pytest.raises(InputError, match=reason):
+                value_book(book, MODELS[model])
+            continue
+        price = value_book(book, MODELS[model], rng=0, n_paths=200).price()
+        paths = book.simulate(MODELS[model], N_PATHS, rng=1)
+        rights = book.rights(paths)
+        # Exercise at the last chance is one policy, so the best is no worse for its owner
+        values = book.present_values(paths, {name: x.times[-1] for name, x in rights.items()})
+        slack = 4 * np.hypot(values.std() / N_PATHS**0.5, price.std_error) + 1e-6
+        owner = rights[product].owner if rights else None
+        assert owner == "issuer" or price.upper > values.mean() - slack
+        assert owner == "holder" or price.lower < values.mean() + slack

@@ -30,7 +30,15 @@ from valuelab.io.settings import Settings
 FOLDER = Path(__file__).parent
 ROOT = FOLDER.parents[1]
 LIBRARY = ["drivers", "models", "payoffs", "risk", "regression", "value", "shortfall", "bermudan"]
-LIBRARY += ["portfolio", "products", "io", "errors", "models.two_stage", "models.transition"]
+LIBRARY += [
+    "portfolio",
+    "products",
+    "valuation",
+    "io",
+    "errors",
+    "models.two_stage",
+    "models.transition",
+]
 MODULES = [*(f"valuelab.{name}" for name in LIBRARY), "experiments.harness"]
 LAB_COMMANDS = ["run", "spread", "datasets", "scorecard"]
 EXAMPLE_COMMANDS = {

@@ -3,7 +3,7 @@
 import datetime
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -183,6 +183,23 @@ class StateModel(ABC):
             for (start, end), count in zip(pairwise(needed), counts, strict=True)
         )
         return np.concatenate([[0.0], *parts])
+
+    def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
+        """The variables of the state on which the value of a product's later flows can depend.
+
+        Leaving out the others makes that value easier to learn.
+
+        Parameters
+        ----------
+        underlyings : sequence of str or None
+            The shares that the product reads. None stands for all.
+
+        Returns
+        -------
+        list of int
+            Their positions in the state. By default, all.
+        """
+        return list(range(len(np.atleast_1d(self.initial_state))))
 
     def _check_units(self) -> None:  # noqa: B027
         """Refuse parameters that can only be percentages, before they give a price."""

@@ -19,6 +19,7 @@ from valuelab.models.parameters import (
     per_asset,
     positive_vector,
 )
+from valuelab.subclasses import library_class
 
 PerShare: TypeAlias = ArrayLike | Mapping[str, Any]
 Dividends: TypeAlias = Mapping[Any, PerShare] | Iterable[tuple[Time, PerShare]] | None
@@ -64,6 +65,18 @@ class ShareModel(StateModel):
             The factor that makes each deflated price a martingale.
         """
         return np.asarray(np.exp(self.dividend * time - self._dividend_drop(0.0, time)))
+
+    def _positions(self, underlyings: Sequence[str] | None) -> list[int]:
+        return [
+            k
+            for k, name in enumerate(self.underlyings)
+            if underlyings is None or name in underlyings
+        ]
+
+    @property
+    def _has_its_own_dynamics(self) -> bool:
+        """Whether this is a user's subclass, in which one share may depend on another."""
+        return type(self) is not library_class(self)
 
     def _dividend_drop(self, start: float, end: float) -> Array:
         """The move of each log-price at the dividend dates after `start` and up to `end`."""

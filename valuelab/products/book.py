@@ -96,7 +96,7 @@ class Book:
         for name, item in _pairs(trades):
             if name in given:
                 raise InputError(f"the trade id {name!r} is there twice; ids must differ")
-            with _about(name):
+            with about_trade(name):
                 given[name] = trade = item if isinstance(item, Trade) else Trade(item)
                 dated = optional_date(
                     "valuation_date", getattr(trade.product, "valuation_date", None)
@@ -104,7 +104,7 @@ class Book:
                 today = common_date(book=today, trade=dated)
         if today is not None:
             for name, trade in given.items():
-                with _about(name):
+                with about_trade(name):
                     given[name] = replace(trade, product=trade.product.as_of(today))
         vars(self).update(trades=given, valuation_date=today)
 
@@ -148,7 +148,7 @@ class Book:
         today = common_date(book=self.valuation_date, model=check_model(model).valuation_date)
         ready = {}
         for name, trade in self.trades.items():
-            with _about(name):
+            with about_trade(name):
                 product = trade.product.under(model)
                 future_years("times", product.times, None)
                 ready[name] = replace(trade, product=product)
@@ -216,7 +216,7 @@ class Book:
         require_memory(8.0 * np.prod(shape), "the trades' flows", "take one trade at a time")
         flows = np.empty(shape)
         for k, (name, trade) in enumerate(self._on(paths).trades.items()):
-            with _about(name):
+            with about_trade(name):
                 flows[k] = trade.quantity * checked_flows(trade.product, paths)
         return np.moveaxis(flows, 0, 2)
 
@@ -235,7 +235,7 @@ class Book:
         """
         rights = {}
         for name, trade in self._on(paths).trades.items():
-            with _about(name):
+            with about_trade(name):
                 if right := trade.product.right(paths):
                     rights[name] = right
         return rights
@@ -264,7 +264,7 @@ class Book:
             raise InputError(f"exercise: {unknown_name('trade', str(name), self.trades)}")
         columns = []
         for name, trade in self._on(paths).trades.items():
-            with _about(name):
+            with about_trade(name):
                 columns.append(
                     trade.quantity * trade.product.present_value(paths, chosen.get(name))
                 )
@@ -310,7 +310,7 @@ def _pairs(trades: Any) -> list[tuple[str, Any]]:
 
 
 @contextmanager
-def _about(name: str) -> Iterator[None]:
+def about_trade(name: str) -> Iterator[None]:
     """Put the trade's id before the message of any bad input."""
     try:
         yield

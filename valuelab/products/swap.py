@@ -76,6 +76,8 @@ class Swap(DatedProduct):
     fixing: float | None = None
     schedule: Times | None = None
 
+    underlyings = ()
+
     @classmethod
     def from_schedule(
         cls,

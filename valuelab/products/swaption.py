@@ -60,6 +60,8 @@ class Swaption(DatedProduct):
     exercise: Times | None = None
     settlement: Literal["physical", "cash"] = "physical"
 
+    underlyings = ()
+
     def _check_terms(self) -> None:
         if not isinstance(self.swap, Swap):
             raise InputError(f"swap must be a Swap, got {self.swap!r}")

@@ -120,6 +120,11 @@ class BlackScholes(KnownLawModel):
         """Row i is sigma_i L[i]: share i's log-return for a unit of each shock and of sqrt(dt)."""
         return read_only(self.volatility[:, None] * self._root)
 
+    def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
+        if self._has_its_own_dynamics:
+            return super().relevant_state(underlyings)
+        return self._positions(underlyings)
+
     def characteristic_function(self, u: Complex, time: float, share: int = 0) -> Complex:
         """E[exp(i u log(S / F))] for a share's price S at some time, whose forward price is F.
 

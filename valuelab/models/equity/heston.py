@@ -176,6 +176,12 @@ class Heston(EquityModel):
             moved[:, n_shares + share] = variance
         return moved
 
+    def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
+        if self._has_its_own_dynamics:
+            return super().relevant_state(underlyings)
+        shares = self._positions(underlyings)
+        return [*shares, *(len(self.spot) + share for share in shares)]
+
     def characteristic_function(self, u: Complex, time: float, share: int = 0) -> Complex:
         """E[exp(i u log(S / F))] for a share's price S at some time, whose forward price is F.
 

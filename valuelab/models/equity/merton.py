@@ -157,6 +157,11 @@ class Merton(KnownLawModel):
         market["dividend"] = dividend
         return BlackScholes(**market)
 
+    def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
+        if self._has_its_own_dynamics:
+            return super().relevant_state(underlyings)
+        return self._positions(underlyings)
+
     def characteristic_function(self, u: Complex, time: float, share: int = 0) -> Complex:
         """E[exp(i u log(S / F))] for a share's price S at some time, whose forward price is F.
 

@@ -140,6 +140,11 @@ class BlackScholesHullWhite(ShareModel):
         dated = replace(self.rates.curve, valuation_date=self.valuation_date)
         return replace(self.rates, curve=dated).bond_option(expiry, maturities, amounts)
 
+    def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
+        if self._has_its_own_dynamics:
+            return super().relevant_state(underlyings)
+        return [*self._positions(underlyings), len(self.spot)]
+
     def characteristic_function(self, u: Complex, time: float, share: int = 0) -> Complex:
         """E[exp(i u log(S / F))] for a share's price S at some time, under that time's forward measure.
 

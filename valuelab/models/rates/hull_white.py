@@ -1,6 +1,7 @@
 """The one-factor Hull-White model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -92,6 +93,10 @@ class HullWhite(StateModel):
         shift = self._rate_shift(time) + duration * self._factor_variance(time) / 2
         forward = self.curve.discount(maturity) / self.curve.discount(time)
         return np.asarray(forward * np.exp(-duration * (state[:, 0] + shift)))
+
+    def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
+        # The integral only turns today's money into that of the date
+        return [0] if type(self) is HullWhite else super().relevant_state(underlyings)
 
     def short_rate(self, state: Array, time: float) -> Array:
         """The instantaneous interest rate.

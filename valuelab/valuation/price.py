@@ -1,0 +1,57 @@
+"""A price, bracketed from both sides."""
+
+from dataclasses import dataclass
+
+from scipy.special import ndtri
+
+from valuelab.checks import Array, check_number
+
+
+@dataclass(frozen=True, eq=False)
+class TradePrice:
+    """Today's price of a trade or a book, with what is known of its error.
+
+    With an exercise right, the learned policy's value bounds the price from one side, and the dual bound
+    from the other. Both hold however poor the fit. Without one, `lower` and `upper` are both `value`.
+
+    Attributes
+    ----------
+    value : float
+        The figure to quote: the closed form, or the value under the learned policy on fresh paths.
+    std_error : float
+        Its Monte Carlo standard error, which is 0 for a closed form.
+    lower, upper : float
+        The estimates of the two bounds.
+    lower_error, upper_error : float
+        Their standard errors.
+    """
+
+    value: float
+    std_error: float
+    lower: float
+    upper: float
+    lower_error: float
+    upper_error: float
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """An interval for the true price under the simulated model, by a normal approximation.
+
+        Parameters
+        ----------
+        confidence : float, default=0.95
+            The least probability with which it holds the price.
+
+        Returns
+        -------
+        low, high : float
+            The bounds, each widened by its Monte Carlo error.
+        """
+        quantile = float(ndtri((1 + check_number("confidence", confidence, above=0, below=1)) / 2))
+        return self.lower - quantile * self.lower_error, self.upper + quantile * self.upper_error
+
+
+def summarise(samples: Array) -> TradePrice:
+    """The price from each path's value, lower and upper estimate, (3, n)."""
+    value, lower, upper = samples.mean(axis=1).tolist()
+    errors = ((samples - samples[:, :1]).std(axis=1, ddof=1) / samples.shape[1] ** 0.5).tolist()
+    return TradePrice(value, errors[0], lower, upper, errors[1], errors[2])
