@@ -180,6 +180,40 @@ stages:
         - conf/payoff
         - conf/sample
 
+  state_report:
+    foreach:
+      beyond_state: serial
+      beyond_callable: serial
+    do:
+      <<: *reporting
+      deps:
+        - requirements.lock
+        - valuelab/aliases.py
+        - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
+        - valuelab/bermudan
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
+        - valuelab/models
+        - valuelab/payoffs.py
+        - valuelab/products
+        - valuelab/regression
+        - valuelab/risk.py
+        - valuelab/valuation
+        - valuelab/value
+        - experiments/harness
+        - experiments/beyond/callable.py
+        - experiments/beyond/state.py
+        - experiments/beyond/state_books
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${key}.yaml
+
   shortfall_report:
     foreach:
       bouchard_table3: local

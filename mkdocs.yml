@@ -11,6 +11,8 @@ nav:
       - command.md
       - models.md
       - products.md
+      - valuation.md
+      - state.md
       - extending.md
       - value.md
       - shortfall.md

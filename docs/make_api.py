@@ -17,6 +17,7 @@ MODULES = [
     "risk",
     "regression",
     "value",
+    "valuation",
     "shortfall",
     "bermudan",
     "portfolio",

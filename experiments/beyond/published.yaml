@@ -84,3 +84,17 @@ beyond_bermudan:
     Max-call on 10 / Standard regression: {Lower: {value: 38.334, std_error: 0.0171, cause: *loses}}
     Max-call on 10 / XGBoost, regress-later: {Lower: {value: 38.334, std_error: 0.0171, cause: *loses}}
     Max-call on 10 / XGBoost, regress-now: {Lower: {value: 38.334, std_error: 0.0171, cause: *loses}}
+
+# Puts and swaptions: QuantLib's finite differences, the swaptions' on these very dates with 1,600 points.
+# Convertibles: Becker, Cheridito and Jentzen, Table 3, at a correlation of 0.6, entered as the max-calls are.
+beyond_callable:
+  prices:
+    Heston put, spot 8: {Price: {value: 1.98197, std_error: 0.00005}}
+    Heston put, spot 10: {Price: {value: 0.51715, std_error: 0.00005}}
+    Heston put, spot 12: {Price: {value: 0.08152, std_error: 0.00005}}
+    Swaption at 4%: {Price: {value: 42.0960, std_error: 0}}
+    Swaption at 5%: {Price: {value: 12.8629, std_error: 0}}
+    Swaption at 6%: {Price: {value: 2.4626, std_error: 0}}
+    Convertible on 2: {Price: {value: 98.238, std_error: 0.013}}
+    Convertible on 5: {Price: {value: 94.866, std_error: 0.015}}
+    Convertible on 10: {Price: {value: 91.591, std_error: 0.028}}
