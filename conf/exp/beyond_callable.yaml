@@ -2,7 +2,11 @@
 exp:
   title: "Beyond the papers: exercise rights bracketed from both sides"
   function: experiments.beyond.callable.compare
-  cost: 14 min
+  cost: 16 min
+  # Other BLAS kernels give other fits: prices moved by up to 0.08%, and widths by up to 22%
+  amplify_rounding:
+    - {cells: ", (Price|From|To)$", relative: 0.003}
+    - {cells: ", Width", relative: 0.5}
   n_seeds: {default: 5, quick: 1, smoke: 1}
   n_paths: {default: null, smoke: 100}
   cases:

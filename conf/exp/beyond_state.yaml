@@ -2,7 +2,10 @@
 exp:
   title: "Beyond the papers: the value of the remaining cash flows at every date"
   function: experiments.beyond.state.compare
-  cost: 15 min
+  cost: 12 min
+  # Other BLAS kernels give other fits: the insurer's errors moved by up to 0.25, and the rest by 3%
+  amplify_rounding:
+    - {cells: StateValue, relative: 0.2, absolute: 0.5}
   n_seeds: {default: 5, quick: 1, smoke: 1}
   n_network_seeds: 1
   n_test: {default: 4000, smoke: 24}

@@ -4,6 +4,7 @@ import statistics
 import pytest
 
 from experiments.harness import ConfigError, Estimate
+from experiments.harness.verdicts.baselines import _tolerance
 from experiments.harness.verdicts.comparison import judge
 from experiments.harness.verdicts.published import read_published
 from tests import lab
@@ -112,3 +113,9 @@ def test_seeds_added_later_give_the_same_spread(config_dir):
     for cell in at_once["cells"]:
         cell["values"][0] = -1.0
     assert json.loads(file.read_text()) == at_once
+
+
+def test_only_the_listed_cells_get_a_wider_tolerance():
+    job = lab.job("+exp=beyond_callable")
+    assert _tolerance(job, "prices: Swaption at 5%, Width %")["rel_tol"] == 0.5
+    assert _tolerance(job, "prices: Swaption at 5%, Least squares")["rel_tol"] == 1e-5

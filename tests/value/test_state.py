@@ -174,7 +174,7 @@ def test_it_says_when_the_state_is_too_poor(shocks):
     flows = np.maximum(total / (T + 1) - 100, 0) * LAST
     with pytest.warns(UserWarning, match="too poor|explain only") as caught:
         fitted(PRICES, flows, shocks)
-    assert "The state is too poor" in str(caught[0].message)
+    assert "The state seems too poor" in str(caught[0].message)
     assert fitted(np.dstack([PRICES, total]), flows, shocks).report_.notes == ()
 
 

@@ -1,6 +1,7 @@
 """`check=true`: the numbers against the published ones, and against our own last ones."""
 
 import math
+import re
 from pathlib import Path
 
 from experiments.harness.config.job import Job
@@ -49,7 +50,7 @@ def check(result: Result) -> tuple[list[str], str]:
         name = "{}: {}, {}".format(*address)
         if new is not None:
             n_compared += 1
-            if not math.isclose(new, old["value"], rel_tol=RELATIVE, abs_tol=ABSOLUTE):
+            if not math.isclose(new, old["value"], **_tolerance(job, name)):
                 failures.append(f"{name} is {new:.8g}, baseline {old['value']:.8g}")
         elif not job.changes:
             failures.append(f"{name} is in the baseline and was not computed")
@@ -58,6 +59,14 @@ def check(result: Result) -> tuple[list[str], str]:
     if not judged and not n_compared:
         failures.append("no cell could be compared with a published value or a baseline")
     return failures, f"{len(judged)} cells against published values, {n_compared} against baseline"
+
+
+def _tolerance(job: Job, cell_name: str) -> dict[str, float]:
+    """The usual one, unless the experiment lists the cell among those that amplify rounding."""
+    for entry in job.config.exp.get("amplify_rounding", ()):
+        if re.search(entry.cells, cell_name):
+            return {"rel_tol": entry.relative, "abs_tol": entry.get("absolute", ABSOLUTE)}
+    return {"rel_tol": RELATIVE, "abs_tol": ABSOLUTE}
 
 
 def _other_versions(old: dict[str, str], result: Result) -> str:

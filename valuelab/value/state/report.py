@@ -97,8 +97,9 @@ def assess(
     notes = []
     if by_history.min() < _LEVEL / n_steps:
         notes.append(
-            f"The state is too poor: at date {by_history.argmin()}, a path's past still predicts its "
-            "flows. Add what they depend on, such as a fixing, an average or a barrier flag."
+            f"The state seems too poor: at date {by_history.argmin()}, a path's past still predicts "
+            "its flows. Add what they depend on, such as a fixing, an average or a barrier flag. If "
+            "nothing is missing, the fit itself is poor at that date."
         )
     if had_shocks and unexplained > _UNEXPLAINED:
         notes.append(
