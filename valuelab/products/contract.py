@@ -176,14 +176,15 @@ class Product(ABC):
         InputError
             If the model lacks an underlying, or the valuation dates differ.
         """
-        if self.underlyings != () and not check_model(model).underlyings:
+        checked = check_model(model)
+        if self.underlyings != () and not checked.underlyings:
             raise UnsupportedModelError(
                 f"{type(self).__name__} is on shares, and {type(model).__name__} has none; use a "
                 "model such as BlackScholesHullWhite"
             )
         if self.underlyings:
             underlying_positions(model, self.underlyings)
-        today = check_model(model).valuation_date
+        today = checked.valuation_date
         return self if today is None else self.as_of(today)
 
     def exercised_flows(self, paths: Paths, exercise: ArrayLike | None = None) -> Array:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -24,8 +25,6 @@ MAX_VARIABLES, MAX_SHOCKS = 100, 100
 _BLOCK = 2048
 _MARGIN = 0.5  # of the training range, beyond which a state counts as unseen
 _BUMP = 1e-4  # of a variable's typical step
-# BLAS orders its sums by its number of threads, so it gets one, and we spread the work ourselves
-_LIBRARIES = ThreadpoolController()
 
 
 class StateValue(BaseEstimator):  # type: ignore[misc]
@@ -294,7 +293,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
             exercise = training.Exercise(
                 exercise.side, {t: x[order] for t, x in exercise.values.items()}
             )
-        with _LIBRARIES.limit(limits=1, user_api="blas"):
+        with _thread_pools().limit(limits=1, user_api="blas"):
             if sample.shocks is not None:
                 require_standard_normal(sample.shocks, sample.states)
             require_alive_known(sample)
@@ -420,6 +419,12 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         return values if self.by_trade_ else values[..., 0]
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """BLAS orders its sums by its number of threads, so it gets one, and we spread the work."""
+    return ThreadpoolController()
+
+
 def _in_blocks(work: Callable[[slice], None], n: int) -> None:
-    with _LIBRARIES.limit(limits=1, user_api="blas"):
+    with _thread_pools().limit(limits=1, user_api="blas"):
         run_blocks(work, n, _BLOCK)

@@ -28,8 +28,6 @@ class Exercise:
 
     def applied(self, t: int, held: Array, rows: NDArray[np.bool_]) -> Array:
         """The value at date t before the decision, (n, 1), from that of holding on."""
-        if t not in self.values:
-            return held
         offered = self.values[t][:, None]
         return np.where(rows[:, None] & (self.side * (offered - held) > 0), offered, held)
 
