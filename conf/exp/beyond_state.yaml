@@ -2,14 +2,13 @@
 exp:
   title: "Beyond the papers: the value of the remaining cash flows at every date"
   function: experiments.beyond.state.compare
-  cost: 12 min
+  cost: 25 min
   # Other BLAS kernels give other fits: the insurer's errors moved by up to 0.25, and the rest by 3%
   amplify_rounding:
     - {cells: StateValue, relative: 0.2, absolute: 0.5}
   n_seeds: {default: 5, quick: 1, smoke: 1}
-  n_network_seeds: 1
   n_test: {default: 4000, smoke: 24}
-  state_value: {_target_: valuelab.value.StateValue, max_weights: {default: 200, smoke: 10}}
+  state_value: {_target_: valuelab.value.StateValue, max_weights: {default: 300, smoke: 10}}
   network: {default: {}, smoke: {rank: 2, width: 4, penalty: 0, n_fits: 1, n_iterations: 5}}
   books:
     Life insurer:

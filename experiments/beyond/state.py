@@ -52,7 +52,7 @@ def compare(config: DictConfig) -> list[Table | Figure]:
                 exp["n_seeds"],
             )
         methods["Cubic least squares"] = by_least_squares, 3, n_regression, 1, exp["n_seeds"]
-        methods["NetworkValue"] = on_whole_paths, exp["network"], n, 40, exp["n_network_seeds"]
+        methods["NetworkValue"] = on_whole_paths, exp["network"], n, 40, exp["n_seeds"]
         summaries = {}
         for name, (fit, settings, n_paths, seconds, n_seeds) in methods.items():
             shared = {"book": book, "truth": truth, "fit": fit, "settings": settings, "n": n_paths}
@@ -82,8 +82,8 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     caption = (
         "The root mean square error of the value of the remaining flows, on live test paths, at the "
         f"worst date and on average. Each date's error is the median of {exp['n_seeds']} training "
-        f"samples, and of {exp['n_network_seeds']} for NetworkValue, from which the flows paid are "
-        "taken off. The last column is the largest ratio, over the dates, to the error of cubic least "
+        "samples. The flows paid are taken off NetworkValue's value. "
+        "The last column is the largest ratio, over the dates, to the error of cubic least "
         "squares on the state. StateValue's defaults were tuned on the first five books, and not on "
         "the others."
     )

@@ -86,6 +86,16 @@ def on_state(with_shocks):
     return V
 
 
+def state_value_with_a_barrier():
+    shocks = NORMAL.sample(600, rng=0)
+    states = np.concatenate([np.zeros((600, 1, 2)), shocks.cumsum(axis=1)], axis=1)
+    flows = (states.min(axis=2) > -0.5) * [0, 0, 1]
+    V = value.StateValue(max_weights=10).fit(states, flows, shocks=shocks)
+    assert V.steps_[0].barriers
+    V.steps_ = tuple(replace(x, networks=x.networks[:1]) for x in V.steps_)
+    return V
+
+
 def trees(regressor):
     return regressor(n_estimators=3, max_depth=2)
 
@@ -120,6 +130,7 @@ MAKERS = {
         value.AutoValue(NORMAL, estimators={"a": value.PolynomialValue(NORMAL)})
     ),
     "state": lambda: on_state(with_shocks=True),
+    "state_barrier": state_value_with_a_barrier,
     "state_levels": lambda: on_state(with_shocks=False),
     "book": book,
     "sgbm": lambda: bermudan.SGBM(**SGBM).fit(JUMPS, MinPut(100), rng=0),

@@ -2,11 +2,12 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 
 from valuelab.errors import InputError, MemoryLimitError
 from valuelab.regression.network.gauss_newton import hinges
 from valuelab.value import StateValue
+from valuelab.value.state.barriers import Barrier
 
 T, RATE, VOLATILITY = 4, 0.02, 0.15  # for one step
 DEFLATOR = np.exp(-RATE * np.arange(T + 1))
@@ -149,6 +150,81 @@ def test_like_shares_are_ranked():
     levels = np.linspace(0.5, 99.5, 100)[:, None, None]
     above = norm.cdf((np.log(today / levels) + RATE - VOLATILITY**2 / 2) / VOLATILITY).prod(axis=2)
     assert rms(V.value(np.log(today), T - 1) - np.exp(-RATE) * (1 - above).sum(axis=0)) < 0.6
+
+
+def two_shares(n, seed):
+    prices, shocks = zip(share(n, seed), share(n, seed + 1), strict=True)
+    return np.log(np.dstack(prices)), np.dstack(shocks)
+
+
+def stay_above(logs, levels):
+    """The chance that two independent shares end one step above their levels."""
+    return norm.cdf((logs - np.log(levels) + RATE - VOLATILITY**2 / 2) / VOLATILITY).prod(axis=1)
+
+
+@pytest.mark.parametrize("told_by", ["flag", "alive", "payment"])
+def test_a_barrier_is_found_and_its_jump_is_learned(told_by):
+    (logs, shocks), levels = two_shares(3000, 0), [80, 90]
+    above = (logs > np.log(levels)).all(axis=2)
+    untouched = above if told_by == "payment" else np.cumprod(above, axis=1)
+    states = np.dstack([logs, 1 - untouched]) if told_by == "flag" else logs
+    alive = untouched if told_by == "alive" else None
+    V = fitted(states, 100.0 * untouched * LAST, shocks, alive=alive)
+    barrier = V.steps_[-1].barriers[0]
+    found = V.coordinates_.origin[:2] - barrier.levels * V.coordinates_.scale[:2]
+    assert np.exp(found) == pytest.approx(levels, rel=2e-3)
+    today = states[untouched[:, T - 1] == 1, T - 1]
+    true = 100 * np.exp(-RATE) * stay_above(today[:, :2], levels)
+    assert rms(V.value(today, T - 1) - true) < 0.5
+
+
+def test_smooth_payments_have_no_barrier(V):
+    assert not any(step.barriers for step in V.steps_)
+
+
+@pytest.mark.parametrize(("delay", "blur"), [(0, 0.0), (0, 0.3), (3, 0.2)])
+def test_a_barriers_terms_have_the_means_that_it_gives(delay, blur):
+    rng, n = np.random.default_rng(0), 400_000
+    barrier = Barrier(
+        np.arange(3), np.array([-1.0, 1, -1]), np.array([0.4, 1, 0.1]), -1, delay, blur
+    )
+    mean, loadings = rng.normal(0, 0.3, (3, 1)), rng.normal(0, 0.7, (3, 3, 1))
+    exact = barrier.chances(mean, mean, loadings)[:, 0]
+    law = np.tile(mean, n), np.tile(mean, n), np.tile(loadings, n)
+    drawn = barrier.chances(*law, rng.standard_normal((3, n)))[: 4 if blur else 2]
+    assert (np.abs(drawn.mean(axis=1) - exact[: len(drawn)]) < 4 * drawn.std(axis=1) / n**0.5).all()
+
+
+def test_two_faces_have_the_bivariate_normal_law():
+    barrier = Barrier(np.arange(2), np.ones(2), np.array([0.0, -0.7]), -1)
+    for rho in (-0.95, 0.0, 0.6, 0.999):
+        loadings = np.array([[1, rho], [0, (1 - rho**2) ** 0.5]])[:, :, None]
+        either = barrier.chances(np.zeros((2, 1)), np.zeros((2, 1)), loadings)[0, 0]
+        neither = multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf([0, -0.7])
+        assert either == pytest.approx(1 - neither, abs=1e-5)
+
+
+def test_a_notional_serves_as_a_numeraire_where_it_is_large():
+    notionals = np.exp(np.random.default_rng(3).standard_normal((1500, 1)))
+
+    def error(shift):
+        states = np.dstack([np.log(PRICES), np.tile(notionals + shift, T + 1)])
+        V = StateValue().fit(states, notionals * put(PRICES), shocks=SHOCKS, deflator=DEFLATOR)
+        large = np.column_stack([np.log(FRESH[:, 2]), np.full(4000, 30.0 + shift)])
+        return rms(V.value(large, 2) / 30 - black(FRESH[:, 2], 2)[0])
+
+    assert error(0) < error(-1) / 2  # a variable of both signs is no numeraire
+
+
+def test_a_looser_tolerance_takes_smaller_networks_and_keeps_within_it():
+    loose, tight = (
+        StateValue(tolerance=x).fit(np.log(PRICES), put(PRICES), shocks=SHOCKS, deflator=DEFLATOR)
+        for x in (0.05, 1e-4)
+    )
+    units = [sum(len(x.hidden) for s in W.steps_ for x in s.networks) for W in (loose, tight)]
+    assert units[0] < units[1] / 2
+    true = black(FRESH[:, 2], 2)[0]
+    assert rms(loose.value(np.log(FRESH[:, 2]), 2) - true) < 0.05 * true.std()
 
 
 def test_without_shocks_it_beats_a_plain_regression():

@@ -6,10 +6,14 @@ results do not depend on the number of threads.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import joblib
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def thread_count() -> int:
@@ -44,3 +48,10 @@ def run_blocks(
         drain()
         for future in futures:
             future.result()
+
+
+def map_in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """The result of `work` for each item, in their order."""
+    results: dict[int, Result] = {}
+    run_blocks(lambda at: results.update({at.start: work(items[at.start])}), len(items), 1)
+    return [results[k] for k in range(len(items))]

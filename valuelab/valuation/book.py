@@ -19,7 +19,7 @@ from valuelab.valuation.trade import TradeValues, Valuer
 from valuelab.value import StateReport
 
 _DEFAULT_PATHS, _FEWEST_PATHS = 20_000, 8000
-_PATH_DATES = 2_500_000  # a long grid gets fewer paths by default
+_PATH_DATES = 2_000_000  # a long grid gets fewer paths by default
 
 
 @dataclass(frozen=True, eq=False, repr=False)

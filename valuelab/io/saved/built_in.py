@@ -64,6 +64,7 @@ BUILT_IN = [
     *(
         RecordType(tag, f"valuelab.value.state.{path}", check=_check("state.arrays"))
         for tag, path in {
+            "StateBarrier": "barriers.Barrier",
             "StateCoordinates": "coordinates.Coordinates",
             "StateMoves": "innovations.Moves",
             "StateInnovations": "innovations.Innovations",

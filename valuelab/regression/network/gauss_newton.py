@@ -9,15 +9,19 @@ Arrays here have a row for each variable and a column for each observation.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+from numpy.typing import NDArray
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dpotrs
 
 from valuelab.checks import Array
 from valuelab.core.smooth_hinge import smooth_hinge
 
 _PENALTY = 1e-2  # on the output weights, as a share of the sum of squared residuals
 _DECAY = 2e-3  # on the hidden weights, as a share of that
+_NEARLY = 6  # times an error that is enough, below which one idle step ends the search
 _LEAST_GAIN = 0.02  # the fall in the held-out error that counts as progress
 
 
@@ -37,11 +41,13 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class LayerFit:
-    """Hidden weights (units, inputs), output weights (gates, units, targets), and the damping."""
+    """Hidden weights (units, inputs), output weights (gates, units, targets), the damping, and the
+    mean squared error on the held-out observations."""
 
     hidden: Array
     output: Array
     damping: float
+    error: float
 
 
 def hinges(arguments: Array) -> tuple[Array, Array]:
@@ -51,20 +57,26 @@ def hinges(arguments: Array) -> tuple[Array, Array]:
     return values, slopes
 
 
-def products(first: Array, second: Array) -> Array:
+def products(first: NDArray[Any], second: NDArray[Any]) -> Array:
     """Each row of `first` times each row of `second`."""
-    return (first[:, None] * second).reshape(len(first) * len(second), second.shape[1])
+    both: Array = first[:, None] * second
+    return both.reshape(len(first) * len(second), second.shape[1])
 
 
 def ridge_factor(gram: Array, penalties: Array | float) -> Array:
     """The Cholesky factor of a penalised Gram matrix, with enough added to outweigh its rounding."""
     damped = gram.copy()
-    damped[np.diag_indices(len(gram))] += penalties + 1e-11 * np.diag(gram) + 1e-12
+    damped.ravel()[:: len(gram) + 1] += penalties + 1e-11 * gram.diagonal() + 1e-12
     return np.asarray(np.linalg.cholesky(damped), dtype=np.float64)
 
 
 def ridge_solve(gram: Array, moments: Array, penalties: Array | float) -> Array:
-    return np.asarray(cho_solve((ridge_factor(gram, penalties), True), moments, check_finite=False))
+    return _solved(ridge_factor(gram, penalties), moments)
+
+
+def _solved(factor: Array, moments: Array) -> Array:
+    """As `cho_solve`, whose checks cost more than these small systems."""
+    return np.asarray(dpotrs(factor.T, moments)[0]) if moments.size else moments
 
 
 class _Projection:
@@ -77,7 +89,7 @@ class _Projection:
         penalties = np.where(np.arange(len(self.design)) < n_linear, 1e-9 * n, penalty)
         self.factor = ridge_factor(self.design @ self.design.T, penalties)
         moments = self.design @ data.targets.T
-        self.coefficients = cho_solve((self.factor, True), moments, check_finite=False)
+        self.coefficients = _solved(self.factor, moments)
         self.output = self.coefficients[n_linear:].reshape(len(data.gates), len(hidden), -1)
         self.residuals = data.targets - self.coefficients.T @ self.design
         self.squares = float(np.sum(self.residuals**2))
@@ -86,7 +98,7 @@ class _Projection:
     def error(self, data: Observations) -> float:
         units = products(data.gates, hinges(self.hidden @ data.inputs)[0])
         fitted = self.coefficients.T @ np.vstack([data.linear, units])
-        return float(np.sum((data.targets - fitted) ** 2))
+        return float(np.sum((data.targets - fitted) ** 2) / fitted.shape[1])
 
     def normal_equations(self, data: Observations, signs: Array) -> tuple[Array, Array]:
         """Gauss-Newton's matrix and the descent direction, in the hidden weights.
@@ -112,13 +124,14 @@ def fit_layer(
     held_out: Observations,
     n_steps: int,
     patience: int,
+    enough: float,
     damping: float,
     rng: np.random.Generator,
 ) -> LayerFit:
     """Improve the hidden weights, and return those with the least held-out error.
 
-    Targets and inputs should have variances of about 1. The search ends after `n_steps`, or after
-    `patience` steps in a row without progress.
+    Targets and inputs should have variances of about 1. The search ends after `n_steps`, after
+    `patience` steps in a row without progress, or at a mean squared error of `enough`.
     """
     n = training.inputs.shape[1]
     signs = rng.choice([-1.0, 1.0], training.targets.shape)
@@ -127,6 +140,8 @@ def fit_layer(
     best = current = _Projection(hidden, training, penalty, decay)
     least, idle = best.error(held_out), 0
     for _ in range(n_steps):
+        if least <= enough:
+            break
         matrix, descent = current.normal_equations(training, signs)
         diagonal, shrinkage = np.diag(matrix).copy(), penalty * np.tile(decay, len(hidden))
         scale = (np.maximum(diagonal, 0) + abs(diagonal.mean())) / 10 + 1e-30
@@ -147,12 +162,12 @@ def fit_layer(
         idle = 0 if error < (1 - _LEAST_GAIN) * least else idle + 1
         if error < least:
             best, least = current, error
-        if idle >= patience:
+        if idle >= (patience if least > _NEARLY * enough else 1):
             break
         if (lower := _PENALTY * current.squares + 1e-12 * n) < penalty / 2:
             penalty, decay = lower, _decay(current.hidden)
             current = _Projection(current.hidden, training, penalty, decay)
-    return LayerFit(best.hidden, best.output, float(np.clip(damping, 1e-2, 10.0)))
+    return LayerFit(best.hidden, best.output, float(np.clip(damping, 1e-2, 10.0)), least)
 
 
 def _decay(hidden: Array) -> Array:

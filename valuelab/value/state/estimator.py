@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from threadpoolctl import ThreadpoolController
 
-from valuelab.checks import Array, Seed, check_count, check_finite, make_rng
+from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
@@ -43,9 +43,13 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    max_weights : int, default=200
-        The most weights in one network. A network has at most one for every 8 live paths, and held-out
-        paths decide how long it trains, its penalties and its share of the blend.
+    max_weights : int, default=300
+        The most weights in one network. It has at most one for every 8 live paths, and 100 for each
+        variable. Held-out paths decide its size, how long it trains, its penalties and its share of the
+        blend.
+    tolerance : float, default=0.001
+        The error that is good enough, over all dates, as a share of the value's standard deviation.
+        Networks grow until they reach it, or their largest size. Raise it for speed.
     random_state : int or numpy.random.Generator, default=0
         The seed of the held-out paths and of the starting weights.
 
@@ -76,8 +80,11 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
     array([2., 6.])
     """
 
-    def __init__(self, *, max_weights: int = 200, random_state: Seed = 0) -> None:
+    def __init__(
+        self, *, max_weights: int = 300, tolerance: float = 1e-3, random_state: Seed = 0
+    ) -> None:
         self.max_weights = max_weights
+        self.tolerance = tolerance
         self.random_state = random_state
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -276,6 +283,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         crude_if_few: bool = False,
     ) -> None:
         max_weights = check_count("max_weights", self.max_weights, 10, 2000)
+        tolerance = check_number("tolerance", self.tolerance, above=0, below=1)
         rng, (n, n_dates, n_variables) = (
             make_rng(self.random_state, "random_state"),
             sample.states.shape,
@@ -303,7 +311,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
             coordinates = Coordinates.of(sample.states, totals)
             moves = Moves.of(sample, coordinates.kept) if sample.shocks is None else None
             steps, residuals, changes = training.backward(
-                sample, coordinates, moves, max_weights, rng, exercise, crude_if_few
+                sample, coordinates, moves, max_weights, tolerance, rng, exercise, crude_if_few
             )
             report = assess(
                 sample, coordinates, residuals.sum(axis=2), changes.sum(axis=2), moves is None

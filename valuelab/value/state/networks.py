@@ -4,7 +4,7 @@ Arrays have a row for each variable and a column for each path.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,11 +25,13 @@ class Form:
     `inputs` is "state" for the state and the shocks, "next" for the normal part of the next state,
     "ranked" for that with like variables sorted, and "now" for the state alone. A `gated` network also
     multiplies each unit by each state variable, which suits values that scale with a fund or a notional.
-    Flags multiply the units of any network.
+    Flags multiply the units of any network. With a `numeraire`, it fits the value per unit of that
+    variable, so that paths with a large fund neither swamp the rest nor need units of their own.
     """
 
     inputs: Literal["state", "next", "ranked", "now"]
     gated: bool = False
+    numeraire: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +43,21 @@ class Features:
     ranking: Indices | None
     next_mean: Array | None
     next_loadings: Array | None
+    crossing_means: Array
     z: Array | None = None
     curved_part: Array | None = None
+    crossings: Array | None = None
+
+    def __getitem__(self, paths: slice) -> "Features":
+        parts: list[Any] = [
+            None if part is None else part[..., paths] for part in vars(self).values()
+        ]
+        return Features(*parts)
 
 
 @dataclass(frozen=True, eq=False)
 class StateNetwork:
-    """N(state, z) = coefficients' [1; state; gates x units; terms whose mean given the state is 0].
+    """N(state, z) = coefficients' [1; state; gates x units; crossings; terms of mean 0].
 
     `hidden` is (units, 1 + k + d), or lacks the shocks' d. `slope_weights`, (gates, units), combine the
     units' slopes into a hedge, which is among the terms of mean 0.
@@ -60,11 +70,17 @@ class StateNetwork:
     hidden: Array
     slope_weights: Array
     coefficients: Array
+    numeraire_offset: float = 0.0
+
+    def unit(self, features: Features) -> Array | float:
+        """What N counts in: the numeraire, or 1."""
+        j = self.form.numeraire
+        return 1.0 if j is None else features.x[j] + self.numeraire_offset
 
     def value(self, features: Features) -> Array:
         """E[N | state], (trades, n)."""
         design = self._mean_design(features, self._unit_means(features)[0])
-        return self.coefficients[: len(design)].T @ design
+        return self.coefficients[: len(design)].T @ design * self.unit(features)
 
     def designs(self, features: Features) -> tuple[Array, Array]:
         """The terms of the value, and those of N, whose first ones have these as their means.
@@ -79,10 +95,9 @@ class StateNetwork:
         means, slopes = self._unit_means(features)
         if self.form.inputs != "state":
             hedge = self.hidden[:, 1:].T @ (slopes * (self.slope_weights.T @ gates))
-            parts += [
-                hedge * self._curved_part(features),
-                hedge * (inputs[1:] - self._centre(features)),
-            ]
+            if features.curved_part is not None:
+                parts.append(hedge * self._curved_part(features))
+            parts.append(hedge * (inputs[1:] - self._centre(features)))
         return self._mean_design(features, means), np.vstack([*parts, units - means])
 
     def inputs(self, features: Features) -> Array:
@@ -104,10 +119,12 @@ class StateNetwork:
         )
 
     def linear(self, features: Features) -> Array:
-        """1, the state, and the terms of mean 0 that need no units."""
+        """1, the state, the crossings of barriers, and the terms of mean 0 that need no units."""
         assert features.z is not None
-        parts = [features.affine, products(features.affine[: self.n_products], features.z)]
-        if self.form.inputs in ("next", "ranked"):
+        assert features.crossings is not None
+        moves = products(features.affine[: self.n_products], features.z)
+        parts = [features.affine, features.crossings, moves]
+        if self.form.inputs in ("next", "ranked") and features.curved_part is not None:
             parts.append(self._curved_part(features))
         elif self.form.inputs == "state" and self.n_products > 1:
             parts.append(curved_terms(features.z)[:_MAX_PRODUCTS])
@@ -136,7 +153,10 @@ class StateNetwork:
         gates = np.flatnonzero(np.append(True, gating[varying]))
         roomy = n_state * n_shocks <= min(n / 15, _MAX_PRODUCTS) and form.inputs != "ranked"
         nothing = np.empty((0, 0))
-        return cls(form, scaling, gates, n_state if roomy and not rare.any() else 1, *[nothing] * 3)
+        n_products = n_state if roomy and not rare.any() else 1
+        j = form.numeraire
+        offset = 0.0 if j is None else float(coordinates.origin[j] / coordinates.scale[j])
+        return cls(form, scaling, gates, n_products, nothing, nothing, nothing, offset)
 
     def carried_from(self, later: "StateNetwork") -> Array:
         """The next date's hidden weights, for inputs on this date's scale."""
@@ -148,7 +168,8 @@ class StateNetwork:
         return hidden
 
     def _mean_design(self, features: Features, means: Array) -> Array:
-        return np.vstack([features.affine, products(self._state_gates(features), means)])
+        units = products(self._state_gates(features), means)
+        return np.vstack([features.affine, units, features.crossing_means])
 
     def _state_gates(self, features: Features) -> Array:
         return features.affine[self.gate_rows]
@@ -159,7 +180,9 @@ class StateNetwork:
         if self.form.inputs != "ranked":
             return values
         assert features.ranking is not None
-        return np.take_along_axis(values, np.broadcast_to(features.ranking, values.shape), axis=-2)
+        n = values.shape[-1]  # one flat index is far faster than take_along_axis
+        flat = values.reshape(*values.shape[:-2], -1)
+        return np.asarray(flat.take(features.ranking * n + np.arange(n), axis=-1))
 
     def _centre(self, features: Features) -> Array:
         on_state = self.form.inputs in ("state", "now")
@@ -183,8 +206,10 @@ class StateNetwork:
         arguments = self.hidden[:, :1] + slopes @ self._centre(features)
         variances = 1 + np.sum(self.hidden[:, n_state:] ** 2, axis=1, keepdims=True)
         if self.form.inputs in ("next", "ranked"):
-            for loadings in self._sorted(features, features.next_loadings):
-                variances = variances + ((slopes * self.standardiser.inverse) @ loadings) ** 2
+            moves = (slopes * self.standardiser.inverse) @ self._sorted(
+                features, features.next_loadings
+            )
+            variances = variances + np.einsum("dun,dun->un", moves, moves)
         deviations = np.sqrt(variances)
         means, mean_slopes = hinges(arguments / deviations)
         return means * deviations, mean_slopes

@@ -1,22 +1,28 @@
 """The backward recursion: fit each date's networks to the next date's value and flow."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from valuelab.checks import Array
+from valuelab.core.threads import map_in_threads, thread_count
 from valuelab.errors import InputError
+from valuelab.value.state.barriers import Barrier, find_barriers
+from valuelab.value.state.chains import first_chains
 from valuelab.value.state.coordinates import Coordinates
-from valuelab.value.state.date_regression import Chain, DateRegression
+from valuelab.value.state.date_regression import DateRegression
 from valuelab.value.state.innovations import Innovations, Moves, drivers
-from valuelab.value.state.networks import Form
+from valuelab.value.state.networks import Features
 from valuelab.value.state.sample import Sample
 from valuelab.value.state.step import StepFit
 from valuelab.value.state.transition import NormalStep, Standardiser
 
 MIN_PATHS = 50
-_MANY_PATHS = 5000
+# Of the later dates' squared residuals: what all the earlier ones may add before they get more effort
+_NEGLIGIBLE = 0.2
+_DATES_AT_ONCE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,7 @@ def backward(
     coordinates: Coordinates,
     moves: Moves | None,
     max_weights: int,
+    tolerance: float,
     rng: np.random.Generator,
     exercise: Exercise | None = None,
     crude_if_few: bool = False,
@@ -52,10 +59,12 @@ def backward(
     coefficients. A date with too few live paths is refused or, if `crude_if_few`, gets their mean.
     """
     (n, _, n_trades), n_held = sample.flows.shape, n_held_out(len(sample.flows))
-    chains = [Chain(form, rng.spawn(1)[0]) for form in _forms(sample, coordinates)]
+    chains = first_chains(sample, coordinates, rng)
+    prepare = partial(_prepared, sample, coordinates, moves, find_barriers(sample, coordinates))
+    prepared: list[tuple[StepFit, Features, Array]] = []
     steps: list[StepFit | None] = [None] * sample.n_steps
     residuals, changes = np.zeros((2, n_held, sample.n_steps, n_trades))
-    values, lowest, highest = np.zeros((n, n_trades)), np.zeros(n_trades), np.zeros(n_trades)
+    values, (lowest, highest, later_squares) = np.zeros((n, n_trades)), np.zeros((3, n_trades))
     for t in range(sample.n_steps - 1, -1, -1):
         lowest = np.minimum(lowest, sample.flows[:, t + 1].min(axis=0))
         highest = np.maximum(highest, sample.flows[:, t + 1].max(axis=0))
@@ -77,36 +86,49 @@ def backward(
             )
         if not len(rows):
             continue
+        if not prepared:
+            at_once = min(thread_count(), _DATES_AT_ONCE)
+            prepared += map_in_threads(prepare, range(max(t + 1 - at_once, 0), t + 1))
+        step, features, following = prepared.pop()
         targets = ((values[rows] + sample.flows[rows, t + 1]) * sample.discount(t, rows)[:, None]).T
-        x, following = (coordinates(sample.states[rows, date]) for date in (t, t + 1))
-        z = drivers(sample, moves, t, rows)
-        scaling = Standardiser.of(x, coordinates.flags)
-        # A flag's next value follows from the other variables' next ones, and is far from normal
-        following[coordinates.flags] = x[coordinates.flags]
-        transition: NormalStep | Innovations
-        if moves:
-            transition = Innovations.fit(scaling.affine(x), z, moves.n_pinned)
-        else:
-            transition = NormalStep.fit(scaling.affine(x), z, following)
+        deflator = sample.deflator[rows, t].mean()
+        variances = (deflator * targets).var(axis=1) + 1e-100
+        enough = (tolerance**2 + _NEGLIGIBLE * np.min(later_squares / variances)) / sample.n_steps
+        date = DateRegression(
+            features, following, targets, len(held), coordinates, max_weights, enough
+        )
+        fit = date.mean() if few else date.fit(chains)
         signs = (lowest == 0).astype(float) - (highest == 0)
-        step = StepFit(scaling, transition, (), signs)
-        features = step.with_move(step.features(x, coordinates.ranking(x)), z)
-        date = DateRegression(features, following, targets, len(held), coordinates, max_weights)
-        networks, fitted, errors = date.mean() if few else date.fit(chains)
-        steps[t], values = replace(step, networks=networks), np.zeros((n, n_trades))
-        values[rows] = fitted.T
-        residuals[held, t], changes[held, t] = errors.T, (targets - fitted)[:, : len(held)].T
+        steps[t], values = (
+            replace(step, networks=fit.networks, signs=signs),
+            np.zeros((n, n_trades)),
+        )
+        values[rows], residuals[held, t] = fit.values.T, fit.errors.T
+        changes[held, t] = (targets - fit.values)[:, : len(held)].T
+        if not moves:  # without shocks a residual is mostly noise, which says little of the error
+            later_squares += np.sum((deflator * fit.errors) ** 2, axis=1) / n_held
     return tuple(steps), residuals, changes
 
 
-def _forms(sample: Sample, coordinates: Coordinates) -> list[Form]:
-    """The networks to blend. Few paths leave the tails to chance, which a larger blend averages out."""
-    if sample.shocks is None:
-        return [Form("now")] * (4 if len(sample.states) <= _MANY_PATHS else 2)
-    ranked = [Form("ranked")] if len(coordinates.groups) else []
-    if len(sample.states) > _MANY_PATHS:
-        return [*(ranked or [Form("state", gated=True)]), Form("next")]
-    return [Form("state"), Form("state", gated=True)] * 2 + [
-        Form("next"),
-        *(ranked or [Form("next", gated=True)]),
-    ]
+def _prepared(
+    sample: Sample,
+    coordinates: Coordinates,
+    moves: Moves | None,
+    barriers: list[tuple[Barrier, ...]],
+    t: int,
+) -> tuple[StepFit, Features, Array]:
+    """What a date's fit needs that no value enters: a step with no networks yet, and on the live paths,
+    its features and the next state."""
+    rows = np.flatnonzero(sample.alive[:, t])
+    x, following = (coordinates(sample.states[rows, date]) for date in (t, t + 1))
+    # A flag's next value follows from the other variables' next ones, and is far from normal
+    following[coordinates.flags] = x[coordinates.flags]
+    z, scaling = drivers(sample, moves, t, rows), Standardiser.of(x, coordinates.flags)
+    affine, no_signs = scaling.affine(x), np.zeros(0)
+    if moves:
+        step = StepFit(scaling, Innovations.fit(affine, z, moves.n_pinned), (), no_signs)
+    else:
+        transition = NormalStep.fit(affine, z, following)
+        adapted = [b.adapted(x, *transition.law(affine), z, following) for b in barriers[t]]
+        step = StepFit(scaling, transition, (), no_signs, tuple(b for b in adapted if b.terms))
+    return step, step.with_move(step.features(x, coordinates.ranking(x)), z), following

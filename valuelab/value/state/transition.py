@@ -13,7 +13,7 @@ from valuelab.checks import Array
 from valuelab.regression.network.gauss_newton import hinges, products, ridge_solve
 
 _KNOTS = np.array([[-1.2], [-0.4], [0.4], [1.2]])
-_MAX_PATHS, _MAX_COLUMNS = 10_000, 200
+_MAX_PATHS, _MAX_COLUMNS = 6000, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,8 @@ class NormalStep:
     @classmethod
     def fit(cls, affine: Array, z: Array, following: Array) -> "NormalStep":
         affine, z, following = (part[:, :_MAX_PATHS] for part in (affine, z, following))
+        if (linear := cls._linear(affine, z, following)) is not None:
+            return linear
         n, curved = z.shape[1], curved_terms(z)
         knots = state_knots(affine, [0.15, 0.4, 0.75] if n > 4000 else [0.5])
         basis, room = additive_basis(affine, knots), min(n / 10, _MAX_COLUMNS)
@@ -94,12 +96,24 @@ class NormalStep:
         shapes = (n_loadings, len(z), len(following)), (n_curved, len(curved), len(following))
         return cls(knots, mean, loadings.reshape(shapes[0]), curvature.reshape(shapes[1]))
 
+    @classmethod
+    def _linear(cls, affine: Array, z: Array, following: Array) -> "NormalStep | None":
+        """The step with a linear mean, fixed loadings and no curvature, if that is exact."""
+        design = np.vstack([affine, z])
+        fitted = ridge_solve(design @ design.T, design @ following.T, 0.0)
+        if np.abs(following - fitted.T @ design).max(initial=0.0) > 1e-6:
+            return None
+        knots, curvature = np.empty((len(affine) - 1, 0)), np.empty((0, 0, len(following)))
+        return cls(knots, fitted[: len(affine)], fitted[None, len(affine) :], curvature)
+
     def law(self, affine: Array) -> tuple[Array, Array]:
         """The mean (k, n) and the loadings (d, k, n)."""
         basis = additive_basis(affine, self.knots)
         return self.mean.T @ basis, np.tensordot(self.loadings, basis[: len(self.loadings)], (0, 0))
 
-    def curved_part(self, affine: Array, z: Array) -> Array:
-        """The last term, whose mean given the state is 0."""
+    def curved_part(self, affine: Array, z: Array) -> Array | None:
+        """The last term, whose mean given the state is 0. A linear step has none."""
+        if not len(self.curvature):
+            return None
         terms = products(affine[: len(self.curvature)], curved_terms(z))
         return np.asarray(self.curvature.reshape(len(terms), -1).T @ terms)

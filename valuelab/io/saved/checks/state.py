@@ -7,6 +7,7 @@ import numpy as np
 
 from valuelab.checks import Array
 from valuelab.io.saved.checks import fields
+from valuelab.value.state.barriers import Barrier
 from valuelab.value.state.coordinates import Coordinates
 from valuelab.value.state.innovations import Innovations, Moves
 from valuelab.value.state.report import StateReport
@@ -14,7 +15,16 @@ from valuelab.value.state.sample import Sample
 from valuelab.value.state.step import StepFit
 from valuelab.value.state.transition import NormalStep
 
-_INDICES = ("kept", "groups", "gate_rows", "martingales", "positive", "others", "n_paths")
+_INDICES = (
+    "kept",
+    "groups",
+    "variables",
+    "gate_rows",
+    "martingales",
+    "positive",
+    "others",
+    "n_paths",
+)
 _ATTRIBUTES = {"coordinates_", "moves_", "steps_", "report_", "ranges_", "method_"}
 _SWITCHES = {"by_trade_", "discounted_"}
 _COUNTS = {"n_steps_": 1, "n_shocks_": 0, "n_trades_": 1}
@@ -63,6 +73,9 @@ def state_value(V: Any) -> None:
                 "a transition", step.transition, NormalStep if V.n_shocks_ else Innovations
             )
             fields.floats("signs", step.signs, (V.n_trades_,))
+            for barrier in step.barriers:
+                fields.instance("a barrier", barrier, Barrier)
+                fields.whole("delay", barrier.delay, 0, V.n_steps_)
             fields.require(step.networks, "a step must have a network")
             for network in step.networks:
                 fields.floats("coefficients", network.coefficients, (None, V.n_trades_))
