@@ -9,9 +9,11 @@ nav:
   - Home: index.md
   - Guides:
       - command.md
+      - book.md
       - models.md
       - products.md
       - valuation.md
+      - exposure.md
       - state.md
       - extending.md
       - value.md

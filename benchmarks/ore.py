@@ -74,7 +74,9 @@ def valuation(names: tuple[str, ...], n_paths: int, seed: int) -> Valuation:
 
 
 def our_profiles(names: tuple[str, ...], n_paths: int, seed: int) -> Profiles:
-    exposures = valuation(names, n_paths, seed).exposures()
+    valued = valuation(names, n_paths, seed)
+    valued.price()  # ORE prices the trades too
+    exposures = valued.exposures()
     return {name: exposures[name].discounted_expected for name in names}
 
 

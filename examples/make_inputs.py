@@ -11,7 +11,7 @@ MODEL = BlackScholes(spot=[100, 100], volatility=0.2, rate=0.02, steps=[1 / 12, 
 
 
 def write(name, header, table, formats):
-    path = Path(__file__).with_name(name)
+    path = Path(__file__).parent / name
     np.savetxt(path, table, formats, ",", header=header, comments="")
 
 
@@ -33,3 +33,8 @@ if __name__ == "__main__":
         table,
         ["%.3f"] * 2 + ["%.2f"] * 16,
     )
+
+    # A year of daily moves of the curve, with heavy tails
+    level, slope = 0.0004 * np.random.default_rng(1).standard_t(4, (2, 250, 1))
+    table = np.column_stack([np.arange(1, 251), level + slope * [-0.4, 0.0, 0.3]])
+    write("rates_book/moves.csv", "day,rates 2,rates 5,rates 10", table, ["%d"] + ["%.6f"] * 3)

@@ -8,7 +8,7 @@ risk management", Section 4, applied to the sample's own distribution with no in
 import numpy as np
 from numpy.typing import ArrayLike
 
-from valuelab.checks import Array, check_number, check_vector
+from valuelab.checks import Array, check_finite, check_number, check_vector
 from valuelab.errors import InputError
 
 # 0.07 * 100 is 7.000000000000001 in floating point, and must still pick the 7th loss
@@ -58,7 +58,7 @@ def value_at_risk(loss: ArrayLike, level: float = 0.995, weights: ArrayLike | No
         # Summed from the top, where the digits count
         beyond = np.append(np.cumsum(mass[:0:-1])[::-1], 0.0)
         return float(losses[order[np.argmax((beyond <= (1 - level) * (1 + 1e-11)) & (mass > 0))]])
-    index = int(np.ceil(level * len(losses) * _ROUNDING)) - 1
+    index = _rank(level, len(losses))
     return float(np.partition(losses, index)[index])
 
 
@@ -143,3 +143,75 @@ def _probabilities(weights: ArrayLike, n: int) -> Array:
         )
     mass = mass / mass.max()
     return np.asarray(mass / mass.sum())
+
+
+def shortfall_contributions(losses: ArrayLike, level: float = 0.99) -> Array:
+    """Each trade's share of the expected shortfall of their sum: its mean loss in the sum's tail.
+
+    Parameters
+    ----------
+    losses : array_like of shape (n, trades)
+        Each trade's loss in each scenario.
+    level : float, default=0.99
+        The confidence level.
+
+    Returns
+    -------
+    ndarray of shape (trades,)
+        The contributions, which add up to the `expected_shortfall` of the total loss.
+
+    Examples
+    --------
+    >>> shortfall_contributions([[1, 0], [0, 2], [5, -1], [3, 3]], level=0.5)
+    array([4., 1.])
+    """
+    table = _by_trade(losses)
+    total = table.sum(axis=1)
+    quantile = value_at_risk(total, level)
+    mass = (total > quantile) / (len(total) * (1 - level))
+    mass += (1 - mass.sum()) * (total == quantile) / np.sum(total == quantile)
+    return np.asarray(mass @ table)
+
+
+def var_contributions(losses: ArrayLike, level: float = 0.995) -> Array:
+    """Each trade's share of the value at risk of their sum: its mean loss where the sum is at that.
+
+    That mean is read off a line through the scenarios within a quarter of the tail on either side.
+
+    Parameters
+    ----------
+    losses : array_like of shape (n, trades)
+        Each trade's loss in each scenario.
+    level : float, default=0.995
+        The confidence level.
+
+    Returns
+    -------
+    ndarray of shape (trades,)
+        The contributions, which add up to the `value_at_risk` of the total loss.
+
+    Examples
+    --------
+    >>> var_contributions(np.outer(np.arange(1, 101), [3, -1]), level=0.9).round(9)
+    array([270., -90.])
+    """
+    table = _by_trade(losses)
+    total = table.sum(axis=1)
+    quantile, order = value_at_risk(total, level), np.argsort(total)
+    middle = _rank(level, len(total))
+    reach = max(int(min(level, 1 - level) * len(total) / 4), 1)
+    near = order[max(middle - reach, 0) : middle + reach + 1]
+    gaps = total[near] - total[near].mean()
+    slopes = gaps / (gaps @ gaps) if np.ptp(gaps) > 1e-12 * abs(quantile) else 0 * gaps
+    return np.asarray((1 / len(near) + (quantile - total[near].mean()) * slopes) @ table[near])
+
+
+def _rank(level: float, n: int) -> int:
+    """Where the left quantile stands among n sorted losses."""
+    return int(np.ceil(level * n * _ROUNDING)) - 1
+
+
+def _by_trade(losses: ArrayLike) -> Array:
+    if (table := check_finite("losses", losses)).ndim != 2 or not table.size:
+        raise InputError(f"losses must have shape (n, trades), got {table.shape}")
+    return table

@@ -28,14 +28,17 @@ exp:
     Heston put, spot 10: {seconds: 3, product: *put, model: {<<: *heston, spot: 10}}
     Heston put, spot 12: {seconds: 3, product: *put, model: {<<: *heston, spot: 12}}
     Swaption at 4%:
-      seconds: 2
+      seconds: 0.3
       model: &rates {_target_: valuelab.models.HullWhite, curve: 0.04875825, mean_reversion: 0.048696, volatility: 0.0058904}
       product: &swaption
         _target_: valuelab.products.Swaption
         exercise: [1, 2, 3, 4, 5]
         swap: &swap {_target_: valuelab.products.Swap, notional: 1000, fixed_rate: 0.04, start: 1, end: 6}
-    Swaption at 5%: {seconds: 2, model: *rates, product: {<<: *swaption, swap: {<<: *swap, fixed_rate: 0.05}}}
-    Swaption at 6%: {seconds: 2, model: *rates, product: {<<: *swaption, swap: {<<: *swap, fixed_rate: 0.06}}}
+    Swaption at 5%: {seconds: 0.3, model: *rates, product: {<<: *swaption, swap: {<<: *swap, fixed_rate: 0.05}}}
+    Swaption at 6%: {seconds: 0.3, model: *rates, product: {<<: *swaption, swap: {<<: *swap, fixed_rate: 0.06}}}
+    Swaption at 4%, learned: {seconds: 2, model: *rates, product: *swaption, n_learning_paths: &many {default: 20000, smoke: 100}}
+    Swaption at 5%, learned: {seconds: 2, model: *rates, product: {<<: *swaption, swap: {<<: *swap, fixed_rate: 0.05}}, n_learning_paths: *many}
+    Swaption at 6%, learned: {seconds: 2, model: *rates, product: {<<: *swaption, swap: {<<: *swap, fixed_rate: 0.06}}, n_learning_paths: *many}
     Convertible on 2:
       seconds: 45
       product: &convertible
@@ -58,6 +61,17 @@ exp:
       seconds: 60
       product: *convertible
       model: {<<: *shares, spot: [100, 100, 100, 100, 100, 100, 100, 100, 100, 100]}
+    Convertible on 2 at 0.1: {seconds: 45, most_seeds: 1, product: *convertible, model: {<<: *shares, correlation: 0.1}}
+    Convertible on 5 at 0.1:
+      seconds: 50
+      most_seeds: 1
+      product: *convertible
+      model: {<<: *shares, correlation: 0.1, spot: [100, 100, 100, 100, 100]}
+    Convertible on 10 at 0.1:
+      seconds: 60
+      most_seeds: 1
+      product: *convertible
+      model: {<<: *shares, correlation: 0.1, spot: [100, 100, 100, 100, 100, 100, 100, 100, 100, 100]}
 
 scale:
   budget: {default: null, quick: 16}

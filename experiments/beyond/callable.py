@@ -11,10 +11,12 @@ from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 
 from experiments.harness import Estimate, Row, Table, Task, build, choose, derive_seed
 from valuelab.checks import Array
+from valuelab.dates import SAME_TIME
 from valuelab.models import Paths, StateModel, simulate
 from valuelab.products import Book, Product
 from valuelab.valuation import value_book
 
+_PATHS = 20_000  # for least squares, where value_book takes none
 _COLUMNS = ["Price", "From", "To", "Width", "Width %", "Least squares", "Seconds"]
 
 
@@ -24,25 +26,31 @@ def compare(config: DictConfig) -> list[Table]:
         shared = {
             name: build(entry[name], f"exp.cases.{label}.{name}") for name in ("model", "product")
         }
+        sizes = {"n_paths": exp["n_paths"], "n_learning_paths": entry.get("n_learning_paths")}
+        n_seeds = min(exp["n_seeds"], entry.get("most_seeds", exp["n_seeds"]))
         trials = [
             Task(
                 _trial,
-                shared
-                | {"n_paths": exp["n_paths"], "seed": derive_seed(config.seed, f"{label} {k}")},
+                shared | sizes | {"seed": derive_seed(config.seed, f"{label} {k}")},
                 label,
                 entry["seconds"],
             )
-            for k in range(exp["n_seeds"])
+            for k in range(n_seeds)
         ]
         rows.append(
-            Row({"Case": label}, dict.fromkeys(_COLUMNS, Task(_medians, {"trials": trials})))
+            Row(
+                {"Case": label},
+                dict.fromkeys(_COLUMNS, Task(_medians, {"trials": trials})),
+            )
         )
     caption = (
-        f"Medians of {exp['n_seeds']} runs of value_book with its defaults: the price under the "
-        "learned policy, the 95% interval and its width. Beside them is the price under Longstaff and "
-        "Schwartz's policy, by a cubic (a quadratic for more than 6 variables) on the same paths, with "
-        "no control variate. The published prices are finite differences for the puts and swaptions, "
-        "and the middles of Becker, Cheridito and Jentzen's intervals for the convertibles."
+        f"Medians of {exp['n_seeds']} runs of value_book: the price, the 95% interval and its width. All "
+        "take the defaults but the learned swaptions, which by default go by quadrature. The "
+        "convertibles at a correlation of 0.1 are run once, and nothing was tuned on them. Beside them "
+        "is the price under Longstaff and Schwartz's policy, by a cubic (a quadratic for more than 6 "
+        "variables) on the same paths, with no control variate. The published prices are finite "
+        "differences for the puts and swaptions, and the middles of Becker, Cheridito and Jentzen's "
+        "intervals for the convertibles."
     )
     return [Table("prices", caption, rows)]
 
@@ -52,11 +60,15 @@ def equal_steps(end: float, count: int, omit: int = 0) -> list[float]:
     return [end * k / count for k in range(1, count + 1 - omit)]
 
 
-def _trial(model: StateModel, product: Product, n_paths: int | None, seed: int) -> dict[str, Any]:
+def _trial(model: StateModel, product: Product, seed: int, **sizes: int | None) -> dict[str, Any]:
     started = perf_counter()
-    valuation = value_book(Book({"trade": product}), model, rng=seed, n_paths=n_paths)
-    seconds, price, fresh = perf_counter() - started, valuation.price(), valuation.paths
-    training = simulate(model, fresh.times, n_paths=len(fresh), rng=seed)  # the first that it drew
+    valuation = value_book(Book({"trade": product}), model, rng=seed, **sizes)
+    price, seconds = valuation.price(), perf_counter() - started
+    rng, n = np.random.default_rng(seed), sizes["n_paths"] or _PATHS
+    training, fresh = (
+        _through(product, paths, rng)
+        for paths in valuation.learning_paths("trade") or [simulate(model, [0.0], n_paths=n)] * 2
+    )
     values, (low, high) = (
         product.present_value(fresh, _longstaff_schwartz(product, training, fresh)),
         price.interval(),
@@ -70,6 +82,13 @@ def _trial(model: StateModel, product: Product, n_paths: int | None, seed: int) 
         "Least squares": (values.mean(), values.std() / len(values) ** 0.5),
         "Seconds": seconds,
     }
+
+
+def _through(product: Product, paths: Paths, rng: np.random.Generator) -> Paths:
+    """The paths, continued to the product's last date: a swaption's swap outlives its right."""
+    later = product.times[product.times > paths.times[-1] + SAME_TIME]
+    more = rng.standard_normal((len(paths), len(later), paths.model.n_shocks))
+    return simulate(paths.model, np.append(paths.times, later), np.hstack([paths.shocks, more]))
 
 
 def _longstaff_schwartz(product: Product, training: Paths, fresh: Paths) -> Array:

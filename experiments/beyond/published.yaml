@@ -95,6 +95,12 @@ beyond_callable:
     Swaption at 4%: {Price: {value: 42.0960, std_error: 0}}
     Swaption at 5%: {Price: {value: 12.8629, std_error: 0}}
     Swaption at 6%: {Price: {value: 2.4626, std_error: 0}}
+    Swaption at 4%, learned: {Price: {value: 42.0960, std_error: 0}}
+    Swaption at 5%, learned: {Price: {value: 12.8629, std_error: 0}}
+    Swaption at 6%, learned: {Price: {value: 2.4626, std_error: 0}}
+    Convertible on 2 at 0.1: {Price: {value: 97.628, std_error: 0.009}}
+    Convertible on 5 at 0.1: {Price: {value: 90.802, std_error: 0.014}}
+    Convertible on 10 at 0.1: {Price: {value: 83.116, std_error: 0.019}}
     Convertible on 2: {Price: {value: 98.238, std_error: 0.013}}
     Convertible on 5: {Price: {value: 94.866, std_error: 0.015}}
     Convertible on 10: {Price: {value: 91.591, std_error: 0.028}}

@@ -31,8 +31,8 @@ def holds(price, truth, widest):
     return low < truth < high < low + widest
 
 
-@pytest.fixture(scope="module")
-def rates_book():
+@pytest.fixture(scope="module", params=[None, 3000], ids=["quadrature", "learned"])
+def rates_book(request):
     bermudan = Swaption(SWAP, [1, 2, 3, 4, 5])
     trades = {
         "swap": SWAP,
@@ -40,7 +40,12 @@ def rates_book():
         "cash": Trade(replace(bermudan, settlement="cash"), -2),
     }
     return value_book(
-        Book(trades | {"european": Swaption(SWAP, 2)}), RATES, [0, 0.5, 2, 3.5, 6], 0, n_paths=6000
+        Book(trades | {"european": Swaption(SWAP, 2)}),
+        RATES,
+        [0, 0.5, 2, 3.5, 6],
+        0,
+        n_paths=6000,
+        n_learning_paths=request.param,
     )
 
 
@@ -49,7 +54,10 @@ def test_a_bermudan_swaption_is_bracketed_and_a_sale_swaps_the_bounds(rates_book
     assert holds(rates_book.price("bermudan"), finite_differences, 0.03)
     assert holds(rates_book.price("cash"), -2 * finite_differences, 0.06)
     sold = rates_book.price("cash")
-    assert sold.lower < sold.upper == sold.value
+    assert sold.lower < sold.value <= sold.upper
+    assert (sold.upper == sold.value) == (
+        sold.std_error > 0
+    )  # a learned policy is one of the bounds
     assert rates_book.value == pytest.approx(rates_book.to_frame()["price"].sum())
 
 
@@ -64,8 +72,8 @@ def test_closed_forms_have_no_error(rates_book):
 def test_after_a_physical_exercise_the_path_holds_the_swap(rates_book):
     swap, physical, cash, _ = rates_book.values[:, 3].T
     probabilities = rates_book.exercise_probability("bermudan")
-    exercised = rates_book._trades["bermudan"].exercise_times <= 3
-    assert exercised.mean() == pytest.approx(sum(probabilities[year] for year in (1, 2, 3)))
+    exercised = rates_book.exercise_times("bermudan") <= 3
+    assert exercised.mean() == pytest.approx(sum(probabilities[x] for x in (1, 2, 3)), abs=0.01)
     assert 0.2 < exercised.mean() < 0.8
     np.testing.assert_allclose(physical[exercised], swap[exercised])
     assert physical[exercised].min() < 0 <= physical[~exercised].min()
@@ -75,10 +83,7 @@ def test_after_a_physical_exercise_the_path_holds_the_swap(rates_book):
 
 def test_later_values_and_the_flows_paid_keep_todays_price(rates_book):
     paths, product = rates_book.paths, rates_book.book.trades["bermudan"].product
-    paid = (
-        product.exercised_flows(paths, rates_book._trades["bermudan"].exercise_times)
-        * paths.deflator
-    )
+    paid = product.exercised_flows(paths, rates_book.exercise_times("bermudan")) * paths.deflator
     dates = paths.index(rates_book.dates)
     gains = paid.cumsum(axis=1)[:, dates] + rates_book.values[:, :, 1] * paths.deflator[:, dates]
     assert errors(gains[:, 1:], 12.8629).max() < 3.5

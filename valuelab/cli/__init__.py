@@ -33,6 +33,7 @@ def main(words: Sequence[str] | None = None) -> int:
         After ``--help`` or ``--version``, and for arguments that cannot be parsed.
     """
     options = parser().parse_args(words)
+    options.words = sys.argv[1:] if words is None else list(words)
     try:
         command = import_module(f"valuelab.cli.{options.command}")
         with warnings.catch_warnings(record=True) as caught, Progress() as progress:

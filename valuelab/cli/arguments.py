@@ -47,9 +47,30 @@ def parser() -> argparse.ArgumentParser:
         )
         return subparser
 
-    for declare in (_fit, _value, _risk, _shortfall, _price, _allocate, _inner):
+    for declare in (_book, _fit, _value, _risk, _shortfall, _price, _allocate, _inner):
         declare(add_command)
     return top
+
+
+def _book(add_command: _AddCommand) -> None:
+    subparser = add_command(
+        "book",
+        "give the prices, exposure, CVA, risk and Greeks of a file of trades",
+        "Keys: market (curve, and hull_white or shares or both) and trades (a list, or a table).\n"
+        "Optional: valuation_date, netting_sets, own_credit, exposure, risk, history, what_if,\n"
+        "greeks, n_paths, n_learning_paths. It covers one currency and one curve.",
+        "examples/rates_book/book.yaml --report book.html",
+    )
+    add = subparser.add_argument
+    add("book", type=file)
+    add("--report", type=file, metavar="FILE", help="write a self-contained HTML page")
+    add("--tables", type=file, metavar="FOLDER", help="write each table to a file there")
+    add("--format", choices=("csv", "parquet"), default="csv", help="of those files (default: csv)")
+    add("--by-trade", action="store_true", help="add each trade's exposure to --tables and --json")
+    add = subparser.add_mutually_exclusive_group().add_argument
+    add("--workers", type=count, metavar="N", help="spread the trades over so many processes")
+    add("--scheduler", metavar="ADDRESS", help="or over the Dask cluster at this address")
+    _add_dialect_options(subparser)
 
 
 def _fit(add_command: _AddCommand) -> None:
@@ -183,9 +204,10 @@ def _price(add_command: _AddCommand) -> None:
         "price",
         "price a Bermudan option, with an interval and Greeks",
         "Keys: payoff (put or call, also with min_, max_, basket_ or geometric_ before it), strike,\n"
-        "spot, volatility, rate, and either maturity with n_dates, or dates in years. Optional:\n"
-        "dividend, correlation, jump_rate, jump_mean, jump_volatility, jump_correlation, assets,\n"
-        "n_paths, confidence.",
+        "spot, volatility, rate (a number or a curve), and either maturity with n_dates, or dates.\n"
+        "Optional: valuation_date, dividend, correlation, jump_rate, jump_mean, jump_volatility,\n"
+        "jump_correlation, assets, n_paths, confidence. For Heston, in place of volatility: variance,\n"
+        "mean_reversion, long_variance, volatility_of_variance, correlation, share_correlation.",
         "examples/option.yaml",
     ).add_argument("option", type=file)
 

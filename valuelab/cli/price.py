@@ -1,96 +1,192 @@
 """valuelab price: a Bermudan option's price, interval and Greeks, from a YAML file."""
 
 from argparse import Namespace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import yaml
 
-from valuelab import payoffs
 from valuelab.bermudan import SGBM, Dual
 from valuelab.checks import Array, check_count, check_number, check_vector
 from valuelab.cli import files, limits
 from valuelab.cli.assets import JUMP_KEYS, asset_names, require_jump_rate
 from valuelab.cli.output import Progress, Result, format_table
 from valuelab.errors import InputError
+from valuelab.io.books.book_file import valuation_date
+from valuelab.io.books.market import HESTON_KEYS
+from valuelab.io.books.trades import VANILLAS
+from valuelab.io.curves import curve_file, read_curve
 from valuelab.io.settings import Settings
-from valuelab.models import Merton
+from valuelab.io.tables import Dialect
+from valuelab.io.times import Calendar
+from valuelab.models import Curve, Heston, Merton
+from valuelab.payoffs import Vanilla
+from valuelab.products import Book, Option
 from valuelab.reporting.formats import format_number
+from valuelab.valuation import value_book
 
-_MODEL_KEYS = ("spot", "volatility", "rate", "dividend", "correlation", *JUMP_KEYS)
-_OTHER_KEYS = (
+_MERTON_KEYS = ("spot", "dividend", "volatility", "correlation", *JUMP_KEYS)
+_HESTON_KEYS = ("spot", "dividend", *HESTON_KEYS, "share_correlation")
+_OTHER_KEYS: tuple[str, ...] = (
     "payoff",
     "strike",
+    "rate",
     "maturity",
     "n_dates",
     "dates",
-    "assets",
-    "n_paths",
-    "confidence",
+    "valuation_date",
 )
-_PAYOFFS = {
-    f"{underlying}_{kind}".lstrip("_").lower(): getattr(payoffs, underlying + kind)
-    for underlying in ("", "Min", "Max", "Basket", "Geometric")
-    for kind in ("Put", "Call")
-}
+_OTHER_KEYS += ("assets", "n_paths", "confidence")
+_BOUNDS = ("lower", "lower_error", "upper", "upper_error")
+
+
+@dataclass(frozen=True, eq=False)
+class _Quote:
+    interval: tuple[float, float]
+    bounds: dict[str, float]
+    delta: Array
+    gamma: Array
 
 
 def run(options: Namespace, progress: Progress) -> Result:
-    settings = Settings.read(options.option, _MODEL_KEYS + _OTHER_KEYS)
-    settings.require("payoff", "strike", "spot", "volatility", "rate")
+    settings = Settings.read(options.option, {*_MERTON_KEYS, *_HESTON_KEYS, *_OTHER_KEYS})
+    heston, notes = "variance" in settings, list[str]()
+    settings.require(
+        "payoff", "strike", "spot", *(HESTON_KEYS if heston else ["volatility"]), "rate"
+    )
+    own_keys = _HESTON_KEYS if heston else _MERTON_KEYS
+    for name in (name for name in (*_MERTON_KEYS, *_HESTON_KEYS) if name not in own_keys):
+        settings.refuse(
+            name, "cannot go with variance" if heston else "is Heston's, and needs variance"
+        )
     with files.named_in_errors(options.option):
-        kind, steps = settings.choice("payoff", _PAYOFFS, ""), _steps(settings)
+        kind, calendar = settings.choice("payoff", VANILLAS, ""), Calendar(valuation_date(settings))
+        steps, from_today = _steps(settings, calendar)
         numbers = {"n_paths": 2**17, "confidence": 0.95} | settings.numbers(
             "strike", "n_paths", "confidence"
         )
         n_paths = check_count("n_paths", numbers["n_paths"], 1000)
-        market = settings.numbers(*_MODEL_KEYS)
+        market: dict[str, Any] = settings.numbers(*own_keys) | {
+            "rate": _rate(settings, calendar, steps, notes)
+        }
         confidence = check_number("confidence", numbers["confidence"], above=0, below=1)
-        n_assets = len(check_vector("spot", np.atleast_1d(np.array(market["spot"], object))))
-        check_count("the number of assets", n_assets, 1, limits.MAX_ASSETS)
+        spot = check_vector("spot", np.atleast_1d(np.array(market["spot"], object)))
+        n_assets = check_count("the number of assets", len(spot), 1, limits.MAX_ASSETS)
         if (n_assets > 1) != ("_" in kind):
             raise InputError(
                 f"put and call take one spot, and a payoff such as min_put a list of them; got {kind} "
                 f"with {n_assets}"
             )
-        names, dual = asset_names(settings, n_assets), Dual()
+        names, dual, payoff = (
+            asset_names(settings, n_assets),
+            Dual(),
+            VANILLAS[kind](numbers["strike"]),
+        )
         most_paths = max(n_paths, dual.n_paths * dual.n_inner)
         limits.check_simulation_size("paths x dates x assets", most_paths * len(steps) * n_assets)
         require_jump_rate(settings)
-        model, payoff = Merton(steps=steps, **market), _PAYOFFS[kind](numbers["strike"])
-        progress(f"pricing on {n_paths:,} paths of {len(steps)} dates")
-        method = SGBM(n_paths=n_paths, n_pricing_paths=n_paths)
-        price = method.price(model, payoff, options.seed, upper=dual)
-    low, high = price.interval(confidence)
-    data: dict[str, Any] = {"price": price.lower, "interval": [low, high], "confidence": confidence}
-    fields = ("lower", "lower_error", "upper", "upper_error", "delta", "gamma")
-    data |= {name: getattr(price, name) for name in fields} | {"assets": names}
+        progress(f"pricing on {len(steps)} dates")
+        if heston:
+            chosen = n_paths if "n_paths" in settings else None
+            quote = _learned(Heston(**market), payoff, steps, chosen, options.seed, confidence)
+        else:
+            method = SGBM(n_paths=n_paths, n_pricing_paths=n_paths)
+            price = method.price(Merton(steps=steps, **market), payoff, options.seed, upper=dual)
+            bounds = {name: getattr(price, name) for name in _BOUNDS}
+            greeks = np.asarray(price.delta), np.asarray(price.gamma)
+            quote = _Quote(price.interval(confidence), bounds, *greeks)
+    if (today := _paid(payoff, spot)) > quote.bounds["lower"] and from_today:
+        quote = _exercised(quote, payoff, spot)
+    elif today > quote.bounds["lower"]:
+        notes.append(
+            f"exercise today would pay more, {format_number(today)}; to allow it, put 0 among the dates"
+        )
+    return _result(quote, names, confidence, notes)
+
+
+def _learned(
+    model: Heston, payoff: Vanilla, steps: Array, n_paths: int | None, seed: int, confidence: float
+) -> _Quote:
+    book = Book({"option": Option(payoff, steps.cumsum())})
+    valuation = value_book(book, model, rng=seed, n_learning_paths=n_paths)
+    price, greeks = valuation.price(), valuation.greeks()
+    delta, gamma = (
+        np.array([x[name] for name in model.underlyings]) for x in (greeks.delta, greeks.gamma)
+    )
+    return _Quote(price.interval(confidence), {x: getattr(price, x) for x in _BOUNDS}, delta, gamma)
+
+
+def _paid(payoff: Vanilla, prices: Array) -> float:
+    return float(payoff.amount(np.tile(prices, (1, 2, 1)))[0])
+
+
+def _exercised(later: _Quote, payoff: Vanilla, spot: Array) -> _Quote:
+    """The quote where exercise today beats the learned policy's value of waiting."""
+    paid, steps = _paid(payoff, spot), 1e-4 * spot
+    up, down = (
+        np.array([_paid(payoff, spot + x) for x in np.diag(sign * steps)]) for sign in (1, -1)
+    )
+    waiting = later.bounds["upper"] > paid
+    upper = (later.bounds["upper"], later.bounds["upper_error"]) if waiting else (paid, 0.0)
+    bounds = dict(zip(_BOUNDS, (paid, 0.0, *upper), strict=True))
+    gamma = ((up - 2 * paid + down) / steps**2).round(7) + 0.0
+    return _Quote((paid, max(paid, later.interval[1])), bounds, (up - down) / (2 * steps), gamma)
+
+
+def _result(quote: _Quote, names: list[str], confidence: float, notes: list[str]) -> Result:
+    (low, high), price = quote.interval, quote.bounds["lower"]
+    data: dict[str, Any] = {"price": price, "interval": [low, high], "confidence": confidence}
+    data |= quote.bounds | {"delta": quote.delta, "gamma": quote.gamma, "assets": names}
     greeks = [
         (name, f"{delta:.4g}", f"{gamma:.4g}")
-        for name, delta, gamma in zip(names, data["delta"], data["gamma"], strict=True)
+        for name, delta, gamma in zip(names, quote.delta, quote.gamma, strict=True)
     ]
     text = (
-        f"Price {format_number(price.lower)}, with a standard error of {price.lower_error:.2g}\n"
+        f"Price {format_number(price)}, with a standard error of {quote.bounds['lower_error']:.2g}\n"
         f"{100 * confidence:g}% interval for the true price: "
         f"{format_number(low)} to {format_number(high)}\n\n"
     )
-    return Result(data, text + format_table(["asset", "delta", "gamma"], greeks))
+    return Result(data, text + format_table(["asset", "delta", "gamma"], greeks), notes)
 
 
-def _steps(settings: Settings) -> Array:
-    """The years from each exercise date to the next, starting from today."""
+def _rate(settings: Settings, calendar: Calendar, steps: Array, notes: list[str]) -> float | Curve:
+    """One rate, a zero rate for each exercise date after today, or any other form of a curve."""
+    if isinstance(settings.nodes["rate"], yaml.MappingNode) or curve_file(settings, "rate"):
+        return read_curve(settings, "rate", calendar, Dialect(), notes)
+    if not isinstance(rate := settings.numbers("rate")["rate"], list):
+        return float(rate)
+    with settings.about("rate"):
+        if len(rate) != len(steps):
+            raise InputError(
+                f"a list needs a zero rate for each of the {len(steps)} later dates, got {len(rate)}"
+            )
+        notes.append("the rates were taken as the zero rates from today to each exercise date")
+        return Curve(steps.cumsum(), rate)
+
+
+def _steps(settings: Settings, calendar: Calendar) -> tuple[Array, bool]:
+    """The years from each exercise date to the next, from today on, and whether today is one."""
     if "dates" not in settings:
         settings.require("maturity", "n_dates")
-        numbers = settings.numbers("maturity", "n_dates")
-        count = check_count("n_dates", numbers["n_dates"], 1, limits.MAX_DATES)
-        return np.full(count, check_number("maturity", numbers["maturity"], above=0) / count)
+        count = check_count("n_dates", settings.numbers("n_dates")["n_dates"], 1, limits.MAX_DATES)
+        (maturity,) = _years(settings, "maturity", calendar, 1)
+        return np.full(count, check_number("maturity", maturity, above=0) / count), False
     for name in ("maturity", "n_dates"):
         settings.refuse(name, "cannot go with dates")
-    dates = check_vector(
-        "dates", np.atleast_1d(np.array(settings.numbers("dates")["dates"], object))
-    )
-    check_count("the number of dates", len(dates), 1, limits.MAX_DATES)
-    if (steps := np.diff(dates, prepend=0.0)).min() <= 0:
-        raise InputError(
-            f"dates must be years from today that rise from above 0, got {dates[:20].tolist()}"
-        )
-    return steps
+    dates = _years(settings, "dates", calendar, limits.MAX_DATES)
+    from_today = len(dates) > 1 and dates[0] == 0
+    if (steps := np.diff(dates[from_today:], prepend=0.0)).min() <= 0:
+        raise InputError(f"dates must rise from today on, to a later one; got years {dates[:20]}")
+    return steps, from_today
+
+
+def _years(settings: Settings, name: str, calendar: Calendar, most: int) -> list[float]:
+    try:
+        given = np.atleast_1d(np.array(settings.numbers(name)[name], object))
+    except InputError:  # they may be calendar dates
+        texts = settings.texts(name)
+        with settings.about(name):
+            given = np.array([calendar.years(x) for x in calendar.settled_by(texts).moments(texts)])
+    check_count(f"the number of {name}", len(given), 1, most)
+    return list(check_vector(name, given).tolist())

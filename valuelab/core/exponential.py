@@ -17,6 +17,9 @@ _LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * high i
 _ROUNDER = 1.5 * 2.0**52 + 1023  # adding it leaves round(x) + 1023 in the lowest bits
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(13))
 _TILE = 256
+# Chebyshev's points, and what each one's value adds to the coefficients of the series through them
+_NODES = np.polynomial.chebyshev.chebpts1(20)
+_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, 19)).T.copy()
 # Q(u) exp(u^2 / 2), for the normal tail Q and u from 0 to 9, as a polynomial in 4 / (4 + u) - 0.65
 _TAIL = tuple(
     float(term)
@@ -231,3 +234,39 @@ def utility_sums(excess: Floats, fractions: Floats, power: float, weights: Float
             for j in range(len(terms)):
                 sums[k, j] += weights[k, i] * terms[j]
     return sums / power if power != 0 else sums
+
+
+@kernel
+def bond_sum(now: Floats, earlier: Floats, rows: NDArray[np.int64], terms: Floats) -> Floats:
+    """sum_j w exp(a - b now[i] + c earlier[rows[j], i]) for each i, where terms[j] is (w, a, b, c).
+
+    Many terms with c = 0 are one smooth function of `now`, which a polynomial gives to 1e-12.
+    """
+    out, low, high = np.empty(len(now)), now[0], now[0]
+    for factor in now:
+        low, high = min(low, factor), max(high, factor)
+    middle, radius = (low + high) / 2, (high - low) / 2 + 1e-9
+    smooth = (terms[:, 3] == 0) & (np.abs(terms[:, 2]) * radius < 4)
+    smooth &= smooth.sum() > 4
+    values = np.zeros(len(_NODES))
+    for j in np.flatnonzero(smooth):
+        for k in range(len(values)):
+            values[k] += terms[j, 0] * _exp(
+                terms[j, 1] - terms[j, 2] * (middle + radius * _NODES[k])
+            )
+    series, others = np.zeros(len(values)), np.flatnonzero(~smooth)
+    for k in range(len(values)):
+        series += _TO_SERIES[k] * values[k]
+    for start in range(0, len(now), _TILE):
+        x, total = now[start : start + _TILE], out[start : start + _TILE]
+        for i in range(len(x)):
+            twice, last, before = (x[i] - middle) * (2 / radius), 0.0, 0.0
+            for k in range(19, 0, -1):  # Clenshaw's recurrence
+                last, before = series[k] - before + twice * last, last
+            total[i] = series[0] + twice / 2 * last - before
+        for j in others:
+            w, a, b, c = terms[j, 0], terms[j, 1], terms[j, 2], terms[j, 3]
+            y = earlier[rows[j], start : start + _TILE]
+            for i in range(len(x)):
+                total[i] += w * _exp(a - b * x[i] + c * y[i])
+    return out

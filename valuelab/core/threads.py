@@ -8,9 +8,12 @@ results do not depend on the number of threads.
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeVar
 
 import joblib
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -55,3 +58,14 @@ def map_in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> lis
     results: dict[int, Result] = {}
     run_blocks(lambda at: results.update({at.start: work(items[at.start])}), len(items), 1)
     return [results[k] for k in range(len(items))]
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """BLAS orders its sums by its number of threads, so it gets one, and we spread the work."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

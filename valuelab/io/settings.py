@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,11 @@ class Settings:
 
     path: Path
     nodes: dict[str, yaml.Node]
+    row: int | None = None  # where a section starts
+
+    @property
+    def place(self) -> str:
+        return str(self.path) if self.row is None else f"{self.path}, row {self.row}"
 
     @classmethod
     def read(cls, path: Path, allowed: Iterable[str]) -> "Settings":
@@ -41,19 +47,45 @@ class Settings:
             raise InputError(f"{path}{where}: {getattr(error, 'problem', error)}") from error
         if len(documents) != 1:
             raise InputError(f"{path} must hold one set of lines such as 'rate: 0.05'")
-        return cls(path, {})._mapping("the file", documents[0], allowed)
+        return replace(cls(path, {})._mapping("the file", documents[0], allowed), row=None)
 
     def section(self, name: str, allowed: Iterable[str]) -> "Settings":
         if name not in self.nodes:
             return Settings(self.path, {})
         return self._mapping(name, self.nodes[name], allowed)
 
+    def free_section(self, name: str) -> "Settings":
+        """A mapping whose keys are the user's own names."""
+        return (
+            self._mapping(name, self.nodes[name], None) if name in self else Settings(self.path, {})
+        )
+
+    def entries(self, name: str) -> list["Settings"]:
+        """A list of mappings with any keys."""
+        if not isinstance(node := self.nodes[name], yaml.SequenceNode) or not node.value:
+            raise self._error(
+                node, f"{name} must be a list, each of whose entries starts with '- '"
+            )
+        return [self._mapping(f"an entry of {name}", entry, None) for entry in node.value]
+
+    def file(self, name: str) -> Path:
+        """The file that a key names, relative to this one."""
+        return self.path.parent / Path(self.text(name)).expanduser()
+
+    @contextmanager
+    def about(self, name: str) -> Iterator[None]:
+        """Put a key's place before the message of any bad input."""
+        try:
+            yield
+        except InputError as error:
+            raise self._error(self.nodes[name], f"{name}: {error}") from error
+
     def __contains__(self, name: str) -> bool:
         return name in self.nodes
 
     def require(self, *names: str) -> None:
         if missing := [name for name in names if name not in self.nodes]:
-            raise InputError(f"{self.path} needs a value for {', '.join(missing)}")
+            raise InputError(f"{self.place} needs a value for {', '.join(missing)}")
 
     def refuse(self, name: str, reason: str) -> None:
         """Raise if the key is there."""
@@ -92,22 +124,24 @@ class Settings:
             raise self._error(self.nodes[name], unknown_name(name, text, options.values()))
         return options[bare]
 
-    def _mapping(self, name: str, node: yaml.Node, allowed: Iterable[str]) -> "Settings":
+    def _mapping(self, name: str, node: yaml.Node, allowed: Iterable[str] | None) -> "Settings":
         if not isinstance(node, yaml.MappingNode):
             raise self._error(node, f"{name} must hold lines such as 'key: value'")
-        nodes, options = {}, {option.replace("_", ""): option for option in allowed}
+        nodes, options = {}, {option.replace("_", ""): option for option in allowed or ()}
         for label, value in node.value:
             text = label.value if isinstance(label, yaml.ScalarNode) else "..."
-            if (option := options.get(plain_name(text).replace("_", ""))) is None:
+            option = (
+                text.strip() if allowed is None else options.get(plain_name(text).replace("_", ""))
+            )
+            if option is None:
                 raise self._error(label, unknown_name("key", text, options.values()))
             if option in nodes:
                 raise self._error(label, f"{option} is given twice")
             if value.value == "":
                 raise self._error(label, f"{option} has no value")
             nodes[option] = value
-        return Settings(
-            self.path, {option: value for option, value in nodes.items() if not _is_null(value)}
-        )
+        given = {option: value for option, value in nodes.items() if not _is_null(value)}
+        return Settings(self.path, given, node.start_mark.line + 1)
 
     def _numbers(self, name: str, node: yaml.Node) -> Any:
         if isinstance(node, yaml.SequenceNode):

@@ -200,7 +200,7 @@ class Table:
         )
 
     def _labels(self, rows: Sequence[int], cells: Sequence[Any], column: int) -> list[str]:
-        labels = list(map(_label, cells))
+        labels = list(map(cell_text, cells))
         if "" in labels:
             raise self.error(rows[labels.index("")], column, "the cell is empty")
         return labels
@@ -240,7 +240,7 @@ def _is_numeric(cells: Any) -> bool:
     return isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu"
 
 
-def _label(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return f"{cell:.0f}"
     return "" if cell is None else str(cell).strip()

@@ -17,6 +17,7 @@ from valuelab.models.markets import (
     MixedMarket,
     VARMarket,
 )
+from valuelab.models.moves import MarketMove
 from valuelab.models.paths import Paths, simulate
 from valuelab.models.rates.black_scholes_hull_white import BlackScholesHullWhite
 from valuelab.models.rates.hull_white import HullWhite
@@ -31,6 +32,7 @@ __all__ = [
     "LocalVolatility",
     "LognormalMarket",
     "Market",
+    "MarketMove",
     "MarkovModel",
     "Merton",
     "MertonMarket",

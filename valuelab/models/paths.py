@@ -103,8 +103,11 @@ class Paths:
         InputError
             If a time is not on the grid. Nothing is interpolated.
         """
-        today = self.valuation_date
-        years = np.array([to_years("times", time, today) for time in as_times("times", times)])
+        if isinstance(times, np.ndarray) and times.dtype.kind == "f" and times.ndim == 1:
+            years = check_finite("times", times)
+        else:
+            today = self.valuation_date
+            years = np.array([to_years("times", time, today) for time in as_times("times", times)])
         nearest = np.searchsorted((self.times[1:] + self.times[:-1]) / 2, years)
         if (absent := np.abs(self.times[nearest] - years) > SAME_TIME).any():
             raise InputError(
@@ -302,10 +305,15 @@ def simulate(
     if normals is None:
         normals = make_rng(rng).standard_normal((n, n_steps, n_shocks))
     warn_of_long_steps(model, np.diff(grid))
+    return follow(model, grid, normals, today)
 
-    states = np.empty((len(grid), n, len(start)))  # by date, so that each step reads one block
+
+def follow(model: StateModel, grid: Array, normals: Array, today: datetime.date | None) -> Paths:
+    """`simulate` for a grid and shocks that need no check."""
+    start = np.atleast_1d(model.initial_state)
+    states = np.empty((len(grid), len(normals), len(start)))  # by date: each step reads one block
     states[0] = start
-    for date in range(n_steps):
+    for date in range(len(grid) - 1):
         begin, end = grid[date : date + 2].tolist()
         # Copies, so that a model which works in place cannot rewrite the past
         moved = model.step(states[date].copy(), begin, end, normals[:, date].copy())

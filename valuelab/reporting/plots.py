@@ -78,3 +78,15 @@ def to_png(figure: Figure) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=160, metadata={"Software": None})
     return image.getvalue()
+
+
+def bars(names: list[str], series: Mapping[str, list[float]], x_label: str) -> Figure:
+    """A group of horizontal bars for each name, the first at the top."""
+    axes, height = new_axes(x_label, ""), 0.8 / len(series)
+    for k, (label, values) in enumerate(series.items()):
+        places = np.arange(len(names)) - 0.4 + (k + 0.5) * height
+        axes.barh(places, values, height, color=(ORANGE, BLUE, RED)[k % 3], label=label)
+    axes.set_yticks(range(len(names)), [name[:30] for name in names], parse_math=False)
+    axes.invert_yaxis()
+    axes.axvline(0, color="#888888", linewidth=0.5)
+    return with_legend(axes)

@@ -1,7 +1,9 @@
 """A price, bracketed from both sides."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.special import ndtri
 
 from valuelab.checks import Array, check_number
@@ -50,8 +52,27 @@ class TradePrice:
         return self.lower - quantile * self.lower_error, self.upper + quantile * self.upper_error
 
 
-def summarise(samples: Array) -> TradePrice:
-    """The price from each path's value, lower and upper estimate, (3, n)."""
+def exact(value: float) -> TradePrice:
+    return TradePrice(value, 0.0, value, value, 0.0, 0.0)
+
+
+def summarise(policy: Array, dual: Array) -> TradePrice:
+    """The price from each path's worth under the learned policy, and with hindsight."""
+    samples = np.array([policy, np.minimum(policy, dual), np.maximum(policy, dual)])
     value, lower, upper = samples.mean(axis=1).tolist()
     errors = ((samples - samples[:, :1]).std(axis=1, ddof=1) / samples.shape[1] ** 0.5).tolist()
+    return TradePrice(value, errors[0], lower, upper, errors[1], errors[2])
+
+
+def added_up(holdings: Iterable[tuple[float, TradePrice]]) -> TradePrice:
+    """The price of so many units of each, which were priced on independent paths."""
+    values, variances = np.zeros((2, 3))
+    for quantity, price in holdings:
+        order = (
+            [0, 1, 2] if quantity >= 0 else [0, 2, 1]
+        )  # selling turns a lower bound into an upper
+        errors = np.array([price.std_error, price.lower_error, price.upper_error])
+        values += quantity * np.array([price.value, price.lower, price.upper])[order]
+        variances += (quantity * errors[order]) ** 2
+    (value, lower, upper), errors = values.tolist(), np.sqrt(variances).tolist()
     return TradePrice(value, errors[0], lower, upper, errors[1], errors[2])

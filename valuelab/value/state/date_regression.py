@@ -21,7 +21,7 @@ from valuelab.value.state.networks import Features, Form, StateNetwork
 _BLOCK = 2048
 _MAX_TARGETS = 8  # the principal components of many trades, on which the hidden layer is trained
 _PATHS_A_WEIGHT, _WEIGHTS_A_VARIABLE, _FEWEST_UNITS = 8, 100, 3
-_WEIGHTS_IN_NOISE = 150  # without shocks
+_WEIGHTS_IN_NOISE = 120  # without shocks
 _TRAINING_PATHS = 5000  # or a fifth of all. The output layer always takes all.
 _FIRST_EFFORT, _LATER_EFFORT = (60, 8), (12, 3)  # the most Gauss-Newton steps, and the patience
 
@@ -113,7 +113,7 @@ class DateRegression:
         targets = self.plain if chain.form.numeraire is None else _Targets(self.targets / unit)
 
         def observed(paths: slice) -> Observations:
-            some = features[paths]
+            some = network.seen(features[paths])
             parts = network.inputs(some), network.linear(some), network.gates(some)
             return Observations(*parts, targets.components[:, paths])
 
@@ -168,11 +168,13 @@ class DateRegression:
         """Coefficients from all paths, with the penalties that did best on the held-out ones; the
         terms of the value, in blocks of paths; and the held-out residuals."""
         held, n = slice(self.n_held), targets.shape[1]
-        mean_design, held_design = network.designs(self.features[held])
+        mean_design, held_design = network.designs(network.seen(self.features[held]))
         mean_designs, position = [mean_design], np.arange(len(held_design))
         gram, moments = np.zeros((len(position),) * 2), np.zeros((len(position), len(targets)))
         for start in range(self.n_held, n, _BLOCK):  # a block's terms stay in the cache
-            mean_design, design = network.designs(self.features[start : start + _BLOCK])
+            mean_design, design = network.designs(
+                network.seen(self.features[start : start + _BLOCK])
+            )
             mean_designs.append(mean_design)
             gram += design @ design.T
             moments += design @ targets[:, start : start + _BLOCK].T

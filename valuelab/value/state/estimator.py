@@ -2,16 +2,14 @@
 
 import warnings
 from collections.abc import Callable
-from functools import cache
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
-from threadpoolctl import ThreadpoolController
 
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng
-from valuelab.core.threads import run_blocks
+from valuelab.core.threads import one_blas_thread, run_blocks
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.value.state import training
@@ -301,7 +299,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
             exercise = training.Exercise(
                 exercise.side, {t: x[order] for t, x in exercise.values.items()}
             )
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             if sample.shocks is not None:
                 require_standard_normal(sample.shocks, sample.states)
             require_alive_known(sample)
@@ -427,12 +425,6 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         return values if self.by_trade_ else values[..., 0]
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    """BLAS orders its sums by its number of threads, so it gets one, and we spread the work."""
-    return ThreadpoolController()
-
-
 def _in_blocks(work: Callable[[slice], None], n: int) -> None:
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         run_blocks(work, n, _BLOCK)

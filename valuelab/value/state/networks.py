@@ -3,7 +3,7 @@
 Arrays have a row for each variable and a column for each path.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -71,15 +71,28 @@ class StateNetwork:
     slope_weights: Array
     coefficients: Array
     numeraire_offset: float = 0.0
+    logs: Array = field(default_factory=lambda: np.empty((0, 3)))
+
+    def seen(self, features: Features) -> Features:
+        """The features as the other methods take them. With a numeraire, the value per unit depends on
+        ratios, so `logs` has a row for each positive variable: its place in the state and in the affine
+        terms, and what makes it positive."""
+        if not len(self.logs):
+            return features
+        x, affine = _with_logs(features.x, self.logs), features.affine.copy()
+        places, rows = self.logs[:, :2].T.astype(np.intp)
+        affine[rows] = self.standardiser(x)[places]
+        return replace(features, x=x, affine=affine)
 
     def unit(self, features: Features) -> Array | float:
-        """What N counts in: the numeraire, or 1."""
+        """What N counts in, from the plain features: the numeraire, or 1."""
         j = self.form.numeraire
         return 1.0 if j is None else features.x[j] + self.numeraire_offset
 
     def value(self, features: Features) -> Array:
         """E[N | state], (trades, n)."""
-        design = self._mean_design(features, self._unit_means(features)[0])
+        seen = self.seen(features)
+        design = self._mean_design(seen, self._unit_means(seen)[0])
         return self.coefficients[: len(design)].T @ design * self.unit(features)
 
     def designs(self, features: Features) -> tuple[Array, Array]:
@@ -135,15 +148,17 @@ class StateNetwork:
         cls, form: Form, features: Features, following: Array, coordinates: Coordinates
     ) -> "StateNetwork":
         """A network with no units yet, whose inputs are scaled to this sample."""
-        scaling = Standardiser.of(
-            following if form.inputs in ("next", "ranked") else features.x, coordinates.flags
-        )
+        varying, offsets = features.x.std(axis=1) > 1e-9, coordinates.origin / coordinates.scale
+        positive = varying & ~coordinates.flags & (features.x.min(axis=1) + offsets > 0)
+        logs = np.column_stack([np.arange(len(varying)), varying.cumsum(), offsets])
+        logs = logs[positive & (form.numeraire is not None)]
+        inputs = following if form.inputs in ("next", "ranked") else _with_logs(features.x, logs)
+        scaling = Standardiser.of(inputs, coordinates.flags)
         if form.inputs == "ranked":  # like variables share one scale, since they trade places
             for values in (scaling.centre, scaling.scale):
                 values[coordinates.groups] = values[coordinates.groups].mean(axis=1, keepdims=True)
         assert features.z is not None
         n_state, (n_shocks, n) = len(features.affine), features.z.shape
-        varying = features.x.std(axis=1) > 1e-9
         highs = np.sum(features.x > features.x.mean(axis=1, keepdims=True), axis=1)
         minority = np.where(coordinates.flags, np.minimum(highs, n - highs), n)
         # A flag that is set on a handful of paths only shifts the value: more would fit their noise
@@ -154,9 +169,8 @@ class StateNetwork:
         roomy = n_state * n_shocks <= min(n / 15, _MAX_PRODUCTS) and form.inputs != "ranked"
         nothing = np.empty((0, 0))
         n_products = n_state if roomy and not rare.any() else 1
-        j = form.numeraire
-        offset = 0.0 if j is None else float(coordinates.origin[j] / coordinates.scale[j])
-        return cls(form, scaling, gates, n_products, nothing, nothing, nothing, offset)
+        offset = 0.0 if form.numeraire is None else float(offsets[form.numeraire])
+        return cls(form, scaling, gates, n_products, nothing, nothing, nothing, offset, logs)
 
     def carried_from(self, later: "StateNetwork") -> Array:
         """The next date's hidden weights, for inputs on this date's scale."""
@@ -213,3 +227,9 @@ class StateNetwork:
         deviations = np.sqrt(variances)
         means, mean_slopes = hinges(arguments / deviations)
         return means * deviations, mean_slopes
+
+
+def _with_logs(x: Array, logs: Array) -> Array:
+    places, logged = logs[:, 0].astype(np.intp), x.copy()
+    logged[places] = np.log(np.maximum(x[places] + logs[:, 2:], 1e-6))
+    return logged

@@ -150,7 +150,7 @@ def _alive(alive: ArrayLike | None, flows: Array) -> NDArray[np.bool_]:
     if alive is None:
         return np.ones(flows.shape[:2], dtype=bool)
     given = check_finite("alive", alive)
-    if len(others := np.setdiff1d(given, (0, 1))):
+    if len(others := given[(given != 0) & (given != 1)]):
         raise InputError(f"alive must be true or false, got {others[0]:g}")
     if given.shape != flows.shape[:2]:
         raise InputError(f"alive must have shape {flows.shape[:2]}, got {given.shape}")

@@ -52,7 +52,7 @@ class StepFit:
         """The value and N, (trades, n) each."""
         value = next_value = np.zeros(())
         for network in self.networks:
-            mean_design, design = network.designs(features)
+            mean_design, design = network.designs(network.seen(features))
             unit = network.unit(features)
             value = value + network.coefficients[: len(mean_design)].T @ mean_design * unit
             next_value = next_value + network.coefficients.T @ design * unit

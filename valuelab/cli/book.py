@@ -1,0 +1,179 @@
+"""valuelab book: prices, exposure, risk and Greeks of the trades in a YAML file."""
+
+import hashlib
+import platform
+import shlex
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import valuelab
+from valuelab.cli import files
+from valuelab.cli.output import Progress, Result, format_table
+from valuelab.dates import merge_times
+from valuelab.errors import InputError
+from valuelab.files import writing
+from valuelab.io.books.book_file import BookFile, read_book
+from valuelab.reporting.book import BookReport, Section, book_page, format_cell
+from valuelab.reporting.formats import format_number
+from valuelab.spreadsheet import csv_table
+from valuelab.valuation import value_book
+
+_PRINTED = ("prices", "netting_sets", "risk", "contributions", "greeks", "what_if")
+_MOST_ROWS, _PATIENCE = 30, 30
+
+
+def run(options: Namespace, progress: Progress) -> Result:
+    progress(f"reading {options.book}")
+    file = read_book(options.book, files.dialect(options))
+    origin = _origin(file, options)
+    files.check_output(options.report, *file.inputs)
+    for name in BookReport.TABLES if options.tables else ():
+        files.check_output(options.tables / f"{name}.{options.format}", *file.inputs)
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        _executor(options) as executor,
+        files.named_in_errors(options.book),
+    ):
+        report = _report(file, options, executor, progress)
+    notes = list(dict.fromkeys([*file.notes, *(str(warning.message) for warning in caught)]))
+    sections, price = report.sections(), report.valuation.price()
+    low, high = map(format_number, price.interval())
+    summary = (
+        f"{len(file.book):,} trades under {type(file.model).__name__}, as of "
+        f"{file.book.valuation_date or 'today'}, are worth {format_number(price.value)}; 95% interval "
+        f"{low} to {high}."
+    )
+    if options.report:
+        progress("drawing the report")
+        page = book_page(report, f"Book report: {options.book.name}", summary, notes, origin)
+        with writing(options.report) as out:
+            out.write(page.encode("utf-8", "replace"))
+    for name, section in sections.items() if options.tables else ():
+        _write_table(section, options.tables / f"{name}.{options.format}")
+    data = {"value": price.value, "interval": list(price.interval())}
+    data |= {name: section.records for name, section in sections.items()} | {"made_from": origin}
+    texts = [_text(sections[name]) for name in _PRINTED if name in sections]
+    return Result(data, "\n\n".join([summary, *texts]), notes)
+
+
+def _report(file: BookFile, options: Namespace, executor: Any, progress: Progress) -> BookReport:
+    later = [agreement._calls(file.dates) for agreement in file.collateral.values()]
+    later += [np.array([file.risk["horizon"]])] if file.risk else []
+    progress(f"valuing {len(file.book):,} trades")
+    extra = merge_times(*later) if later else None
+    valuation = value_book(
+        file.book,
+        file.model,
+        file.dates,
+        options.seed,
+        extra_dates=extra,
+        executor=executor,
+        **file.sizes,
+    )
+    report = BookReport(valuation)
+    agreed = {name: x for name, x in file.collateral.items() if name in file.book.netting_sets}
+    progress("netting the exposures")
+    report.exposures = valuation.exposures("netting_set", file.quantile, collateral=agreed)
+    for name, exposure in report.exposures.items():
+        found = report.adjustments[name] = {}
+        if name in file.credit:
+            found["cva"] = exposure.cva(**file.credit[name])
+        if file.own_credit:
+            found["dva"] = exposure.dva(**file.own_credit)
+    if options.by_trade:
+        progress("taking each trade's exposure")
+        report.by_trade = valuation.exposures("trade", file.quantile)
+    if file.risk:
+        progress("taking the losses over the horizon")
+        report.risk = valuation.risk(**file.risk)
+    if file.history:
+        progress("searching the historical moves")
+        report.history = valuation.historical_shortfall(**file.history)
+    if file.greeks:
+        progress("taking the Greeks")
+        report.greeks = valuation.greeks(executor=executor)
+    for name, trade in file.what_if.items():
+        progress(f"adding the trade {name}")
+        asked = {key: x for key, x in (file.risk or {}).items() if key != "var_level"}
+        asked |= file.credit.get(trade.netting_set, {})
+        report.what_if[name] = valuation.what_if(
+            name, trade, collateral=file.collateral.get(trade.netting_set), **asked
+        )
+    return report
+
+
+@contextmanager
+def _executor(options: Namespace) -> Iterator[Any]:
+    if options.scheduler:
+        with _dask_client(options.scheduler) as client:
+            yield client
+    elif options.workers and options.workers > 1:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        limits = dict.fromkeys(
+            ["NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1"
+        )
+        pool = ProcessPoolExecutor(min(options.workers, 256), env=limits)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
+    else:
+        yield None
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask; in a clone, run: pip install '.[dask]'") from None
+    warnings.filterwarnings("ignore", "Sending large graph")
+    client = None
+    try:
+        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
+        client.wait_for_workers(1, timeout=_PATIENCE)
+    except (OSError, ValueError) as error:
+        if client:
+            client.close()
+        raise InputError(f"no Dask worker at {address}: {error}") from error
+    return client
+
+
+def _origin(file: BookFile, options: Namespace) -> dict[str, str]:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    origin = {
+        "Command": shlex.join(["valuelab", *options.words]),
+        "Versions": f"valuelab {valuelab.__version__}, Python {platform.python_version()}, {libraries}",
+        "Seed": str(options.seed),
+    }
+    for path in file.inputs:
+        with path.open("rb") as content:
+            origin[f"SHA-256 of {path}"] = hashlib.file_digest(content, "sha256").hexdigest()
+    return origin
+
+
+def _text(section: Section) -> str:
+    rows = [list(map(format_cell, section.columns, row)) for row in section.rows[:_MOST_ROWS]]
+    lines = [f"{section.title}. {section.remark}", format_table(section.labels, rows)]
+    if len(section.rows) > _MOST_ROWS:
+        lines.append(
+            f"... and {len(section.rows) - _MOST_ROWS:,} more, which --json and --tables give"
+        )
+    return "\n".join(lines)
+
+
+def _write_table(section: Section, path: Path) -> None:
+    with writing(path) as out:
+        if path.suffix == ".csv":
+            out.write(csv_table(section.columns, section.rows).encode("utf-8", "replace"))
+        else:
+            import pandas as pd
+
+            pd.DataFrame(section.rows, columns=section.columns).to_parquet(out, index=False)

@@ -1,0 +1,1 @@
+"""A book's YAML file and its tables."""
