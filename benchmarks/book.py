@@ -67,11 +67,11 @@ if __name__ == "__main__":
         work = f"1,000 trades {kind}, 50 Bermudan; 10,000 paths, 100 dates"
         report(work, "time", time, " s", most=60)
         report(work, "peak memory", memory, " GB", most=2)
-    small = in_new_process(exposure_cost, 100, 10_000)[0]
-    for name, sizes in (("trades", (1000, 10_000)), ("paths", (100, 100_000))):
+    small = in_new_process(exposure_cost, 1000, 10_000)[0]
+    for name, sizes in (("trades", (10_000, 10_000)), ("paths", (1000, 100_000))):
         large = in_new_process(exposure_cost, *sizes)[0]
         report(
-            f"100 such trades, with 10 times the {name}",
+            f"The book on common dates, with 10 times the {name}",
             f"{small:.1f} s, then {large:.1f} s",
             large / small,
             "",

@@ -44,8 +44,8 @@ def compare(config: DictConfig) -> list[Table]:
             )
         )
     caption = (
-        f"Medians of {exp['n_seeds']} runs of value_book: the price, the 95% interval and its width. All "
-        "take the defaults but the learned swaptions, which by default go by quadrature. The "
+        f"Medians of {exp['n_seeds']} runs of value_book: the price, the 95% interval and its width. "
+        "All take the defaults but the learned swaptions, which by default go by quadrature. The "
         "convertibles at a correlation of 0.1 are run once, and nothing was tuned on them. Beside them "
         "is the price under Longstaff and Schwartz's policy, by a cubic (a quadratic for more than 6 "
         "variables) on the same paths, with no control variate. The published prices are finite "

@@ -59,7 +59,7 @@ risk: {horizon: 1y, var_level: 0.95}
     valuation = value_book(book, model, dates, 3, n_paths=500, extra_dates=calls)
     exposure = valuation.exposure(collateral=Collateral(0.5, 0, 10 / 365))
     assert found["value"] == valuation.value
-    assert found["netting_sets"][0]["cva"] == pytest.approx(exposure.cva(0.02, 0.3), rel=1e-6)
+    assert found["adjustments"][0]["cva"] == pytest.approx(exposure.cva(0.02, 0.3), rel=1e-6)
     assert [row["potential"] for row in found["exposure"]] == pytest.approx(
         exposure.potential, rel=1e-6
     )

@@ -156,6 +156,14 @@ def test_collateral_follows_a_slow_account():
     )
 
 
+def test_collateral_is_handed_back_after_maturity():
+    valuation = value_book(
+        Book({"swap": Swap(100, 0.03, 0, 2)}), RATES, [0.5, 1.5, 3], 0, n_paths=100
+    )
+    exposure = valuation.exposure(collateral=Collateral(minimum_transfer=0.5))
+    assert exposure.expected[-1] == exposure.negative[-1] == 0 < exposure.expected[1]
+
+
 def test_a_margin_period_leaves_the_move_over_it():
     model, put = BlackScholes(100, 0.2, 0.0), Option(Put(1000), 1.0)  # a short forward
     exposure = value_book(Book({"put": put}), model, [0.5], rng=0).exposure(collateral=Collateral())

@@ -25,7 +25,7 @@ from valuelab.reporting.formats import format_number
 from valuelab.spreadsheet import csv_table
 from valuelab.valuation import value_book
 
-_PRINTED = ("prices", "netting_sets", "risk", "contributions", "greeks", "what_if")
+_PRINTED = ("prices", "netting_sets", "adjustments", "risk", "contributions", "greeks", "what_if")
 _MOST_ROWS, _PATIENCE = 30, 30
 
 

@@ -25,7 +25,7 @@ Steer = Callable[[Array, Array, float, float, slice], Array]
 
 _SOBOL_DIMENSIONS = 400  # the bridge's finer points are pseudo-random
 _POINTS_AT_ONCE = 1024
-_LARGEST_BLOCK, _BLOCK_NUMBERS = 16384, 3 * 10**7
+_LARGEST_BLOCK, _BLOCK_NUMBERS = 16384, 4 * 10**7
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class PathStream:
 
     @property
     def blocks(self) -> list[slice]:
-        numbers = len(self.times) * (len(self.model.initial_state) + 3 * self.model.n_shocks)
+        numbers = len(self.times) * (len(self.model.initial_state) + self.model.n_shocks)
         size = 2 ** int(np.log2(np.clip(_BLOCK_NUMBERS // numbers, 16, _LARGEST_BLOCK)))
         return [slice(k, min(k + size, self.n_paths)) for k in range(0, self.n_paths, size)]
 

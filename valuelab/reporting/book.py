@@ -64,7 +64,7 @@ class BookReport:
             "what_if",
             "worst_scenarios",
         ),
-        *("exercise", "errors", "exposure", "trade_exposure", "trade_greeks"),
+        *("adjustments", "exercise", "errors", "exposure", "trade_exposure", "trade_greeks"),
     )
 
     valuation: Valuation
@@ -81,6 +81,7 @@ class BookReport:
         found = {
             "prices": self._prices(),
             "netting_sets": self._netting_sets(),
+            "adjustments": self._adjustments(),
             "risk": self._risk(),
             "contributions": self._contributions(),
             "greeks": self._greeks(by_trade=False),
@@ -103,27 +104,30 @@ class BookReport:
         return Section("Prices", remark, ["trade", "price", "std_error", "low", "high"], rows)
 
     def _netting_sets(self) -> Section:
-        rows, asked = [], sorted({key for found in self.adjustments.values() for key in found})
+        rows = []
         for name, exposure in self.exposures.items():
             row: list[Any] = [name]
             for profile in ("expected", "potential"):
-                peak = int(getattr(exposure, profile).argmax())
-                row += (
-                    float(getattr(exposure, profile)[peak]),
-                    float(exposure.std_error[profile][peak]),
-                )
-            averages = (
-                [exposure.epe, exposure.effective_epe]
-                if exposure._covers_first_year
-                else [None] * 2
-            )
-            rows.append(
-                (*row, *_with_errors(*averages, *(self.adjustments[name].get(x) for x in asked)))
-            )
-        names = ["peak_ee", "peak_pfe", "epe", "effective_epe", *asked]
+                values, errors = getattr(exposure, profile), exposure.std_error[profile]
+                row += float(values.max()), float(errors[values.argmax()])
+            known = exposure._covers_first_year
+            averages = [exposure.epe, exposure.effective_epe] if known else [None, None]
+            rows.append((*row, *_with_errors(*averages)))
+        columns = ["netting_set", *_error_columns(["peak_ee", "peak_pfe", "epe", "effective_epe"])]
         levels = {f"{100 * exposure.quantile:g}%" for exposure in self.exposures.values()}
         remark = f"Under the pricing measure, after collateral. PFE is at {', '.join(levels)}."
-        return Section("Exposure", remark, ["netting_set", *_error_columns(names)], rows)
+        return Section("Exposure", remark, columns, rows)
+
+    def _adjustments(self) -> Section:
+        rows = [
+            (name, *_with_errors(x.get("cva"), x.get("dva")))
+            for name, x in self.adjustments.items()
+            if x
+        ]
+        remark = (
+            "Today's value of the loss from their default, and from ours. Neither is in the prices."
+        )
+        return Section("Credit", remark, ["netting_set", *_error_columns(["cva", "dva"])], rows)
 
     def _risk(self) -> Section:
         rows = []

@@ -52,8 +52,10 @@ class Collateral:
     def _balances(self, values: Array) -> Array:
         """What we hold after each call, from the values then, (calls, n). Today's is in full."""
         balances = np.sign(values) * np.maximum(np.abs(values) - self.threshold, 0.0)
-        for earlier, balance in pairwise(balances):
-            np.copyto(balance, earlier, where=np.abs(balance - earlier) < self.minimum_transfer)
+        for (earlier, balance), value in zip(pairwise(balances), values[1:], strict=True):
+            # Once no trade is left, all is handed back
+            kept = (np.abs(balance - earlier) < self.minimum_transfer) & (value != 0)
+            np.copyto(balance, earlier, where=kept)
         return np.asarray(balances)
 
 

@@ -22,9 +22,9 @@ RATES = "rates"
 Key = tuple[str, Any]  # the Greek, and the underlying or the node
 
 # Simulated prices take larger steps than closed forms, since a second difference amplifies their noise
-_VOLATILITY_STEP, _NODE_STEP, _CURVE_STEP = 0.005, 1e-4, 0.002
+_VOLATILITY_STEP, _CURVE_STEP = 0.01, 0.002
 _SPOT_STEPS = 0.001, 0.025  # between them, a tenth of the return's deviation at maturity
-_FINER = 0.25
+_FINER = 0.025
 _MAX_NODES = 200
 
 
@@ -197,12 +197,16 @@ def _bumps(model: StateModel, spot_steps: Array, fineness: float = 1.0) -> list[
         names = ("delta", name), ("gamma", name), name
         bumps.append(bump("returns", {name: 1}, step / fineness, *names, scale=spot))
         bumps.append(bump("volatilities", {name: 1}, _VOLATILITY_STEP, ("vega", name), None, name))
-    bumps.append(bump("zero_rates", {1.0: 1}, _NODE_STEP, ("delta", RATES)))
+    # Random rates have an exercise boundary of their own, and so need a smaller step
+    node_step = _CURVE_STEP / 2 if rates else 2 * _CURVE_STEP
+    bumps.append(bump("zero_rates", {1.0: 1}, node_step, ("delta", RATES)))
     if rates and rates.volatility:
-        step = min(_CURVE_STEP, rates.volatility / 4)
+        step = min(_CURVE_STEP, rates.volatility / 4) / fineness**0.5
         bumps.append(bump("zero_rates", {1.0: 1}, step, None, ("gamma", RATES)))
-        bumps.append(bump("rate_volatility", None, rates.volatility / 50, ("vega", RATES)))
+        bumps.append(
+            bump("rate_volatility", None, rates.volatility / 50 / fineness, ("vega", RATES))
+        )
     for node in nodes:
         unit = {other: float(other == node) for other in nodes}
-        bumps.append(bump("zero_rates", unit, _NODE_STEP, ("rate", node)))
+        bumps.append(bump("zero_rates", unit, node_step, ("rate", node)))
     return bumps

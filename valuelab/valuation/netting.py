@@ -17,7 +17,7 @@ from valuelab.valuation.holdings import Holdings, Netted
 
 Group = tuple[str, ...]
 
-_NUMBERS_AT_ONCE = 3 * 10**7
+_NUMBERS_AT_ONCE = 8 * 10**7
 
 
 @dataclass(eq=False)

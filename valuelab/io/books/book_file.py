@@ -230,9 +230,9 @@ class _Reader:
         words = (*map(plain_name, model.underlyings), "rates", "short_rate", "variance", *_LABELS)
         with open_table(path, lambda name: name.startswith(words), self.dialect) as table:
             label = table.find(None, *_LABELS)
-            chosen = [
-                j for j in range(len(table.keys)) if j != label and j not in table.index_columns
-            ]
+            remarks = [j for j in table.text_columns() if not table.keys[j].startswith(words)]
+            passed = {label, *table.index_columns, *remarks}
+            chosen = [j for j in range(len(table.keys)) if j not in passed]
             columns = table.read(chosen, label)
             self.notes += table.notes
         names = [_ours(table.source.header[j], model) for j in chosen]

@@ -16,7 +16,7 @@ from valuelab.io.tables import Dialect, Table, cell_text, open_table
 from valuelab.io.text import plain_name
 from valuelab.io.times import Calendar, Moment
 
-_REMARKS = ("comment", "comments", "description", "note", "notes")
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _OTHER_NAMES = {"trade": "id", "trade_id": "id", "trade_type": "type", "underlying": "underlyings"}
 
 
