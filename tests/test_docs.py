@@ -67,6 +67,14 @@ def test_the_valuation_page_runs():
     assert 1.682 < low < high < 1.002 * low  # above the European's closed form
 
 
+def test_the_exposure_page_runs():
+    names = run_page("exposure.md")
+    assert 0 < names["secured"].cva(0.02) < names["cva"]
+    assert -names["cva"] < names["added"].cva < 0
+    names = run_page("valuation.md")
+    assert names["valuation"].exposure().cva(hazard_rate=0.02, recovery=0.4) > 0
+
+
 def test_the_portfolio_page_runs():
     names = run_page("portfolio.md")
     assert names["outcome"].mean == pytest.approx(800, abs=1.5)

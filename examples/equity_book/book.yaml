@@ -33,7 +33,6 @@ netting_sets:
   Dealer: {hazard_rate: 1%}
   Fund: {hazard_rate: 2%}
 own_credit: {hazard_rate: 0.8%}
-exposure: {dates: every 3m to 2y}
 risk:
   horizon: 3m
   drifts: {Alpha: 7%, Beta: 8%}

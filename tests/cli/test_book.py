@@ -213,6 +213,35 @@ def test_users_text_stays_text_and_inputs_are_not_overwritten(command):
     assert "\n'=<script>" in Path("out/trade_exposure.csv").read_text()
 
 
+def test_the_default_dates_keep_a_short_trades_cva_and_no_volatility_has_a_vega(command):
+    write(
+        """market: {curve: 0.03, shares: {A: {spot: 100, volatility: 0.2}, B: {spot: 9, volatility: 0}},
+  share_correlation: 0}
+trades:
+  - {id: a, type: option, payoff: call, strike: 100, underlying: A, exercise: 1m, netting_set: short}
+  - {id: b, type: option, payoff: put, strike: 100, underlying: B, exercise: 4y}
+netting_sets: {short: {hazard_rate: 0.02}}
+"""
+    )
+    found = command("book", "book.yaml", "--json")
+    true = 0.6 * found["prices"][0]["price"] * -np.expm1(-0.02 / 12)
+    assert found["adjustments"][0]["cva"] == pytest.approx(true, rel=0.04)  # all but the last day
+
+
+def test_a_curve_alone_values_swaps_and_odd_rates_are_noted(command):
+    write(TABLE.replace("0.0325", "0.8"), "trades.csv")
+    found = command(
+        "book",
+        write("valuation_date: 2027-01-04\nmarket: {curve: {1y: 0.97}}\ntrades: trades.csv"),
+        "--json",
+    )
+    assert [note[:30] for note in found["notes"]] == [
+        "the curve has a zero rate of 9",
+        "trade 'a' has a rate of 80%; f",
+        "rates have no volatility here,",
+    ]
+
+
 def test_schedules_and_tenors():
     today = datetime.date(2027, 1, 31)
     assert Calendar().moments(["every 6m to 1.75", "2y; 2,5"]) == [0.5, 1, 1.5, 1.75, 2, 2.5]

@@ -25,9 +25,11 @@ def call_price(spot, left):
     return fourier_price(BlackScholes(spot, 0.2, 0.03), 100, left, "call")
 
 
-@pytest.fixture(scope="module")
-def call():
-    return value_book(Book({"call": Option(Call(100), 1.0)}), SHARE, rng=0)
+@pytest.fixture(scope="module", params=[None, 2000], ids=["formula", "learned"])
+def call(request):
+    return value_book(
+        Book({"call": Option(Call(100), 1.0)}), SHARE, rng=0, n_learning_paths=request.param
+    )
 
 
 def test_contributions_are_those_of_normal_losses_and_add_up():
@@ -66,6 +68,18 @@ def test_scenarios_are_met_and_matched_by_label(call):
     assert valuation.risk(0.25, 0.9, 0.9, scenarios=table).loss[-1] == pytest.approx(
         valuation.value - later, abs=0.06
     )
+
+
+def test_far_scenarios_are_exact_or_noted(call):
+    scenarios = {"A": np.linspace(50, 200, 500)}
+    if call._holdings.learning.n_paths:
+        with pytest.warns(UserWarning, match="extrapolated"):
+            call.risk(0.02, 0.9, 0.9, scenarios=scenarios)
+    else:
+        loss = call.risk(0.02, 0.9, 0.9, scenarios=scenarios).loss[-1]
+        assert loss == pytest.approx(call.value - np.exp(-0.0006) * call_price(200, 0.98))
+    with pytest.warns(UserWarning, match="after the last trade ends"):
+        assert abs(call.risk(10).loss.mean()) < 0.02  # the payment counts
 
 
 def test_flows_and_exercise_before_the_horizon_count():

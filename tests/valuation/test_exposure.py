@@ -88,6 +88,7 @@ def test_streamed_shocks_are_independent_standard_normals():
     assert np.abs(np.cov(shocks.T) - np.eye(420)).max() < 0.07
 
 
+@pytest.mark.filterwarnings("ignore:the dates are too few")
 def test_every_figure_follows_its_definition_on_the_cube(mixed):
     values, deflator = mixed.values, mixed.paths.deflator[:, mixed.paths.index(mixed.dates)]
     sets = values[:, :, :2].sum(axis=2), values[:, :, 2]
@@ -170,6 +171,7 @@ def test_a_margin_period_leaves_the_move_over_it():
     assert exposure.expected[0] == pytest.approx(20 * (14 / 365 / 2 / np.pi) ** 0.5, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:the dates are too few")
 @pytest.mark.parametrize("start", [1.0, 1.1])
 def test_a_new_trade_refits_nothing_and_adds_what_a_new_valuation_shows(mixed, start):
     new = Trade(
@@ -223,6 +225,15 @@ def test_dask_gives_the_same_bits_with_a_worker_killed(mixed, tmp_path):
         client.register_plugin(KillOnce(tmp_path / "killed"))
         assert figures(mixed, client) == figures(mixed, None)
     assert (tmp_path / "killed").exists()
+
+
+def test_an_options_cva_is_exact_from_the_start_of_each_period_and_few_dates_are_noted():
+    model = BlackScholes(100, 0.2, 0.03, dividend=0.01, proportional_dividends={0.7: 0.05})
+    valuation = value_book(Book({"put": Option(Put(100), 1.0)}), model, [0.5, 1], rng=0)
+    true = 0.6 * valuation.value * -np.expm1(-0.02)
+    assert valuation.exposure().cva(0.02, at="start") == pytest.approx(true, rel=1e-3)
+    with pytest.warns(UserWarning, match="the dates are too few"):
+        valuation.exposure().cva(0.02)
 
 
 def test_dates_that_end_early_are_noted():

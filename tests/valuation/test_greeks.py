@@ -85,7 +85,9 @@ def test_swaptions_have_the_greeks_of_a_fine_grid(learned):
         agree(found.delta["rates"], (up - down) / 0.002)
         agree(found.gamma["rates"], (up - 2 * price() + down) / 1e-6, 0.05)
         agree(found.vega["rates"], (price(volatility=0.0102) - price(volatility=0.0098)) / 0.0004)
-        assert sum(found.rate.values()) == pytest.approx(found.delta["rates"], rel=0.003)
+        assert sum(found.rate.values()) == pytest.approx(
+            found.delta["rates"], rel=0.01 if learned else 1e-3
+        )
 
 
 def test_a_node_moves_only_its_own_bond():

@@ -133,15 +133,18 @@ def test_exercise_today():
     assert value_book(Book({"a": Option(Put(40), 0)}), SHARE, n_paths=100).value == pytest.approx(4)
 
 
-def test_later_values_are_those_of_the_closed_form():
+@pytest.mark.parametrize(("learned", "tolerance"), [(None, 1e-6), (6000, 0.05)])
+def test_later_values_are_those_of_the_closed_form(learned, tolerance):
     model = MODELS["black_scholes_curve"]
-    valuation = value_book(Book({"put": PRODUCTS["put"]}), model, [0.9], rng=0, n_paths=6000)
+    valuation = value_book(
+        Book({"put": PRODUCTS["put"]}), model, [0.9], rng=0, n_paths=100, n_learning_paths=learned
+    )
     prices = valuation.paths.prices_of("B")[:30, valuation.paths.index(0.9)[0], 0]
     rate = model.rate.forward_rate(0.9, 1)
     true = [
         fourier_price(BlackScholes(x, 0.3, rate, dividend=0.03), 100, 0.1, "put") for x in prices
     ]
-    assert valuation.values[:30, 0, 0] == pytest.approx(true, abs=0.05)
+    assert valuation.values[:30, 0, 0] == pytest.approx(true, abs=tolerance)
 
 
 def test_bad_requests(rates_book):

@@ -46,9 +46,9 @@ def run(options: Namespace, progress: Progress) -> Result:
     sections, price = report.sections(), report.valuation.price()
     low, high = map(format_number, price.interval())
     summary = (
-        f"{len(file.book):,} trades under {type(file.model).__name__}, as of "
-        f"{file.book.valuation_date or 'today'}, are worth {format_number(price.value)}; 95% interval "
-        f"{low} to {high}."
+        f"Under {type(file.model).__name__}, as of "
+        f"{file.book.valuation_date or 'today'}, the book is worth {format_number(price.value)}; "
+        f"95% interval {low} to {high}."
     )
     if options.report:
         progress("drawing the report")
@@ -84,9 +84,18 @@ def _report(file: BookFile, options: Namespace, executor: Any, progress: Progres
     for name, exposure in report.exposures.items():
         found = report.adjustments[name] = {}
         if name in file.credit:
-            found["cva"] = exposure.cva(**file.credit[name])
+            found["cva"] = cva = exposure.cva(**file.credit[name])
+            if abs((other := exposure.cva(**file.credit[name], at="start")) - cva) > 0.1 * cva:
+                file.notes.append(
+                    f"{name}: with each period's exposure taken at its start, the CVA is "
+                    f"{format_number(other)} and not {format_number(cva)}; more dates narrow that"
+                )
         if file.own_credit:
             found["dva"] = exposure.dva(**file.own_credit)
+    if not getattr(file.model, "underlyings", ()) and not getattr(file.model, "volatility", 1):
+        file.notes.append(
+            "rates have no volatility here, so exposure and risk show no move of the market"
+        )
     if options.by_trade:
         progress("taking each trade's exposure")
         report.by_trade = valuation.exposures("trade", file.quantile)

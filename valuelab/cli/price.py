@@ -25,6 +25,7 @@ from valuelab.payoffs import Vanilla
 from valuelab.products import Book, Option
 from valuelab.reporting.formats import format_number
 from valuelab.valuation import value_book
+from valuelab.valuation.greeks import greeks as greeks_of
 
 _MERTON_KEYS = ("spot", "dividend", "volatility", "correlation", *JUMP_KEYS)
 _HESTON_KEYS = ("spot", "dividend", *HESTON_KEYS, "share_correlation")
@@ -110,7 +111,7 @@ def _learned(
 ) -> _Quote:
     book = Book({"option": Option(payoff, steps.cumsum())})
     valuation = value_book(book, model, rng=seed, n_learning_paths=n_paths)
-    price, greeks = valuation.price(), valuation.greeks()
+    price, greeks = valuation.price(), greeks_of(valuation._holdings, 2**14, None, spots_only=True)
     delta, gamma = (
         np.array([x[name] for name in model.underlyings]) for x in (greeks.delta, greeks.gamma)
     )
@@ -177,7 +178,8 @@ def _steps(settings: Settings, calendar: Calendar) -> tuple[Array, bool]:
     dates = _years(settings, "dates", calendar, limits.MAX_DATES)
     from_today = len(dates) > 1 and dates[0] == 0
     if (steps := np.diff(dates[from_today:], prepend=0.0)).min() <= 0:
-        raise InputError(f"dates must rise from today on, to a later one; got years {dates[:20]}")
+        given = ", ".join(settings.texts("dates")[:20])
+        raise InputError(f"dates must rise from today on, to a later one; got {given}")
     return steps, from_today
 
 

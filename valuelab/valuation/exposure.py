@@ -12,6 +12,7 @@ from valuelab.checks import Array, check_number
 from valuelab.core.threads import run_blocks
 from valuelab.dates import SAME_TIME, future_years
 from valuelab.errors import InputError
+from valuelab.products.terms import check_choice
 from valuelab.risk import _rank
 from valuelab.valuation.estimate import N_BATCHES, Estimate, batch_means, estimate, mean_and_error
 
@@ -121,7 +122,7 @@ class Exposure:
             self._first_year() @ self._batches["expected"][np.maximum.accumulate(records)]
         )
 
-    def cva(self, hazard_rate: Hazard, recovery: float = 0.4) -> Estimate:
+    def cva(self, hazard_rate: Hazard, recovery: float = 0.4, *, at: str = "end") -> Estimate:
         """Today's value of the loss from the counterparty's default, taken as independent of markets.
 
         It is (1 - recovery) times the sum, over the dates, of the discounted EE times the probability
@@ -134,6 +135,9 @@ class Exposure:
             the last rate holds from then on.
         recovery : float, default=0.4
             The share of a claim that is recovered.
+        at : {"end", "start"}, default="end"
+            Which of its two dates gives a period's exposure. The end, which is ORE's choice, misses what
+            is paid on that date. If the two figures differ much, give more dates.
 
         Returns
         -------
@@ -143,13 +147,11 @@ class Exposure:
         Warns
         -----
         UserWarning
-            If the dates end before the trades do, so that later defaults are left out.
+            If the dates end before the trades do, or are so few that "start" gives 50% more.
         """
-        return estimate(
-            self._loss_weights(hazard_rate, recovery) @ self._batches["discounted_expected"]
-        )
+        return self._adjustment("discounted_expected", hazard_rate, recovery, at)
 
-    def dva(self, hazard_rate: Hazard, recovery: float = 0.4) -> Estimate:
+    def dva(self, hazard_rate: Hazard, recovery: float = 0.4, *, at: str = "end") -> Estimate:
         """The counterparty's CVA on us. Neither figure allows for the other party defaulting first.
 
         Parameters
@@ -158,15 +160,15 @@ class Exposure:
             Our own yearly rate of default, as in `cva`.
         recovery : float, default=0.4
             The share of a claim on us that is recovered.
+        at : {"end", "start"}, default="end"
+            As in `cva`.
 
         Returns
         -------
         Estimate
             The DVA, which is at least 0.
         """
-        return estimate(
-            self._loss_weights(hazard_rate, recovery) @ self._batches["discounted_negative"]
-        )
+        return self._adjustment("discounted_negative", hazard_rate, recovery, at)
 
     def to_frame(self) -> Any:
         """The profiles as a table.
@@ -221,6 +223,20 @@ class Exposure:
                 f"EPE needs dates up to year {end:g}, and the last is year {self._times[-1]:g}"
             )
         return np.diff(np.minimum(self._times, end), prepend=0.0) / end
+
+    def _adjustment(self, profile: str, hazard_rate: Hazard, recovery: float, at: str) -> Estimate:
+        weights, batches = self._loss_weights(hazard_rate, recovery)[1:], self._batches[profile]
+        found = {"end": estimate(weights @ batches[1:]), "start": estimate(weights @ batches[:-1])}
+        if (
+            check_choice("at", at, ("end", "start")) == "end"
+            and found["start"] > 1.5 * found["end"]
+        ):
+            warnings.warn(
+                f"the dates are too few: each period's exposure at its end gives {found['end']:.4g}, "
+                f"and at its start {found['start']:.4g}; add dates, such as the day before each maturity",
+                stacklevel=3,
+            )
+        return found[at.strip().lower()]
 
     def _loss_weights(self, hazard_rate: Hazard, recovery: float) -> Array:
         loss = 1 - check_number("recovery", recovery, at_least=0, at_most=1)

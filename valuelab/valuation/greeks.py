@@ -98,7 +98,7 @@ class Greeks:
         import pandas as pd
 
         def table(batches: Array) -> Any:
-            labels = [(name, x if isinstance(x, str) else f"{x:g}") for name, x in self._keys]
+            labels = [(name, x if isinstance(x, str) else f"{x:.4g}") for name, x in self._keys]
             index = pd.MultiIndex.from_tuples(labels, names=["greek", "factor"])
             return pd.DataFrame(
                 np.transpose(mean_and_error(batches)), index, ["value", "std_error"]
@@ -125,9 +125,10 @@ class _Bump:
         return {key: change / self.step for key, change in found.items() if key}
 
 
-def greeks(holdings: Holdings, n_paths: int, executor: Any) -> Greeks:
+def greeks(holdings: Holdings, n_paths: int, executor: Any, spots_only: bool = False) -> Greeks:
     model, trades = holdings.model, holdings.book.trades
     fine = _bumps(model, np.full(len(model.underlyings), _SPOT_STEPS[0]), _FINER)
+    fine = [bump for bump in fine if not spots_only or (bump.share and bump.second)]
     keys = [key for bump in fine for key in (bump.first, bump.second) if key]
     keys.sort(key=lambda key: ["delta", "gamma", "vega", "rate"].index(key[0]))
     simulated = simulated_trades(holdings)
@@ -139,7 +140,12 @@ def greeks(holdings: Holdings, n_paths: int, executor: Any) -> Greeks:
     batches = dict(zip(closed.trades, exact, strict=True))
     today = holdings.book.valuation_date
     tasks = [
-        (name, trade, PathStream(model, trade.grid, trade.grid, n_paths, holdings.seed, today))
+        (
+            name,
+            trade,
+            PathStream(model, trade.grid, trade.grid, n_paths, holdings.seed, today),
+            keys,
+        )
         for name, trade in simulated.items()
     ]
     for name, found in zip(simulated, in_turn(executor, _simulated, tasks), strict=True):
@@ -148,11 +154,14 @@ def greeks(holdings: Holdings, n_paths: int, executor: Any) -> Greeks:
     return Greeks(keys, {name: batches[name] for name in trades})
 
 
-def _simulated(name: str, trade: LearnedTrade, stream: PathStream) -> dict[Key, Array]:
+def _simulated(
+    name: str, trade: LearnedTrade, stream: PathStream, keys: list[Key]
+) -> dict[Key, Array]:
     model, read = stream.model, trade.product.underlyings
     last_prices = simulate(model, stream.times, n_paths=500, rng=0).prices[:, -1]
     spot_steps = np.clip(np.std(last_prices / last_prices.mean(axis=0), axis=0) / 10, *_SPOT_STEPS)
     bumps = [x for x in _bumps(model, spot_steps) if x.share is None or not read or x.share in read]
+    bumps = [bump for bump in bumps if (bump.first or bump.second) in keys]
     with about_trade(name):
         policies = Repricing.for_policies(trade, model, stream.seed)
         # After a small move the old policy loses nothing to first order, but it does to second
@@ -184,8 +193,15 @@ def _bumps(model: StateModel, spot_steps: Array, fineness: float = 1.0) -> list[
         fields: list[Any] = [
             {x: size * w for x, w in unit.items()} if unit else size for size in sizes
         ]
-        copies = [moved(model, MarketMove(**{kind: change})) for change in fields]
-        return _Bump(copies[0], copies[1], step * fineness * scale, *greeks)
+        up = moved(model, MarketMove(**{kind: fields[0]}))
+        try:
+            return _Bump(
+                up, moved(model, MarketMove(**{kind: fields[1]})), sizes[0] * scale, *greeks
+            )
+        except InputError:
+            if kind != "volatilities":
+                raise
+            return _Bump(up, model, sizes[0] / 2, *greeks)  # a volatility near 0 can only rise
 
     bumps, rates, nodes = [], short_rate_model(model), curve_nodes(model).tolist()
     if len(nodes) > _MAX_NODES:
@@ -198,7 +214,7 @@ def _bumps(model: StateModel, spot_steps: Array, fineness: float = 1.0) -> list[
         bumps.append(bump("returns", {name: 1}, step / fineness, *names, scale=spot))
         bumps.append(bump("volatilities", {name: 1}, _VOLATILITY_STEP, ("vega", name), None, name))
     # Random rates have an exercise boundary of their own, and so need a smaller step
-    node_step = _CURVE_STEP / 2 if rates else 2 * _CURVE_STEP
+    node_step = _CURVE_STEP / 4 if rates else 2 * _CURVE_STEP
     bumps.append(bump("zero_rates", {1.0: 1}, node_step, ("delta", RATES)))
     if rates and rates.volatility:
         step = min(_CURVE_STEP, rates.volatility / 4) / fineness**0.5

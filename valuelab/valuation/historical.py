@@ -121,7 +121,7 @@ def market_moves(model: StateModel, table: Any) -> list[MarketMove]:
                 raise InputError(f"moves has both 'rates' and {name!r}; give the one or the nodes")
             known[name] = "zero_rates", float(node[1])
         if name not in known:
-            raise InputError(f"moves: {unknown_name('column', name, [*known, 'rates 5'])}")
+            raise InputError(f"moves: {unknown_name('column', name, [*known, 'rates <years>'])}")
         kind, key = known[name]
         _require_changes(name, column, kind)
         for row, change in zip(rows, column.tolist(), strict=True):

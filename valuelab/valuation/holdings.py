@@ -16,12 +16,13 @@ from valuelab.models.stream import PathStream, Steer
 from valuelab.products import Book, Product, Swap, Swaption
 from valuelab.products.book import about_trade
 from valuelab.products.swap_legs import SwapLegs, is_plain
+from valuelab.valuation.black import BlackTrade
 from valuelab.valuation.learned import LearnedTrade, Learning, learn
 from valuelab.valuation.price import TradePrice, exact
 from valuelab.valuation.quadrature import QuadratureTrade, rates_for_quadrature
 from valuelab.valuation.workers import in_turn
 
-Prepared = LearnedTrade | QuadratureTrade
+Prepared = LearnedTrade | QuadratureTrade | BlackTrade
 Part = tuple[str, float, SwapLegs | Prepared]  # a trade's id, or "" for several, and a quantity
 
 _PARTS_A_TASK = 16
@@ -98,8 +99,7 @@ class Holdings:
     def stream(self, dates: Array, n_paths: int, steer: Steer | None = None) -> PathStream:
         """Paths that serve every trade at these dates."""
         needed = [part.times_for(dates) for _, _, part in self.parts(list(self.book.trades))]
-        ends = [trade.grid[-1:] for trade in self.learned.values()]
-        times = merge_times(np.unique(np.concatenate([dates, *needed, *ends])))
+        times = merge_times(np.unique(np.concatenate([dates, *needed])))
         if not times[-1]:  # paths need a step
             times = np.array([min(self.model.max_step, 1.0)])
         grid, today = self.model.time_grid(times), self.book.valuation_date
@@ -148,6 +148,8 @@ def _learn(name: str, product: Product, learning: Learning, seed: int) -> Prepar
     if not learning.n_paths and (rates := rates_for_quadrature(product, learning.model)):
         assert isinstance(product, Swaption)
         return QuadratureTrade.of(product, rates, learning.dates)
+    if not learning.n_paths and (vanilla := BlackTrade.of(product, learning.model)):
+        return vanilla
     own_seed = np.random.SeedSequence([seed, zlib.crc32(name.encode(errors="replace"))])
     with about_trade(name):
         return learn(product, learning, int(own_seed.generate_state(1)[0]))

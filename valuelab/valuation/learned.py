@@ -77,7 +77,8 @@ class LearnedTrade:
     def times_for(self, dates: Array) -> Array:
         """The times that paths must hold, besides `dates`, for `along`."""
         parts = (part.times_for(dates) for part in self.delivered)
-        return merge_times(np.unique(np.concatenate([np.atleast_1d(self.product.times), *parts])))
+        own = np.append(self.product.times, self.grid[-1])
+        return merge_times(np.unique(np.concatenate([own, *parts])))
 
     def along(self, paths: Paths, dates: Array, with_flows: bool) -> tuple[Array, Array]:
         """The values just after `dates`, and the deflated flows up to each, (dates, n) both."""
@@ -106,6 +107,15 @@ class LearnedTrade:
         """When each path exercises, in years, or infinity."""
         own, sample, held, right = self._seen(paths, np.zeros(1))
         return np.append(own.times, np.inf)[first_exercise(sample, exercise_of(right, own), held)]
+
+    def n_unseen(self, paths: Paths, time: float) -> int:
+        """How many live paths lie far beyond the fit's own at one of its times."""
+        t = int(np.searchsorted(self.grid, time - SAME_TIME))
+        if self.fit is None or t >= self.fit.n_steps_:
+            return 0
+        own, sample, _, _ = self._seen(paths, np.array([time]))
+        (date,) = own.index(time)
+        return int(self.fit.unseen(sample.states[:, date], t)[sample.alive[:, date]].sum())
 
     def _seen(
         self, paths: Paths, dates: Array

@@ -1,5 +1,6 @@
 """A book's values along one set of paths, by netting set or by trade, and what follows from them."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,9 +12,11 @@ import numpy as np
 from valuelab.checks import Array
 from valuelab.dates import SAME_TIME, merge_times
 from valuelab.memory import require_memory
+from valuelab.models import Paths
 from valuelab.models.stream import PathStream, Steer
 from valuelab.valuation.exposure import Collateral, Exposure, exposure_of
 from valuelab.valuation.holdings import Holdings, Netted
+from valuelab.valuation.learned import LearnedTrade
 
 Group = tuple[str, ...]
 
@@ -99,6 +102,10 @@ def trade_losses(holdings: Holdings, horizon: float, n_paths: int, steer: Steer 
     names, times = list(holdings.book.trades), np.array([0.0, horizon])
     require_memory(16.0 * n_paths * len(names), "the trades' losses", "give fewer paths")
     stream, size = holdings.stream(times, n_paths, steer), max(_NUMBERS_AT_ONCE // (4 * n_paths), 1)
+    if steer and (
+        learned := {x: fit for x, fit in holdings.learned.items() if isinstance(fit, LearnedTrade)}
+    ):
+        _warn_of_unseen(learned, stream.paths(stream.blocks[0]), horizon)
     losses = np.empty((len(names), n_paths))
     for start in range(0, len(names), size):
         netted = holdings.netted(
@@ -107,3 +114,13 @@ def trade_losses(holdings: Holdings, horizon: float, n_paths: int, steer: Steer 
         worth = netted.values * netted.deflator + netted.paid
         losses[start : start + size] = worth[:, 0] - worth[:, 1]
     return losses.T
+
+
+def _warn_of_unseen(learned: Mapping[str, LearnedTrade], paths: Paths, horizon: float) -> None:
+    for name, trade in learned.items():
+        if count := trade.n_unseen(paths, horizon):
+            warnings.warn(
+                f"trade {name!r}: {count:,} of {len(paths):,} scenarios lie far beyond the model's own "
+                "at the horizon, so its value there is extrapolated; historical_shortfall reprices it",
+                stacklevel=5,
+            )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from valuelab.checks import Array, check_count, check_number
-from valuelab.dates import Time, future_years, merge_times
+from valuelab.dates import SAME_TIME, Time, future_years, merge_times
 from valuelab.errors import InputError, unknown_name
 from valuelab.memory import require_memory
 from valuelab.models import Paths, simulate
@@ -18,11 +18,12 @@ from valuelab.valuation.estimate import estimate
 from valuelab.valuation.exposure import Collateral, Exposure, Hazard
 from valuelab.valuation.greeks import Greeks, greeks
 from valuelab.valuation.historical import HistoricalShortfall, historical_shortfall
-from valuelab.valuation.holdings import Holdings, Prepared
+from valuelab.valuation.holdings import Holdings
 from valuelab.valuation.horizon import BookRisk, book_risk
 from valuelab.valuation.learned import LearnedTrade
 from valuelab.valuation.netting import Group, Netting, trade_losses
 from valuelab.valuation.price import TradePrice, added_up
+from valuelab.valuation.quadrature import QuadratureTrade
 from valuelab.valuation.real_world import Drifts, Scenarios
 from valuelab.valuation.what_if import WhatIf, added_shortfall
 from valuelab.valuation.workers import check_executor
@@ -387,9 +388,12 @@ class Valuation:
     def _prices(self) -> dict[str, TradePrice]:
         return self._holdings.unit_prices()
 
-    def _with_right(self, trade: str) -> Prepared:
+    def _with_right(self, trade: str) -> LearnedTrade | QuadratureTrade:
         learned = self._holdings.learned.get(self._known(trade))
-        if learned is None or learned.exercise_probability is None:
+        if (
+            not isinstance(learned, LearnedTrade | QuadratureTrade)
+            or not learned.exercise_probability
+        ):
             raise InputError(f"trade {trade!r} has no right to exercise early")
         return learned
 
@@ -425,6 +429,11 @@ class Valuation:
     ) -> tuple[float, str, Array]:
         (years,) = future_years("horizon", [horizon], self.book.valuation_date).tolist()
         check_number("horizon", years, above=0)
+        if years > (end := self._holdings.maturity(list(self.book.trades))) + SAME_TIME:
+            warnings.warn(
+                f"the horizon, year {years:g}, is after the last trade ends, at year {end:g}",
+                stacklevel=3,
+            )
         if drifts is not None and scenarios is not None:
             raise InputError("give drifts or scenarios, and not both")
         model, n, measure = self._holdings.model, self._netting.n_paths, "pricing"

@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 
 from valuelab.checks import Array, check_count, check_number
-from valuelab.dates import future_years
+from valuelab.dates import DAYS_A_YEAR, future_years, merge_times
 from valuelab.errors import InputError, unknown_name
 from valuelab.io.books.fields import Fields, fields_of_table, fields_of_yaml
 from valuelab.io.books.market import MARKET_KEYS, read_model
@@ -42,7 +42,7 @@ _CREDIT, _COLLATERAL = (
     ("threshold", "minimum_transfer", "margin_period"),
 )
 _LABELS = ("date", "day", "scenario", "id", "label")
-_MOST_DEFAULT_DATES = 120
+_MOST_DEFAULT_DATES, _MOST_MATURITIES, _HIGH_RATE = 120, 40, 0.25
 
 
 @dataclass(eq=False)
@@ -95,9 +95,8 @@ class _Reader:
         settings, market = self.settings, self.settings.section("market", MARKET_KEYS)
         market.require("curve")
         self.inputs += filter(None, [curve_file(market, "curve")])
-        model = read_model(
-            market, read_curve(market, "curve", self.calendar, self.dialect, self.notes)
-        )
+        curve = read_curve(market, "curve", self.calendar, self.dialect, self.notes)
+        model = read_model(market, curve)
         trades = read_trades(self._trades("trades"), model, [])
         new = (
             read_trades(self._trades("what_if"), model, list(trades))
@@ -109,6 +108,18 @@ class _Reader:
             with settings.about(name):
                 found.sizes[name] = check_count("it", size, 100)
         found.greeks = "greeks" not in settings or bool(settings.flag_or_number("greeks"))
+        if (highest := curve.zero_rates.max()) > _HIGH_RATE:
+            self.notes.append(
+                f"the curve has a zero rate of {highest:.0%}; it takes rates as fractions"
+            )
+        for name, trade in (trades | new).items():
+            terms = getattr(trade.product, "swap", trade.product)
+            if (
+                rate := getattr(terms, "fixed_rate", getattr(terms, "coupon_rate", 0))
+            ) > _HIGH_RATE:
+                self.notes.append(
+                    f"trade {name!r} has a rate of {rate:.0%}; for {rate:g}%, write that"
+                )
         self._exposure(found)
         self._netting_sets(found)
         if "own_credit" in settings:
@@ -145,7 +156,12 @@ class _Reader:
                 f"{k * months}m" for k in range(math.ceil(12 * end / months))
             )
             years = np.array([self.calendar.years(date) for date in dates])
-            found.dates = np.append(years[(years < end - 1e-3) | (years == 0)], end)
+            # A trade's last payment is at stake until the day before
+            ends = np.unique([trade.product.times[-1] for trade in trades])
+            ends = ends[np.linspace(0, len(ends) - 1, _MOST_MATURITIES).round().astype(int)]
+            found.dates = merge_times(
+                years[years < end], ends, (ends - 1 / DAYS_A_YEAR).clip(min=0)
+            )
 
     def _netting_sets(self, found: BookFile) -> None:
         listed = self.settings.free_section("netting_sets")
@@ -183,7 +199,9 @@ class _Reader:
         recovery = section.numbers("recovery").get("recovery", 0.4)
         with section.about("hazard_rate"):
             integrated_hazard(hazard, np.zeros(1), self.calendar.today)
-            check_number("recovery", recovery, at_least=0, at_most=1)
+        if "recovery" in section:
+            with section.about("recovery"):
+                check_number("a fraction, such as 0.4,", recovery, at_least=0, at_most=1)
         return {"hazard_rate": hazard, "recovery": recovery}
 
     def _risk(self, model: StateModel) -> dict[str, Any]:
@@ -227,7 +245,7 @@ class _Reader:
         import pandas as pd
 
         self.inputs.append(path)
-        words = (*map(plain_name, model.underlyings), "rates", "short_rate", "variance", *_LABELS)
+        words = (*map(plain_name, model.underlyings), "rate", "short_rate", "variance", *_LABELS)
         with open_table(path, lambda name: name.startswith(words), self.dialect) as table:
             label = table.find(None, *_LABELS)
             remarks = [j for j in table.text_columns() if not table.keys[j].startswith(words)]

@@ -3,7 +3,6 @@
 from typing import Any
 
 from valuelab.checks import check_count
-from valuelab.errors import InputError
 from valuelab.io.settings import Settings
 from valuelab.models import (
     BlackScholes,
@@ -37,9 +36,7 @@ def read_model(market: Settings, curve: Curve) -> StateModel:
             rates = HullWhite(curve, **numbers)
     if "shares" not in market:
         market.refuse("share_correlation", "needs shares")
-        if rates is None:
-            raise InputError(f"{market.place}: the market needs hull_white, shares, or both")
-        return rates
+        return rates or HullWhite(curve, 0.0, 0.0)
     listed = market.free_section("shares")
     with market.about("shares"):
         check_count("the number of shares", len(listed.nodes), 1, MAX_SHARES)
