@@ -17,7 +17,7 @@ from unittest import mock
 
 import numpy as np
 
-from benchmarks.measure import in_new_process, report, start_table
+from benchmarks.measure import in_new_process, report, seconds, start_table
 from benchmarks.ore_input import NOTIONAL, TRADES, Case, Method, write_input
 from benchmarks.rate_grid import RateGrid
 from valuelab.checks import Array
@@ -80,11 +80,10 @@ def our_profiles(names: tuple[str, ...], n_paths: int, seed: int) -> Profiles:
     return {name: exposures[name].discounted_expected for name in names}
 
 
-def our_seconds(names: tuple[str, ...], n_paths: int) -> float:
+def our_seconds(names: tuple[str, ...], n_paths: int) -> list[float]:
+    """Those of three runs. The first also takes its memory from the system."""
     our_profiles(names, 100, 0)  # loads the kernels
-    started = perf_counter()
-    our_profiles(names, n_paths, 0)
-    return perf_counter() - started
+    return [seconds(lambda: our_profiles(names, n_paths, 0), 1) for _ in range(3)]
 
 
 def run_ore(method: Method, n_paths: int, n_threads: int = 1) -> tuple[float, Profiles]:
@@ -105,9 +104,9 @@ def run_ore(method: Method, n_paths: int, n_threads: int = 1) -> tuple[float, Pr
         return elapsed, {trade: read_profile(file) for trade, file in files.items()}
 
 
-def ore_seconds(n_paths: int, n_threads: int) -> float:
+def ore_seconds(n_paths: int, n_threads: int) -> list[float]:
     run_ore(Method(), 100, n_threads)  # the same warm-up as ours
-    return run_ore(Method(), n_paths, n_threads)[0]
+    return [run_ore(Method(), n_paths, n_threads)[0] for _ in range(3)]
 
 
 def read_profile(file: Path) -> Array:
@@ -156,9 +155,12 @@ def compare_times(n_paths: int, has_ore: bool) -> None:
         if has_ore:
             # ORE gives each thread whole trades, so more threads than trades would idle
             theirs = in_new_process(ore_seconds, n_paths, min(n_threads, len(TRADES)))
-            report(label, f"{ours:.2f} s, ORE {theirs:.2f} s", theirs / ours, "x as fast", least=10)
+            for kind, count in (("the first run", 1), ("the best of 3", 3)):
+                fast, slow = min(ours[:count]), min(theirs[:count])
+                measured = f"{kind}: {fast:.2f} s, ORE {slow:.2f} s"
+                report(label, measured, slow / fast, "x as fast", least=10)
         else:
-            print(f"| {label} | time | {ours:.2f} s | |")
+            print(f"| {label} | time | {ours[0]:.2f} s | |")
 
 
 def compare_errors(n_paths: int, has_ore: bool) -> None:
@@ -180,7 +182,7 @@ def compare_errors(n_paths: int, has_ore: bool) -> None:
 
 def compare_with_quantlib(n_paths: int) -> None:
     with mock.patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
-        fast = in_new_process(our_seconds, ("swap",), n_paths)
+        fast = in_new_process(our_seconds, ("swap",), n_paths)[0]
     elapsed, gap = in_new_process(quantlib_loop, N_LOOP_PATHS)
     slow = elapsed * n_paths / N_LOOP_PATHS
     measured = f"{fast:.2f} s, a QuantLib loop {slow:.0f} s (scaled from {N_LOOP_PATHS} paths)"

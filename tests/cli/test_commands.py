@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +98,8 @@ def test_a_time_out_ends_the_program_and_its_children(command):
         *SIZES, "--timeout", 2, "--", sys.executable, "-c", code, status=2
     )
     pid = int(Path("pid").read_text())
+    with suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):  # a signal takes a moment to act
+        psutil.Process(pid).wait(2)
     assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 

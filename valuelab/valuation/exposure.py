@@ -233,7 +233,7 @@ class Exposure:
         ):
             warnings.warn(
                 f"the dates are too few: each period's exposure at its end gives {found['end']:.4g}, "
-                f"and at its start {found['start']:.4g}; add dates, such as the day before each maturity",
+                f"and at its start {found['start']:.4g}; add some, such as the day before a maturity",
                 stacklevel=3,
             )
         return found[at.strip().lower()]

@@ -112,35 +112,47 @@ class Holdings:
         dates: Array,
         with_flows: bool = False,
         executor: Any = None,
-    ) -> "Netted":
+    ) -> "list[Netted]":
         """Each group's trades, summed. Only one block of paths is held at a time."""
         parts = [(k, part) for k, names in enumerate(groups) for part in self.parts(names)]
         # A worker draws its paths itself, so it gets enough trades to make that worth while
         size = max(_PARTS_A_TASK, len(parts) // 8) if executor else len(parts)
         batches = [parts[k : k + size] for k in range(0, len(parts), size)]
-        shape = len(groups), len(dates), stream.n_paths
-        found = Netted(np.zeros(shape), np.zeros(shape if with_flows else 0), np.zeros(shape[1:]))
         places = [(rows, batch) for rows in stream.blocks for batch in batches]
         tasks = ((stream, rows, batch, dates, with_flows) for rows, batch in places)
-        results = (
-            in_turn(executor, _all_on_block, tasks) if executor else in_turn(None, _on_block, tasks)
-        )
+        results = in_turn(executor, _all_on_block if executor else _on_block, tasks)
+        sums: dict[tuple[str, int], Array] = {}
+
+        def add(key: tuple[str, int], rows: slice, block: Array) -> None:
+            if key not in sums and block.shape[1] == stream.n_paths:
+                sums[key] = np.require(
+                    block, requirements="W"
+                )  # new memory costs more than the sum
+                return
+            if key not in sums:
+                sums[key] = np.zeros((len(dates), stream.n_paths))
+            sums[key][:, rows] += block
+
         with one_blas_thread():
             for (rows, batch), (deflator, by_part) in zip(places, results, strict=True):
-                found.deflator[:, rows] = deflator
+                if batch is batches[0]:
+                    add(("deflator", 0), rows, deflator)
                 for (k, _), (values, paid) in zip(batch, by_part, strict=True):
-                    found.values[k, :, rows] += values
+                    add(("values", k), rows, values)
                     if with_flows:
-                        found.paid[k, :, rows] += paid
-        return found
+                        add(("paid", k), rows, paid)
+        return [
+            Netted(sums["values", k], sums.get(("paid", k)), sums["deflator", 0])
+            for k in range(len(groups))
+        ]
 
 
 @dataclass(frozen=True, eq=False)
 class Netted:
-    """Values just after each date, and the deflated flows up to it, (groups, dates, n); the deflator."""
+    """A group's values just after each date, its deflated flows so far, and the deflator, by date."""
 
     values: Array
-    paid: Array
+    paid: Array | None
     deflator: Array
 
 

@@ -43,7 +43,7 @@ class Netting:
     def each(
         self, groups: Sequence[Group], with_flows: bool = False, executor: Any = None
     ) -> Iterator[Netted]:
-        """Each group's values in turn, with an axis of length 1 for the group."""
+        """Each group's values in turn."""
         size = max(self.groups_at_once // (1 + with_flows), 1)
         require_memory(
             64.0 * len(self.times) * self.n_paths, "an exposure", "give fewer paths or dates"
@@ -51,13 +51,14 @@ class Netting:
         for start in range(0, len(groups), size):
             some = groups[start : start + size]
             found = {x: self.kept[x] for x in some if x in self.kept}
-            found = {x: netted for x, netted in found.items() if netted.paid.size or not with_flows}
+            found = {
+                x: netted
+                for x, netted in found.items()
+                if not with_flows or netted.paid is not None
+            }
             if missing := [group for group in some if group not in found]:
                 whole = self.holdings.netted(self.stream, missing, self.times, with_flows, executor)
-                for k, group in enumerate(missing):
-                    found[group] = Netted(
-                        whole.values[k : k + 1], whole.paid[k : k + 1], whole.deflator
-                    )
+                found |= dict(zip(missing, whole, strict=True))
                 if len(self.kept) + len(missing) <= size:
                     self.kept |= found
             yield from (found[group] for group in some)
@@ -74,13 +75,14 @@ class Netting:
         closes = slice(None) if len(times) == len(self.times) else self._index(times)
 
         def unsecured(netted: Netted, collateral: Collateral | None) -> Array:
-            values: Array = netted.values[0, closes]
+            values: Array = netted.values[closes]
             if collateral is None:
                 return values
             calls = self._index(collateral._calls(times))
             if collateral.margin_period:
-                values = values + (netted.paid[0, closes] - netted.paid[0, calls]) / deflator
-            return values - collateral._balances(netted.values[0, calls])
+                assert netted.paid is not None
+                values = values + (netted.paid[closes] - netted.paid[calls]) / deflator
+            return values - collateral._balances(netted.values[calls])
 
         netted = self.each(list(terms), any(x and x.margin_period for x in terms.values()))
         deflator = (first := next(netted)).deflator[closes]
@@ -111,8 +113,10 @@ def trade_losses(holdings: Holdings, horizon: float, n_paths: int, steer: Steer 
         netted = holdings.netted(
             stream, [[name] for name in names[start : start + size]], times, True
         )
-        worth = netted.values * netted.deflator + netted.paid
-        losses[start : start + size] = worth[:, 0] - worth[:, 1]
+        for k, trade in enumerate(netted, start):
+            assert trade.paid is not None
+            today, later = trade.values * trade.deflator + trade.paid
+            losses[k] = today - later
     return losses.T
 
 

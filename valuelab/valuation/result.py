@@ -64,10 +64,12 @@ class Valuation:
         physical exercise, it is that of the product delivered.
         """
         netting = self._netting
-        size = 8.0 * netting.n_paths * len(self.dates) * len(self.book)
+        size = 16.0 * netting.n_paths * len(self.dates) * len(self.book)
         require_memory(size, "each trade's values", "ask for exposure() or for fewer dates")
         groups = [[name] for name in self.book.trades]
-        return self._holdings.netted(netting.stream, groups, self.dates).values.T
+        return np.array(
+            [x.values for x in self._holdings.netted(netting.stream, groups, self.dates)]
+        ).T
 
     @cached_property
     def paths(self) -> Paths:
