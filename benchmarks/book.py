@@ -1,4 +1,4 @@
-"""python -m benchmarks.book: a large book's time and memory, and how they grow."""
+"""python -m benchmarks.book: a large book's time and memory, how they grow, and exposures' errors."""
 
 import datetime
 from time import perf_counter
@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from benchmarks.measure import in_new_process, peak_bytes, report, seconds, start_table
+from benchmarks.rate_grid import RateGrid
 from valuelab.dates import add_months
 from valuelab.models import BlackScholes, Curve, HullWhite, simulate
 from valuelab.products import Book, Swap, Swaption, Trade
@@ -52,6 +53,26 @@ def exposure_cost(n_trades: int, n_paths: int, any_day: bool = False) -> tuple[f
     return perf_counter() - started, peak_bytes() / 1e9
 
 
+def profile_errors(seed: int) -> list[float]:
+    """With the default paths, in %: a 20-year swap's worst error over its peak, that of its CVA, and
+    the first for a 10-into-10 Bermudan."""
+    times, model = np.arange(81) / 4, HullWhite(0.03, 0.05, 0.01)
+    bermudan = Swaption(Swap(1, 0.03, 10, 20, 4), np.arange(10, 20))
+    book = Book({"swap": Swap(1, 0.03, 0, 20, 4), "bermudan": bermudan})
+    found = value_book(book, model, times, seed).exposures("trade")
+    swaptions = [Swaption(Swap(1, 0.03, t, 20, 4)).closed_form_price(model) for t in times[:-1]]
+    true = np.append(swaptions, 0.0)
+    cva = -0.6 * np.diff(np.exp(-0.02 * times)) @ true[1:]
+    grid = RateGrid(0.03, 0.05, 0.01, tuple(times), 601).bermudan_profile(
+        0.03, list(range(40, 80, 4))
+    )
+    return [
+        100 * np.abs(found["swap"].discounted_expected - true).max() / true.max(),
+        100 * abs(found["swap"].cva(0.02) / cva - 1),
+        100 * np.abs(found["bermudan"].discounted_expected - grid).max() / grid.max(),
+    ]
+
+
 def fit_seconds(n_paths: int, n_steps: int) -> float:
     """Those of `StateValue` for a put on the lower of two shares."""
     model = BlackScholes([100, 90], [0.2, 0.3], 0.02, correlation=0.3)
@@ -76,6 +97,16 @@ if __name__ == "__main__":
             large / small,
             "",
             most=11,
+        )
+    errors = np.array([profile_errors(seed) for seed in range(10)])
+    targets = {"A swap's discounted EE": 0.2, "Its CVA": 0.1, "A Bermudan's discounted EE": 0.5}
+    for (work, target), column in zip(targets.items(), errors.T, strict=True):
+        report(
+            work,
+            f"worst of 10 seeds; median {np.median(column):.2g}%",
+            column.max(),
+            "%",
+            most=target,
         )
     fit_seconds(500, 2)
     small = fit_seconds(10_000, 10)

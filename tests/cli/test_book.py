@@ -69,6 +69,20 @@ risk: {horizon: 1y, var_level: 0.95}
     assert found["greeks"][0]["value"] == pytest.approx(valuation.greeks().delta["rates"], rel=1e-6)
 
 
+def test_a_dask_scheduler_gives_the_same_numbers(command, monkeypatch):
+    import distributed
+
+    here = from_table(command, write(TABLE, "trades.csv"))
+    options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "n_workers": 1}
+    with distributed.LocalCluster(dashboard_address=None, silence_logs=50, **options) as cluster:
+        address = cluster.scheduler_address
+        there = command("book", "book.yaml", "--json", "--scheduler", address)
+        assert cluster.scheduler.n_tasks > 0
+    assert there["exposure"] == here["exposure"]
+    monkeypatch.setattr("valuelab.cli.book._PATIENCE", 1)
+    assert "no Dask worker" in command("book", "book.yaml", "--scheduler", address, status=2)
+
+
 @pytest.mark.parametrize("name", ["rates_book", "equity_book"])
 def test_the_examples_run_and_their_pages_stand_alone(command, name):
     folder = Path(shutil.copytree(lab.ROOT / "examples" / name, name))

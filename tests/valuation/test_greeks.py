@@ -1,5 +1,7 @@
 """Each Greek against the same central difference of an independent pricer."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -7,7 +9,7 @@ import QuantLib as ql
 from benchmarks.rate_grid import RateGrid
 from tests.models.catalogue import MODELS
 from valuelab.errors import UnsupportedModelError
-from valuelab.models import BlackScholes, Curve, Heston, HullWhite, LocalVolatility
+from valuelab.models import BlackScholes, Curve, Heston, HullWhite, LocalVolatility, StateModel
 from valuelab.payoffs import Put
 from valuelab.products import Autocallable, Book, Option, Swap, Swaption, Trade
 from valuelab.valuation import value_book
@@ -112,6 +114,37 @@ def test_a_note_that_is_struck_today_keeps_its_strikes():
     assert greeks.delta["B"] == greeks.vega["B"] == 0
 
 
+def test_a_model_of_ones_own_gives_its_moved_copies():
+    @dataclass
+    class Bachelier(StateModel):
+        spot: float
+        deviation: float
+        n_shocks, underlyings = 1, ("A",)
+        initial_state = property(lambda self: np.array([self.spot]))
+
+        def step(self, state, start, end, shocks):
+            return state + self.deviation * (end - start) ** 0.5 * shocks
+
+        def asset_prices(self, state, time):
+            return state
+
+        def deflator(self, state, time):
+            return np.ones(len(state))
+
+        def bond(self, state, time, maturity):
+            return np.ones(len(state))
+
+        def moved(self, move):
+            spot = self.spot * (1 + move.returns.get("A", 0))
+            return Bachelier(spot, self.deviation + move.volatilities.get("A", 0))
+
+    book = Book({"put": Option(Put(100), [0.5, 1])})  # with no interest, it is European
+    greeks = value_book(book, Bachelier(100, 10), rng=0).greeks()
+    agree(greeks.delta["A"], -0.5)
+    agree(greeks.gamma["A"], 0.1 / (2 * np.pi) ** 0.5, 0.05)
+    agree(greeks.vega["A"], 1 / (2 * np.pi) ** 0.5)
+
+
 def test_a_put_that_is_exercised_today_has_its_payoffs_greeks():
     book = Book({"put": Option(Put(100), [0, 0.5, 1])})
     greeks = value_book(book, BlackScholes(50, 0.2, 0.06), rng=0).greeks(n_paths=500)
@@ -128,7 +161,9 @@ def test_every_model_gives_a_bonds_sensitivity_or_says_why_not(name):
         found = valuation.greeks().delta["rates"]
     except UnsupportedModelError as error:
         assert "the method `moved`" in str(error)  # noqa: PT017
-        assert not type(model).__module__.startswith("valuelab") or type(model) is LocalVolatility
+        assert (
+            not type(model).__module__.startswith("valuelab") or type(model) is LocalVolatility
+        ), StateModel
     else:
         bonds = [model.bond(np.array([model.initial_state]), 0.0, t)[0] for t in (0.25, 1.0)]
         assert found == pytest.approx(100 * (bonds[1] - 0.25 * bonds[0]), rel=1e-6)

@@ -106,10 +106,8 @@ def _moved_curve(curve: Curve, changes: Mapping[float, float]) -> Curve:
         return curve
     maturities, nodes = np.array(sorted(changes)), curve.times
     if len(maturities) > 1 and not np.array_equal(maturities, nodes):
-        far = np.linspace(
-            maturities[-1], MAX_YEARS, 2
-        )  # or the last forward rate would tilt the rest
-        nodes = merge_times(nodes, maturities, far)
+        # Without a far node, the last forward rate would tilt the rest of the curve
+        nodes = merge_times(nodes, maturities, np.array([MAX_YEARS]))
     added = np.interp(nodes, maturities, [changes[maturity] for maturity in maturities])
     return Curve(nodes, curve.zero_rate(nodes) + added, curve.valuation_date)
 

@@ -105,7 +105,6 @@ def value_book(
     sets = [tuple(names) for names in book.netting_sets.values()]
     with_flows = extra_dates is not None
     if executor and len(times) > 1 and len(sets) <= netting.groups_at_once // (1 + with_flows):
-        list(
-            netting.each(sets, with_flows, executor)
-        )  # now, since the executor may be shut down later
+        # Now, since the executor may be shut down later
+        list(netting.each(sets, with_flows, executor))
     return Valuation(book, reported, netting)

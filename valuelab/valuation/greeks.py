@@ -25,7 +25,7 @@ Key = tuple[str, Any]  # the Greek, and the underlying or the node
 _VOLATILITY_STEP, _CURVE_STEP = 0.01, 0.002
 _SPOT_STEPS = 0.001, 0.025  # between them, a tenth of the return's deviation at maturity
 _FINER = 0.025
-_MAX_NODES = 200
+MAX_NODES = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,7 +166,7 @@ def _simulated(
         policies = Repricing.for_policies(trade, model, stream.seed)
         # After a small move the old policy loses nothing to first order, but it does to second
         mended = {
-            copy: policies.corrections(copy)
+            id(copy): policies.corrections(copy)
             for bump in bumps
             if bump.second == ("gamma", RATES) and trade.exercise_probability
             for copy in (model, bump.up, bump.down)
@@ -179,8 +179,9 @@ def _simulated(
             repricing, found = Repricing(trade, paths), dict[Key, Array]()
             base = repricing.outcomes(model)
             for bump in bumps:
-                up, down = (repricing.outcomes(x, mended.get(x)) for x in (bump.up, bump.down))
-                middle = repricing.outcomes(model, mended[model]) if bump.up in mended else base
+                up, down = (repricing.outcomes(x, mended.get(id(x))) for x in (bump.up, bump.down))
+                is_mended = id(bump.up) in mended
+                middle = repricing.outcomes(model, mended[id(model)]) if is_mended else base
                 found |= bump.differences(up, middle, down)
             blocks.append(found)
     return {key: batch_means(np.concatenate([x[key] for x in blocks])) for key in blocks[0]}
@@ -204,8 +205,8 @@ def _bumps(model: StateModel, spot_steps: Array, fineness: float = 1.0) -> list[
             return _Bump(up, model, sizes[0] / 2, *greeks)  # a volatility near 0 can only rise
 
     bumps, rates, nodes = [], short_rate_model(model), curve_nodes(model).tolist()
-    if len(nodes) > _MAX_NODES:
-        raise InputError(f"Greeks take a curve of at most {_MAX_NODES} nodes, got {len(nodes):,}")
+    if len(nodes) > MAX_NODES:
+        raise InputError(f"Greeks take a curve of at most {MAX_NODES} nodes, got {len(nodes):,}")
     if RATES in model.underlyings:
         raise InputError(f"Greeks keep the name {RATES!r} for the curve, so no share can have it")
     spots = spot_prices(model, None) if model.underlyings else ()

@@ -30,7 +30,7 @@ _PARTS_A_TASK = 16
 
 @dataclass(frozen=True, eq=False)
 class Holdings:
-    """A book, with a fit for each trade that is no swap. A fit follows from the seed and its id."""
+    """A book, with each trade that is no swap prepared. A fit follows from the seed and its id."""
 
     book: Book
     learning: Learning
@@ -125,9 +125,8 @@ class Holdings:
 
         def add(key: tuple[str, int], rows: slice, block: Array) -> None:
             if key not in sums and block.shape[1] == stream.n_paths:
-                sums[key] = np.require(
-                    block, requirements="W"
-                )  # new memory costs more than the sum
+                # The one block's own array serves, since new memory costs more than the sum
+                sums[key] = np.require(block, requirements="W")
                 return
             if key not in sums:
                 sums[key] = np.zeros((len(dates), stream.n_paths))

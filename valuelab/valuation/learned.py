@@ -56,7 +56,8 @@ class Learning:
 class LearnedTrade:
     """A product with its `fit` on `grid`. One with a closed form, and no later date to value, has none.
 
-    `delivered` holds what each exercise date delivers, if settlement is physical.
+    `delivered` holds what each exercise date delivers, if settlement is physical. `samples` has the
+    size and the seed of the training paths, and of the fresh ones.
     """
 
     product: Product
@@ -66,9 +67,7 @@ class LearnedTrade:
     report: StateReport | None = None
     exercise_probability: dict[float, float] | None = None
     delivered: "tuple[SwapLegs | LearnedTrade, ...]" = ()
-    samples: tuple[
-        tuple[int, int], ...
-    ] = ()  # the size and the seed of the training and the fresh paths
+    samples: tuple[tuple[int, int], ...] = ()
 
     @property
     def maturity(self) -> float:
@@ -125,10 +124,8 @@ class LearnedTrade:
         own = at_times(
             paths, merge_times(wanted, np.atleast_1d(self.product.times), self.grid[-1:])
         )
-        sample, right = (
-            product_sample(self.product, own, with_shocks=False),
-            self.product.right(own),
-        )
+        sample = product_sample(self.product, own, with_shocks=False)
+        right = self.product.right(own)
         held = np.zeros((len(own.times), len(own)))
         if self.fit is None:
             held[0] = self.price.value - sample.flows[0, 0, 0] if own.times[-1] > 0 else 0.0
@@ -136,20 +133,15 @@ class LearnedTrade:
         for date in own.index(merge_times(wanted, right.times if right else np.empty(0))):
             t = int(np.searchsorted(self.grid, own.times[date] - SAME_TIME))
             if t < self.fit.n_steps_:
-                live = sample.alive[:, date]
-                held[date, live] = self.fit._values(sample.states[live, date], self.fit.steps_[t])[
-                    :, 0
-                ]
+                live, step = sample.alive[:, date], self.fit.steps_[t]
+                held[date, live] = self.fit._values(sample.states[live, date], step)[:, 0]
         return own, sample, held, right
 
 
 def learn(product: Product, learning: Learning, seed: int) -> LearnedTrade:
     """Fit a product on one set of paths, and price it on a fresh one."""
-    model, rng, price = (
-        learning.model,
-        np.random.default_rng(seed),
-        closed_form(product, learning.model),
-    )
+    model, rng = learning.model, np.random.default_rng(seed)
+    price = closed_form(product, model)
     if is_plain(product, Swaption):
         assert isinstance(product, Swaption)
         product = _SwaptionRight(product)

@@ -15,6 +15,7 @@ class TradePrice:
 
     With an exercise right, the learned policy's value bounds the price from one side, and the dual bound
     from the other. Both hold however poor the fit. Without one, `lower` and `upper` are both `value`.
+    For a swaption by quadrature, they are `value` less and plus an estimate of its error.
 
     Attributes
     ----------
@@ -68,9 +69,8 @@ def added_up(holdings: Iterable[tuple[float, TradePrice]]) -> TradePrice:
     """The price of so many units of each, which were priced on independent paths."""
     values, variances = np.zeros((2, 3))
     for quantity, price in holdings:
-        order = (
-            [0, 1, 2] if quantity >= 0 else [0, 2, 1]
-        )  # selling turns a lower bound into an upper
+        # Selling turns a lower bound into an upper one
+        order = [0, 1, 2] if quantity >= 0 else [0, 2, 1]
         errors = np.array([price.std_error, price.lower_error, price.upper_error])
         values += quantity * np.array([price.value, price.lower, price.upper])[order]
         variances += (quantity * errors[order]) ** 2

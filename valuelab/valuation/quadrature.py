@@ -53,8 +53,7 @@ class QuadratureTrade:
 
     @cached_property
     def price(self) -> TradePrice:
-        """That on twice the nodes. The change from half as many, which is far more than its error, gives
-        the bounds."""
+        """The price on twice the nodes. The change that they bring gives the bounds."""
         if len(self.product._exercise) == 1:
             return exact(self.product.closed_form_price(self.rates))
         grid = merge_times(np.zeros(1), self.product._exercise)
@@ -65,13 +64,8 @@ class QuadratureTrade:
     @cached_property
     def exercise_probability(self) -> dict[float, float]:
         exercise = self.product._exercise
-        stream = PathStream(
-            self.rates,
-            merge_times(np.array([0.0, 1.0]), exercise),
-            exercise,
-            _EXERCISE_PATHS,
-            0,
-        )
+        times = merge_times(np.array([0.0, 1.0]), exercise)  # paths need a step
+        stream = PathStream(self.rates, times, exercise, _EXERCISE_PATHS, seed=0)
         choices = np.concatenate([self._choices(stream.paths(rows)) for rows in stream.blocks])
         shares = np.bincount(choices, minlength=len(exercise))[: len(exercise)] / len(choices)
         return dict(zip(exercise.tolist(), shares.tolist(), strict=True))

@@ -25,6 +25,7 @@ from valuelab.products import Book, Trade
 from valuelab.valuation import Collateral
 from valuelab.valuation.book import MAX_REPORTING_DATES, MAX_TRADES
 from valuelab.valuation.exposure import integrated_hazard
+from valuelab.valuation.greeks import MAX_NODES
 from valuelab.valuation.historical import market_moves
 from valuelab.valuation.real_world import Drifts, Scenarios
 
@@ -108,6 +109,11 @@ class _Reader:
             with settings.about(name):
                 found.sizes[name] = check_count("it", size, 100)
         found.greeks = "greeks" not in settings or bool(settings.flag_or_number("greeks"))
+        if found.greeks and len(curve.times) > MAX_NODES:
+            with market.about("curve"):
+                raise InputError(
+                    f"Greeks take at most {MAX_NODES} nodes; give fewer, or greeks: false"
+                )
         if (highest := curve.zero_rates.max()) > _HIGH_RATE:
             self.notes.append(
                 f"the curve has a zero rate of {highest:.0%}; it takes rates as fractions"

@@ -123,9 +123,8 @@ def fields_of_table(
         for numbered, columns in table.source.blocks:
             listed = [cells.tolist() if hasattr(cells, "tolist") else cells for cells in columns]
             for row, *cells in zip(numbered, *listed, strict=True):
-                filled = (
-                    is_filled(cell) and cell == cell for cell in cells
-                )  # Parquet's gaps are NaN
+                # Parquet's gaps are NaN
+                filled = (is_filled(cell) and cell == cell for cell in cells)
                 rows.append(
                     (row, {n: [x] for n, x, f in zip(names, cells, filled, strict=True) if n and f})
                 )
