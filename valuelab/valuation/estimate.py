@@ -27,12 +27,11 @@ class Estimate(float):
     (2.5, 0.01)
     """
 
-    std_error: float
-
     def __new__(cls, value: float, std_error: float = 0.0) -> Self:
-        estimate = super().__new__(cls, value)
-        estimate.std_error = float(std_error)
-        return estimate
+        return super().__new__(cls, value)
+
+    def __init__(self, value: float, std_error: float = 0.0) -> None:
+        self.std_error = float(std_error)
 
     def __repr__(self) -> str:
         return f"{self:.6g} +- {self.std_error:.2g}"
