@@ -204,6 +204,7 @@ stages:
         - valuelab/products
         - valuelab/regression
         - valuelab/risk.py
+        - valuelab/shortfall
         - valuelab/valuation
         - valuelab/value
         - experiments/harness
