@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Guides:
       - command.md
+      - tables.md
       - book.md
       - models.md
       - products.md

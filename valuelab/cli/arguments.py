@@ -1,7 +1,6 @@
 """The commands' options and help."""
 
 import argparse
-import codecs
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import NoReturn
 
 import valuelab
 from valuelab.cli.output import printable
+from valuelab.cli.table_options import add_column_options, add_dialect_options, names
 
 ESTIMATORS = ("auto", "network", "xgboost", "lightgbm", "forest", "kernel")
 N_SCENARIOS = 100_000
@@ -70,7 +70,7 @@ def _book(add_command: _AddCommand) -> None:
     add = subparser.add_mutually_exclusive_group().add_argument
     add("--workers", type=count, metavar="N", help="spread the trades over so many processes")
     add("--scheduler", metavar="ADDRESS", help="or over the Dask cluster at this address")
-    _add_dialect_options(subparser)
+    add_dialect_options(subparser)
 
 
 def _fit(add_command: _AddCommand) -> None:
@@ -94,7 +94,7 @@ def _fit(add_command: _AddCommand) -> None:
     add("--from-prices", action="store_true", help="the factors are lognormal prices")
     add("--no-check", action="store_true", help="fit even if the shocks fail their test")
     add("--folds", type=count, default=3, metavar="N", help="refits for the intervals (default: 3)")
-    add = _add_column_options(subparser).add_argument
+    add = add_column_options(subparser).add_argument
     add("--cash-flow-column", metavar="NAME")
     add("--discount-column", metavar="NAME", help="factors that multiply the cash flows")
 
@@ -113,7 +113,7 @@ def _value(add_command: _AddCommand) -> None:
     subparser.add_argument(
         "--out", type=file, metavar="FILE", help="write the CSV here, and do not print it"
     )
-    _add_column_options(subparser)
+    add_column_options(subparser)
 
 
 def _risk(add_command: _AddCommand) -> None:
@@ -145,7 +145,7 @@ def _risk(add_command: _AddCommand) -> None:
         help="to draw (default: %(default)s)",
     )
     add("--report", type=file, metavar="FILE", help="write a self-contained HTML page")
-    add = _add_column_options(subparser).add_argument
+    add = add_column_options(subparser).add_argument
     add("--weight-column", metavar="NAME", help="the scenarios' probabilities")
 
 
@@ -251,30 +251,7 @@ def _inner(add_command: _AddCommand) -> None:
     )
     add("--variables", type=names, metavar="A,B", help="their columns, if not x1, x2, ...")
     add("--draws", default="y", metavar="PREFIX", help="of the inner draws' columns (default: y)")
-    _add_dialect_options(subparser)
-
-
-def _add_column_options(subparser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    _add_dialect_options(subparser)
-    group = subparser.add_argument_group("columns with other names")
-    add = group.add_argument
-    add("--scenario-column", metavar="NAME", help="the ids")
-    add("--step-column", metavar="NAME", help="of the long form")
-    add(
-        "--factors",
-        type=names,
-        metavar="A,B",
-        help="of the long form; by default all other columns",
-    )
-    add("--prefix", metavar="TEXT", help="of the wide form's columns, in place of x")
-    return group
-
-
-def _add_dialect_options(subparser: argparse.ArgumentParser) -> None:
-    add = subparser.add_argument_group("where the file is ambiguous").add_argument
-    add("--sheet", metavar="NAME", help="of a workbook")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
-    add("--encoding", type=encoding, metavar="NAME", help="such as cp1250")
+    add_dialect_options(subparser)
 
 
 # argparse names these in its errors: "invalid count value"
@@ -307,14 +284,3 @@ def level(text: str) -> float:
             f"must be from 0.5 to below 1, as in 0.99 or 99%, got {text!r}"
         )
     return value
-
-
-def names(text: str) -> list[str]:
-    return text.split(",")
-
-
-def encoding(text: str) -> str:
-    try:
-        return codecs.lookup(text).name
-    except LookupError:
-        raise argparse.ArgumentTypeError(f"unknown encoding {text!r}") from None

@@ -28,6 +28,7 @@ class Layout:
     discount: str | None = None
     weight: str | None = None
     prefix: str | None = None
+    first_step: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class ScenarioSet:
     factors: tuple[str, ...]
     extras: dict[str, Array]
     notes: list[str]
+    first_step: int = 1
 
 
 def read_paths(
