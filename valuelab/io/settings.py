@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from valuelab import units
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import numbers
 from valuelab.io.text import check_file, encoding_of, plain_name
@@ -80,6 +82,18 @@ class Settings:
         except InputError as error:
             raise self._error(self.nodes[name], f"{name}: {error}") from error
 
+    @contextmanager
+    def units(self) -> Iterator[None]:
+        """Believe the numbers that are written with their unit, or all under `check_units: false`."""
+        stated = [pair for key, node in self.nodes.items() for pair in _stated(node, (key,))]
+        with units.from_file(stated):
+            if "check_units" not in self or self.flag("check_units"):
+                yield
+                return
+            warnings.warn("check_units is false, so no number's unit was checked", stacklevel=1)
+            with units.insist():
+                yield
+
     def __contains__(self, name: str) -> bool:
         return name in self.nodes
 
@@ -102,6 +116,12 @@ class Settings:
             return False
         word = node.value.lower() if isinstance(node, yaml.ScalarNode) else ""
         return _FLAGS[word] if word in _FLAGS else self._numbers(name, node)
+
+    def flag(self, name: str) -> bool:
+        word = self.text(name).lower()
+        if word not in (*_FLAGS, "0", "1"):
+            raise self._error(self.nodes[name], f"{name} must be true or false, got {word[:40]!r}")
+        return _FLAGS.get(word, word == "1")
 
     def texts(self, name: str) -> list[str]:
         """One text, or a list of them."""
@@ -173,6 +193,20 @@ class Settings:
 
 def _is_null(node: yaml.Node) -> bool:
     return isinstance(node, yaml.ScalarNode) and node.value.lower() in _NOTHING
+
+
+def _stated(node: yaml.Node, keys: tuple[str, ...]) -> Iterator[tuple[str, float]]:
+    """Each number with a unit at or below a node, once for each of the keys that lead to it."""
+    if isinstance(node, yaml.MappingNode):
+        for label, value in node.value:
+            yield from _stated(value, (*keys, str(label.value)))
+    elif isinstance(node, yaml.SequenceNode):
+        for entry in node.value:
+            yield from _stated(entry, keys)
+    elif "%" in node.value:
+        # A curve's numbers are rates
+        names = (*keys, "rate") if "curve" in map(plain_name, keys) else keys
+        yield from ((name, numbers.parse(node.value, mark)) for name in names for mark in ".,")
 
 
 def _check_events(path: Path, text: str) -> None:
