@@ -3,6 +3,7 @@ forest:
   label: Random forest
   seconds: {default: 14, brc: 100, now: 16}
   _target_: valuelab.value.TreeValue
+  standardize: false # the library gets the cash flow as it is, as in the paper
   estimator:
     _target_: sklearn.ensemble.RandomForestRegressor
     n_estimators: {default: 100, brc: 500, now: 500, smoke: 5}

@@ -3,6 +3,7 @@ lightgbm:
   label: LightGBM
   seconds: {default: 5, brc: 10}
   _target_: valuelab.value.TreeValue
+  standardize: false # the library gets the cash flow as it is, as in the paper
   estimator:
     _target_: lightgbm.LGBMRegressor
     n_estimators: {default: 2000, smoke: 10}

@@ -4,6 +4,7 @@ xgboost:
   label: XGBoost
   seconds: {default: 4, brc: 25, max_call: 3, now: 1}
   _target_: valuelab.value.TreeValue
+  standardize: false # the library gets the cash flow as it is, as in the paper
   estimator:
     _target_: xgboost.XGBRegressor
     n_estimators: {default: 2000, smoke: 10}

@@ -15,6 +15,7 @@ from valuelab.value.base import ValueEstimator, check_pair
 from valuelab.value.ensemble import Ensemble
 from valuelab.value.readers import reader_for
 from valuelab.value.readers.tree import refuse_if
+from valuelab.value.standard_fit import fit_trees
 
 _N_PROBES = 64
 
@@ -33,11 +34,16 @@ class TreeValue(ValueEstimator):
         An unfitted tree regressor of XGBoost, LightGBM or scikit-learn. A clone is fitted.
     driver : Driver
         The law of the shocks: any marginals, with or without a copula.
+    standardize : bool, default=True
+        Whether to grow the trees on a standardised cash flow, so that the values do not depend on
+        its unit or on a constant added to it. Parameters such as `gamma` and `base_score` stay in
+        your unit. With False the regressor gets the cash flow as it is, as in [1]_.
 
     Attributes
     ----------
     estimator_ : regressor
-        The fitted regressor, whose feature `step * dim + factor` is X[:, step, factor].
+        The fitted regressor, whose feature `step * dim + factor` is X[:, step, factor]. It predicts
+        in your unit; its training scores and gains are those of the standardised cash flow.
     n_leaves_ : int
         The number of leaves in use, the paper's N.
     ensemble_ : Ensemble
@@ -60,9 +66,10 @@ class TreeValue(ValueEstimator):
     (array([2., 2., 2., 2.]), array([4., 4., 0., 0.]))
     """
 
-    def __init__(self, estimator: Any, driver: Driver) -> None:
+    def __init__(self, estimator: Any, driver: Driver, *, standardize: bool = True) -> None:
         self.estimator = estimator
         self.driver = driver
+        self.standardize = standardize
 
     @classmethod
     def from_fitted(cls, fitted: Any, driver: Driver) -> Self:
@@ -138,7 +145,7 @@ class TreeValue(ValueEstimator):
         # The libraries check their parameters only in fit
         paths = self.sampling_driver.sample(min(n_paths, 200), rng=0)
         flows = 1.0 + np.arange(len(paths)) % 2
-        clone(self).fit(paths, flows, validation=(paths, flows))
+        clone(self).set_params(standardize=False).fit(paths, flows, validation=(paths, flows))
 
     @property
     def n_leaves_(self) -> int:
@@ -147,17 +154,16 @@ class TreeValue(ValueEstimator):
         return self.ensemble_.n_leaves
 
     def _fit(self, x: Array, y: Array, validation: tuple[Array, Array] | None = None) -> None:
-        reader = reader_for(self.estimator)
-        if not isinstance(self.estimator, BaseEstimator):
+        reader_for(model := self.estimator)
+        if not isinstance(model, BaseEstimator):
             raise InputError("a Booster cannot be fitted again; use TreeValue.from_fitted")
-        model, options = clone(self.estimator), {}
-        if validation is not None:
-            options = reader.validation_options(model, *validation)
-        elif stops_early(model):
+        if self.standardize not in (True, False):
+            raise InputError(f"standardize must be True or False, got {self.standardize!r}")
+        if validation is None and stops_early(model):
             raise InputError(
                 f"this {type(model).__name__} stops early, and so needs fit(X, y, validation=(X2, y2))"
             )
-        self._read(model.fit(x, y, **options))
+        self._read(fit_trees(model, x, y, validation, self.standardize))
 
     def _read(self, model: Any) -> None:
         reader, driver = reader_for(model), self.driver

@@ -1,4 +1,4 @@
-"""One module for each tree library, each with the three functions of `Reader`."""
+"""One module for each tree library, each with the functions of `Reader`."""
 
 from valuelab.value.readers.dispatch import Reader, reader_for
 from valuelab.value.readers.tree import Tree, Trees

@@ -7,6 +7,7 @@ from sklearn.base import BaseEstimator, is_classifier
 from valuelab.checks import Array
 from valuelab.errors import UnsupportedModelError
 from valuelab.value.readers import from_lightgbm, from_sklearn, from_xgboost
+from valuelab.value.readers.rescaled import Rescaled
 from valuelab.value.readers.tree import Trees
 
 
@@ -22,9 +23,20 @@ class Reader(Protocol):
     def validation_options(self, model: Any, x: Array, y: Array) -> dict[str, Any]:
         """The arguments of `model.fit` that pass it a validation sample, if it takes one."""
 
+    def standard_settings(self, model: Any, origin: float, unit: float) -> dict[str, Any] | None:
+        """The parameters to change so that they mean the same for (y - origin) / unit as for y.
+
+        None if there are no such, as for an objective of the user's own.
+        """
+
+    def rescale(self, model: Any, origin: float, unit: float) -> Any:
+        """Make the fitted model predict origin + unit * its prediction, and return it."""
+
 
 def reader_for(model: object) -> Reader:
     """The reader for a model, fitted or not."""
+    from valuelab.value.readers import from_wrapper  # it asks here for the reader of what it wraps
+
     if isinstance(model, type):
         raise UnsupportedModelError(f"estimator must be an instance: write {model.__name__}()")
     name = type(model).__name__
@@ -37,6 +49,8 @@ def reader_for(model: object) -> Reader:
         return from_lightgbm
     if isinstance(model, from_sklearn.SUPPORTED):
         return from_sklearn
+    if isinstance(model, Rescaled):
+        return from_wrapper
     hint = "; pass its best_estimator_" if hasattr(model, "best_estimator_") else ""
     raise UnsupportedModelError(
         "estimator must be a tree regressor of XGBoost or LightGBM, or one of scikit-learn's "

@@ -1,6 +1,7 @@
 """LightGBM's regressor and `Booster`."""
 
 import inspect
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from valuelab.checks import Array
 from valuelab.value.readers.tree import (
     Tree,
     Trees,
+    in_unit,
     refuse_categorical,
     refuse_if,
     refuse_several_outputs,
@@ -17,6 +19,22 @@ from valuelab.value.readers.tree import (
 
 _IDENTITY = ("regression", "regression_l1", "huber", "fair", "quantile", "mape", "custom")
 _ZERO = float(np.float32(1e-35))  # LightGBM reads anything up to this size as 0
+
+_SQUARED = ("regression", "regression_l2", "l2", "mean_squared_error", "mse", "l2_root", "rmse")
+_ABSOLUTE = ("regression_l1", "l1", "mean_absolute_error", "mae", "quantile")
+# The objectives that suit any unit, and the power of that unit in which their gradient is measured
+_GRADIENT_POWER = {
+    **dict.fromkeys([*_SQUARED, "root_mean_squared_error", "huber", "fair"], 1),
+    **dict.fromkeys(_ABSOLUTE, 0),
+}
+_OBJECTIVE_KEYS = ("objective_type", "app", "application", "loss", "objective")
+_LIKE_GRADIENTS = (
+    "reg_alpha lambda_l1 l1_regularization max_delta_step max_tree_output max_leaf_output"
+)
+_LIKE_GAINS = "min_split_gain min_gain_to_split cegb_penalty_split"
+_FOR_ONE_UNIT = (
+    "reg_sqrt early_stopping_min_delta cegb_penalty_feature_lazy cegb_penalty_feature_coupled"
+)
 
 
 def read(model: Any) -> Trees:
@@ -78,3 +96,35 @@ def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:
     if "eval_X" in inspect.signature(model.fit).parameters:
         return {"eval_X": x, "eval_y": y}
     return {"eval_set": [(x, y)]}
+
+
+def standard_settings(model: Any, origin: float, unit: float) -> dict[str, Any] | None:
+    given = model.get_params()
+    objective = next((given[key] for key in _OBJECTIVE_KEYS if given.get(key)), "regression")
+    metrics = " ".join(str(given.get(key) or "") for key in ("metric", "metrics", "metric_types"))
+    if (
+        objective not in _GRADIENT_POWER
+        or set(re.findall(r"\w+", metrics)) - {*_GRADIENT_POWER, "None"}
+        or any(np.any(given.get(key)) for key in _FOR_ONE_UNIT.split())
+        or not given.get("boost_from_average", True)
+    ):
+        return None
+    power = _GRADIENT_POWER[objective]
+    powers = dict.fromkeys(_LIKE_GRADIENTS.split(), power)
+    powers |= dict.fromkeys(_LIKE_GAINS.split(), 2 * power)
+    if objective in ("huber", "fair"):
+        name, default = ("alpha", 0.9) if objective == "huber" else ("fair_c", 1.0)
+        given[name], powers[name] = given.get(name) or default, 1
+    return in_unit(given, powers, unit)
+
+
+def rescale(model: Any, origin: float, unit: float) -> Any:
+    header, *trees = model.booster_.model_to_string().split("\nleaf_value=")
+    for k, tree in enumerate(trees):
+        leaves, _, rest = tree.partition("\n")
+        shift = origin if k == 0 or "\naverage_output" in header else 0.0
+        values = shift + unit * np.array(leaves.split(), np.float64)
+        trees[k] = " ".join(map(repr, values.tolist())) + "\n" + rest
+    header = re.sub(r"tree_sizes=.*\n", "", header)  # in bytes, and optional
+    model.booster_.model_from_string("\nleaf_value=".join([header, *trees]))
+    return model

@@ -17,6 +17,7 @@ from valuelab.checks import Array
 from valuelab.value.readers.tree import (
     Tree,
     Trees,
+    in_unit,
     last_rounding_to,
     refuse_categorical,
     refuse_if,
@@ -31,6 +32,15 @@ SUPPORTED = (
     GradientBoostingRegressor,
     HistGradientBoostingRegressor,
 )
+
+# The losses that suit any unit, and the power of that unit in which they are measured
+_LOSS_POWER = {
+    "squared_error": 2,
+    "friedman_mse": 2,
+    "huber": 2,
+    "absolute_error": 1,
+    "quantile": 1,
+}
 
 
 def read(model: Any) -> Trees:
@@ -91,3 +101,36 @@ def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:
     if isinstance(model, HistGradientBoostingRegressor) and model.early_stopping is True:
         return {"X_val": x, "y_val": y}
     return {}
+
+
+def standard_settings(model: Any, origin: float, unit: float) -> dict[str, Any] | None:
+    given = model.get_params(deep=False)
+    boosted = "loss" in given
+    loss = given["loss"] if boosted else given["criterion"]
+    if loss not in _LOSS_POWER or given.get("init") or given.get("scoring") not in (None, "loss"):
+        return None
+    power = _LOSS_POWER[loss]
+    # Boosting grows its trees on the loss's gradient, by least squares
+    powers = dict.fromkeys(
+        ["min_impurity_decrease", "ccp_alpha"], 2 * power - 2 if boosted else power
+    )
+    if boosted and given["tol"] != (1e-7 if "scoring" in given else 1e-4):  # a default has no unit
+        powers["tol"] = power if given.get("scoring", "loss") else 0
+    return in_unit(given, powers, unit)
+
+
+def rescale(model: Any, origin: float, unit: float) -> Any:
+    if isinstance(model, HistGradientBoostingRegressor):
+        for (predictor,) in model._predictors:
+            predictor.nodes["value"] *= unit
+        model._baseline_prediction = origin + unit * model._baseline_prediction
+    elif isinstance(model, GradientBoostingRegressor):
+        for member in model.estimators_[:, 0]:
+            member.tree_.value[:] *= unit
+        model.init_.constant_ = origin + unit * model.init_.constant_
+    else:
+        for member in getattr(model, "estimators_", [model]):
+            member.tree_.value[:] = origin + unit * member.tree_.value
+        if hasattr(model, "oob_prediction_"):
+            model.oob_prediction_ = origin + unit * model.oob_prediction_
+    return model

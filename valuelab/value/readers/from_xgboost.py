@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from valuelab.checks import Array
+from valuelab.errors import InputError
 from valuelab.value.readers import ubjson
+from valuelab.value.readers.rescaled import Rescaled
 from valuelab.value.readers.tree import (
     Tree,
     Trees,
+    in_unit,
     last_rounding_to,
     refuse_categorical,
     refuse_if,
@@ -23,6 +26,16 @@ _IDENTITY = (
     "reg:quantileerror",
     "reg:squaredlogerror",
 )
+
+# The objectives that suit any unit, and the power of that unit in which their gradient is measured
+_GRADIENT_POWER = {
+    "reg:squarederror": 1,
+    "reg:linear": 1,
+    "reg:pseudohubererror": 1,
+    "reg:absoluteerror": 0,
+    "reg:quantileerror": 0,
+}
+_METRICS_FOR_ANY_UNIT = {"rmse", "mae", "quantile", "mphe"}
 
 
 def read(model: Any) -> Trees:
@@ -51,7 +64,7 @@ def read(model: Any) -> Trees:
         trees = trees[: content["iteration_indptr"][int(best) + 1]]
     return Trees(
         [_tree(tree, weight) for tree, weight in zip(trees, weights, strict=False)],
-        intercept=float(np.float32(parameters["base_score"].strip("[]"))),
+        intercept=_intercept(learner),
         n_features=int(parameters["num_feature"]),
     )
 
@@ -74,3 +87,45 @@ def predict(model: Any, x: Array) -> Any:
 
 def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:
     return {"eval_set": [(x, y)], "verbose": False}
+
+
+def standard_settings(model: Any, origin: float, unit: float) -> dict[str, Any] | None:
+    given = model.get_params()
+    objective, metrics = given["objective"] or "reg:squarederror", given["eval_metric"] or []
+    metrics = set(metrics if isinstance(metrics, list | tuple) else [metrics])
+    if objective not in _GRADIENT_POWER or metrics - _METRICS_FOR_ANY_UNIT or given["callbacks"]:
+        return None
+    if objective == "reg:pseudohubererror" or "mphe" in metrics:
+        given["huber_slope"] = given.get("huber_slope") or 1.0
+    power = _GRADIENT_POWER[objective]
+    powers = dict.fromkeys(["reg_alpha", "alpha", "max_delta_step"], power)
+    powers |= {"gamma": 2 * power, "min_split_loss": 2 * power, "huber_slope": 1}
+    settings = in_unit(given, powers, unit)
+    if given["base_score"] is not None:
+        start = (np.asarray(given["base_score"], np.float64) - origin) / unit
+        if np.abs(start).max() > 1e6:
+            raise InputError(
+                f"base_score={given['base_score']} is too far from the cash flows, {origin:.3g} give "
+                f"or take {unit:.3g}, for XGBoost's single precision; leave base_score unset"
+            )
+        settings["base_score"] = start.tolist()
+    return settings
+
+
+def rescale(model: Any, origin: float, unit: float) -> Any:
+    if not (1e-15 < unit < 1e15 and abs(origin) < 256 * unit):  # float32 would lose the digits
+        return Rescaled(model, origin, unit)
+    booster = model.get_booster()
+    raw = booster.save_raw("ubj")
+    learner = ubjson.decode(raw)["learner"]  # its arrays are views of raw
+    ensemble = learner["gradient_booster"]
+    for tree in ensemble.get("gbtree", ensemble)["model"]["trees"]:
+        numbers, is_leaf = tree["split_conditions"], tree["left_children"] < 0
+        numbers[is_leaf] = unit * numbers[is_leaf].astype(np.float64)
+    booster.load_model(raw)
+    booster.set_param("base_score", origin + unit * _intercept(learner))
+    return model
+
+
+def _intercept(learner: dict[str, Any]) -> float:
+    return float(np.float32(learner["learner_model_param"]["base_score"].strip("[]")))

@@ -1,6 +1,7 @@
 """What a reader returns, and what the readers share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,16 @@ class Trees(NamedTuple):
     trees: list[Tree]
     intercept: float
     n_features: int
+
+
+def in_unit(settings: Mapping[str, Any], powers: Mapping[str, int], unit: float) -> dict[str, Any]:
+    """The settings that are set, each divided by the power of the unit in which it is measured."""
+    with np.errstate(over="ignore"):  # beyond 1e15 a setting is as good as infinite
+        return {
+            name: min(float(settings[name] * np.float64(unit) ** -power), 1e15)
+            for name, power in powers.items()
+            if power and isinstance(settings.get(name), Real) and settings[name] > 0
+        }
 
 
 def last_rounding_to(bound: NDArray[np.float32]) -> Array:
