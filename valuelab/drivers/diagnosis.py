@@ -10,7 +10,7 @@ from valuelab.checks import Array
 from valuelab.drivers.base import Driver
 from valuelab.drivers.dependence import FALSE_ALARM_RATE, NEGLIGIBLE, dependence
 from valuelab.drivers.laws import is_discrete
-from valuelab.drivers.repeats import groups, originals, symmetric_scores
+from valuelab.drivers.repeats import decimal_unit, groups, originals, symmetric_scores
 
 _MAX_ENTRIES = 4_000_000
 _FEWEST_PATHS, _GLANCE = 50, 200_000  # the entries that the library's own fits look at
@@ -114,21 +114,12 @@ def _levels(law: Any, values: Array, rng: np.random.Generator) -> tuple[Array, f
     """Draws that are uniform if the values follow the law, and half the step of their rounding."""
     if is_discrete(law):
         return law.cdf(values) - rng.random(len(values)) * law.pmf(values), 0.0
-    half = _rounding(values) / 2
+    half = decimal_unit(values) / 2
     # Values that are rounded to a few levels are no continuous draws
-    if not 0 < half < 0.15 * values.std():
+    if not 0 < half < 0.2 * values.std():
         return law.cdf(values), 0.0
     low, high = law.cdf(values - half), law.cdf(values + half)
     return low + rng.random(len(values)) * (high - low), half
-
-
-def _rounding(values: Array) -> float:
-    """The unit of the last decimal, if all values have at most six; else 0."""
-    for unit in 10.0 ** np.arange(3, -7, -1):
-        scaled = values / unit
-        if (np.abs(scaled - scaled.round()) <= 2e-7 * np.abs(scaled)).all():
-            return float(unit)
-    return 0.0
 
 
 def _is_stratified(driver: Driver, x: Array) -> bool:

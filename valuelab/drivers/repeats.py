@@ -59,6 +59,15 @@ def symmetric_scores(driver: Driver, feature: int, values: Array) -> Array:
     return np.asarray(ndtri(np.clip(levels, 1e-5, 1 - 1e-5)))
 
 
+def decimal_unit(values: Array) -> float:
+    """The unit of the last decimal, if all values have at most six; else 0."""
+    for unit in 10.0 ** np.arange(3, -7, -1):
+        scaled = values / unit
+        if (np.abs(scaled - scaled.round()) <= 2e-7 * np.abs(scaled)).all():
+            return float(unit)
+    return 0.0
+
+
 def _chance_of_a_tie(column: Array) -> float:
     """The chance that two independent draws are equal: as often as here, or as their digits allow."""
     n, counts = len(column), np.unique(column, return_counts=True)[1]
@@ -73,7 +82,8 @@ def _chance_of_a_tie(column: Array) -> float:
     quartiles = np.quantile(column, [0.25, 0.75])
     if quartiles[0] == quartiles[1]:
         return found
-    return min(found, float(10.0 ** (1 - digits) * np.abs(quartiles).max() / np.ptp(quartiles)))
+    step = max(10.0 ** (1 - digits) * np.abs(quartiles).max(), decimal_unit(column))
+    return min(found, float(3 * step / np.ptp(quartiles)))
 
 
 def _twins(scores: Array) -> Groups:
@@ -101,8 +111,12 @@ def _shuffled_twins(scores: Array) -> Groups:
     from scipy.spatial import KDTree
 
     own, tree = np.arange(len(scores)), KDTree(scores)
-    spacing = np.median(tree.query(scores[:200], 2)[0][:, 1])
-    if not np.mean(tree.query(-scores[:200])[0] < 0.01 * spacing) > 0.2:
+    some = scores[:: max(1, len(scores) // 200)]
+    nearest = tree.query(some, 2)[0][:, 1]
+    spacing = np.median(nearest)
+    # On a grid of rounded values, a mirror image is met by chance as often as a copy is
+    mirrored, copied = (np.mean(x < 0.05 * spacing) for x in (tree.query(-some)[0], nearest))
+    if mirrored < 0.25 + 2 * copied:
         return own
     distance, twin = tree.query(-scores, distance_upper_bound=0.05 * spacing)
     return np.asarray(np.where(np.isfinite(distance), np.minimum(own, twin), own))
