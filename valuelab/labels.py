@@ -1,11 +1,15 @@
 """Matching labelled input (a dict, a Series or a DataFrame) by label, never by position."""
 
+import inspect
 import reprlib
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from valuelab.dates import as_times
 from valuelab.errors import InputError, unknown_name
@@ -85,3 +89,98 @@ def by_date(name: str, value: Any, dates: Any) -> Any:
         )
     by_key = dict(zip(keys, (item for _, item in value.items()), strict=True))
     return [by_key[key] for key in wanted]
+
+
+def column_labels(table: Any) -> list[str] | None:
+    """The labels of a table's columns; None for an array, or for the numbers that pandas gives one.
+
+    A label that is repeated becomes "a", "a.1", "a.2", as when pandas reads a file.
+    """
+    if not (keys := _column_keys(table)) or _are_places(keys) or _are_row_numbers(keys):
+        return None
+    labels, seen = [], Counter[str]()
+    for label in map(str, keys):
+        labels.append(f"{label}.{seen[label]}" if seen[label] else label)
+        seen[label] += 1
+    return labels
+
+
+def _column_keys(table: Any) -> list[Any]:
+    # An Arrow table's `columns` are the data
+    return list(
+        getattr(table, "column_names" if hasattr(type(table), "column_names") else "columns", ())
+    )
+
+
+def _are_places(keys: list[Any]) -> bool:
+    """Whether these are 0, 1, 2, ... in any order."""
+    return all(isinstance(key, Integral) for key in keys) and sorted(keys) == list(range(len(keys)))
+
+
+def column_order(
+    name: str, labels: Sequence[str], names: Sequence[str], count: int | None = None
+) -> list[int]:
+    """Where the first `count` of `names`, by default all, stand among the labels of `name`.
+
+    Every label must be among `names`.
+    """
+    places, allowed = {label: k for k, label in enumerate(labels)}, set(names)
+    for k, label in enumerate(labels):
+        if label not in allowed:
+            raise InputError(
+                f"{name} has the unknown column {label!r}; its columns must be named "
+                f"{_listed(names)}, in any order"
+            )
+        if places[label] != k:
+            raise InputError(f"{name} has the column {label!r} twice")
+    if absent := [item for item in names[:count] if item not in places]:
+        raise InputError(f"{name} lacks the column{'s' if absent[1:] else ''} {_listed(absent)}")
+    return [places[item] for item in names[:count]]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names if len(names) <= 8 else [*names[:4], "...", names[-1]])
+
+
+def take_columns(table: Any, order: Sequence[int] | None = None) -> Any:
+    """Those columns of a table, unlabelled. By default, columns numbered from 0 are put in order."""
+    if order is None:
+        if not (keys := _column_keys(table)) or not _are_places(keys):
+            return table
+        order = np.argsort(keys).tolist()
+    array = np.asarray(table)
+    return array if list(order) == list(range(array.shape[1])) else array[:, list(order)]
+
+
+def by_row(name: str, value: Any, other_name: str, other: Any) -> Any:
+    """`value` with its rows in the order of `other`'s, if both are indexed by pandas.
+
+    An index 0, 1, 2, ... is no label, unless the other one holds the same numbers in another order.
+    """
+    if not (hasattr(value, "iloc") and hasattr(other, "iloc")) or len(value) != len(other):
+        return value
+    found, wanted = value.index, other.index
+    if found.equals(wanted):
+        return value
+    is_default = [np.array_equal(index, np.arange(len(index))) for index in (found, wanted)]
+    if found.is_unique and wanted.is_unique and (rows := found.get_indexer(wanted)).min() >= 0:
+        if is_default[0]:  # as pd.Series(array) has, whatever the order of the rows it came from
+            warn(
+                f"the index of {other_name} is that of {name} in another order, so their rows are "
+                f"matched by index; to match them by position, pass {name}.to_numpy()"
+            )
+        return value.iloc[rows]
+    if any(is_default):
+        return value
+    raise InputError(
+        f"the index of {name}, {reprlib.repr(list(found[:7]))}, does not match that of {other_name}, "
+        f"{reprlib.repr(list(wanted[:7]))}; to match their rows by position, pass {name}.to_numpy()"
+    )
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called into valuelab."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("valuelab."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

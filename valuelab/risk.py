@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_finite, check_number, check_vector
 from valuelab.errors import InputError
+from valuelab.labels import by_row
 
 # 0.07 * 100 is 7.000000000000001 in floating point, and must still pick the 7th loss
 _ROUNDING = 1 - 1e-13
@@ -29,6 +30,7 @@ def value_at_risk(loss: ArrayLike, level: float = 0.995, weights: ArrayLike | No
         The confidence level, strictly between 0 and 1.
     weights : array-like of shape (n,), optional
         Each loss's probability up to a common factor, such as a density dP/dQ. Equal by default.
+        A Series is matched to the losses' index.
 
     Returns
     -------
@@ -54,7 +56,7 @@ def value_at_risk(loss: ArrayLike, level: float = 0.995, weights: ArrayLike | No
     level = check_number("level", level, above=0, below=1)
     if weights is not None:
         order = np.argsort(losses)
-        mass = _probabilities(weights, len(losses))[order]
+        mass = _probabilities(by_row("weights", weights, "loss", loss), len(losses))[order]
         # Summed from the top, where the digits count
         beyond = np.append(np.cumsum(mass[:0:-1])[::-1], 0.0)
         return float(losses[order[np.argmax((beyond <= (1 - level) * (1 + 1e-11)) & (mass > 0))]])
@@ -77,6 +79,7 @@ def expected_shortfall(
         The confidence level, strictly between 0 and 1.
     weights : array-like of shape (n,), optional
         Each loss's probability up to a common factor, such as a density dP/dQ. Equal by default.
+        A Series is matched to the losses' index.
 
     Returns
     -------
@@ -98,7 +101,7 @@ def expected_shortfall(
     >>> round(expected_shortfall(range(1, 101), level=0.95), 9)
     98.0
     """
-    losses = check_vector("loss", loss)
+    losses, weights = check_vector("loss", loss), by_row("weights", weights, "loss", loss)
     quantile = value_at_risk(losses, level, weights)
     mass = None if weights is None else _probabilities(weights, len(losses))
     excess = np.average(np.maximum(losses - quantile, 0.0), weights=mass)

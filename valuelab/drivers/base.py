@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from valuelab.checks import Array, Seed, as_array, check_count, check_finite, make_rng
+from valuelab.drivers.columns import in_driver_order
 from valuelab.drivers.copulas import Archimedean
 from valuelab.drivers.laws import is_discrete
 from valuelab.errors import InputError, UnsupportedModelError
@@ -154,7 +155,8 @@ class Driver(ABC):
         ----------
         X : array-like of shape (n, steps, dim) or (n, steps * dim)
             Paths with at least t steps; later steps are not read. With inputs, flat rows that
-            start with those.
+            start with those. A DataFrame's columns are matched by name, in any order: the inputs'
+            names, and x<step>_<factor> counted from 1. Other names bring a warning.
         t : int, optional
             The date. By default the last.
         name : str, default="X"
@@ -168,10 +170,11 @@ class Driver(ABC):
         Raises
         ------
         InputError
-            If the shape is wrong, or a value is not finite or lies outside its law's support.
+            If the shape is wrong, a column is missing or unknown, or a value is not finite or lies
+            outside its law's support.
         """
         t = self.n_known(t) // self.dim
-        paths = as_array(name, X)
+        paths = as_array(name, in_driver_order(self, X, t, name))
         shape = paths.shape
         if paths.ndim == 2 and shape[1] % self.dim == 0:
             paths = self.shaped(paths)

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, Seed, as_array, check_finite, make_rng
 from valuelab.drivers.base import Driver, check_driver
+from valuelab.drivers.columns import in_driver_order
 from valuelab.drivers.copulas import Archimedean
 from valuelab.drivers.laws import check_law, check_support, draw
 from valuelab.errors import InputError
+from valuelab.labels import by_row, column_labels
 
 
 @dataclass(frozen=True, init=False)
@@ -122,9 +124,13 @@ class WithInputs(Driver):
         """
         if inputs.keys() != self.laws.keys():
             raise InputError(f"the inputs must be {list(self.laws)}, got {list(inputs)}")
-        columns = [check_finite(name, inputs[name]) for name in self.laws]
+        given = [("shocks", shocks), *((name, inputs[name]) for name in self.laws)]
+        first = next((pair for pair in given if hasattr(pair[1], "iloc")), given[0])
+        columns = [check_finite(name, by_row(name, item, *first)) for name, item in given[1:]]
         if shocks is not None:
-            self.shocks.features(steps := as_array("shocks", shocks), 0, "shocks")
+            t = min(-(-len(column_labels(shocks) or ()) // self.dim), self.n_steps)
+            steps = as_array("shocks", in_driver_order(self.shocks, shocks, t, "shocks"))
+            self.shocks.features(steps, 0, "shocks")
             columns += list(steps.reshape(len(steps), np.prod(steps.shape[1:])).T)
         if len({c.shape for c in columns} - {(), (1,)}) > 1 or any(c.ndim > 1 for c in columns):
             shapes = list(dict.fromkeys(column.shape for column in columns))
@@ -135,7 +141,7 @@ class WithInputs(Driver):
         return x
 
     def features(self, X: ArrayLike, t: int | None = None, name: str = "X") -> Array:
-        x, known = as_array(name, X), self.n_known(t)
+        x, known = as_array(name, in_driver_order(self, X, t, name)), self.n_known(t)
         widths = list(range(known, self.n_known() + 1, self.dim))
         if x.ndim != 2 or x.shape[1] not in widths:
             raise InputError(

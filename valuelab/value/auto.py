@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 from sklearn.base import clone
@@ -11,7 +12,7 @@ from valuelab.checks import Array, Seed, make_rng
 from valuelab.drivers.base import Driver, check_driver
 from valuelab.errors import InputError, MemoryLimitError, UnsupportedModelError
 from valuelab.regression.bases import Polynomial
-from valuelab.value.base import ValueEstimator
+from valuelab.value.base import Names, ValueEstimator
 from valuelab.value.features import PolynomialValue
 from valuelab.value.kernel import KernelValue
 from valuelab.value.network import NetworkValue
@@ -105,10 +106,8 @@ class AutoValue(ValueEstimator):
         for name, candidate in candidates.items():
             try:
                 candidate.check(len(x))
-                residual = (
-                    clone(candidate).fit(x[~held_out], y[~held_out]).predict(x[held_out])
-                    - y[held_out]
-                )
+                trial = clone(candidate)._fit_unchecked(x[~held_out], y[~held_out])
+                residual = trial.predict(x[held_out]) - y[held_out]
                 errors[name] = scale * float(np.sqrt(np.mean((residual / scale) ** 2)))
             except InputError as error:
                 unsuited = isinstance(error, UnsupportedModelError | MemoryLimitError)
@@ -119,8 +118,12 @@ class AutoValue(ValueEstimator):
             reasons = "; ".join(f"{name}: {why}" for name, why in skipped.items())
             raise InputError(f"no estimator could be fitted ({reasons})")
         name = min(errors, key=errors.__getitem__)
-        self.estimator_ = candidates[name].fit(x, y)
+        self.estimator_ = candidates[name]._fit_unchecked(x, y)
         self.name_, self.errors_, self.skipped_ = name, errors, skipped
+
+    def _mark_fitted(self, names: Names, caveats: tuple[str, ...]) -> Self:
+        self.estimator_._mark_fitted(names, caveats)  # it may be used, or saved, on its own
+        return super()._mark_fitted(names, caveats)
 
     def _value(self, x: Array, t: int) -> Array:
         return self.estimator_._value(x, t)

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Self
+from contextvars import ContextVar
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,24 @@ from sklearn.exceptions import NotFittedError
 from valuelab.checks import Array, check_count, check_vector
 from valuelab.core.threads import run_blocks
 from valuelab.drivers.base import Driver, check_driver
+from valuelab.drivers.columns import in_driver_order, names_to_remember
+from valuelab.drivers.diagnosis import shock_caveats
 from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.labels import by_row, warn
+
+Names = tuple[str, ...] | None
+
+# False inside `_fit_unchecked`. It is no argument, since a subclass may have a `fit` of its own.
+_IS_CHECKING = ContextVar("is_checking", default=True)
+
+
+class TrainingSample(NamedTuple):
+    """Checked paths laid flat, their cash flows, the columns' labels, and what speaks against them."""
+
+    x: Array
+    y: Array
+    names: Names
+    caveats: tuple[str, ...]
 
 
 class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
@@ -30,10 +48,17 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     ----------
     driver_ : Driver
         The law of the shocks at the time of the fit.
+    feature_names_in_ : tuple of str
+        The labels of X's columns in the driver's order, if it had any. Later DataFrames are matched
+        to them.
+    caveats_ : tuple of str
+        What `fit` warned of in the sample, such as prices in place of shocks, or repeated paths.
     """
 
     driver: Driver
     driver_: Driver
+    feature_names_in_: tuple[str, ...]
+    caveats_: tuple[str, ...] = ()
 
     @abstractmethod
     def _fit(self, x: Array, y: Array) -> None:
@@ -82,18 +107,27 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         Parameters
         ----------
         X : array-like of shape (n, n_steps, dim) or (n, n_steps * dim)
-            Paths of shocks, not of prices, drawn from `sampling_driver`.
+            Paths of shocks, not of prices, drawn from `sampling_driver`. A DataFrame's columns
+            may stand in any order if they are named x<step>_<factor>; else they go step by step.
         y : array-like of shape (n,)
-            Each path's cash flow, discounted to date 0.
+            Each path's cash flow, discounted to date 0. A Series is matched to X's index.
 
         Returns
         -------
         self
             The fitted estimator.
         """
-        self._fit(*self._sample(X, y))
-        self.driver_ = self.driver
-        return self
+        sample = self._training_sample(X, y)
+        self._fit(sample.x, sample.y)
+        return self._mark_fitted(sample.names, sample.caveats)
+
+    def _fit_unchecked(self, X: ArrayLike, y: ArrayLike, **options: Any) -> Self:
+        """`fit` with no search for caveats: for a refit, or for features that are no shocks."""
+        token = _IS_CHECKING.set(False)
+        try:
+            return self.fit(X, y, **options)
+        finally:
+            _IS_CHECKING.reset(token)
 
     def value(self, X: ArrayLike, t: int) -> Array:
         """Compute the value V_t on each path.
@@ -101,7 +135,8 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         Parameters
         ----------
         X : array-like of shape (n, steps, dim) or (n, steps * dim)
-            Paths of shocks with at least t steps. Later steps are not read.
+            Paths of shocks with at least t steps. Later steps are not read. A DataFrame's columns
+            are matched by name.
         t : int
             The date, as a number of steps from 0 to `n_steps`.
 
@@ -117,7 +152,7 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         """
         driver = self._fitted_driver()
         t = check_count("t", t, 0, driver.n_steps)
-        x = driver.features(X, t)
+        x = self._features(X, t)
         if len(x) == 0:
             return np.empty(0)
         if x.shape[1] == 0:
@@ -147,11 +182,43 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
             raise NotFittedError(f"this {type(self).__name__} is not fitted; call fit(X, y) first")
         return self.driver_
 
+    def _features(self, X: ArrayLike, t: int | None = None, name: str = "X") -> Array:
+        """`driver_.features`, with labels matched to those of the fit."""
+        driver, names = self._fitted_driver(), getattr(self, "feature_names_in_", None)
+        return driver.features(in_driver_order(driver, X, t, name, names), t, name)
+
     def _sample(self, X: ArrayLike, y: ArrayLike, prefix: str = "") -> tuple[Array, Array]:
-        paths = check_driver(self.driver).features(X, name=f"{prefix}X")
+        """Whole paths and their cash flows, with labels matched to those of the fit, if any."""
+        return self._matched(X, y, getattr(self, "feature_names_in_", None), prefix)
+
+    def _matched(
+        self, X: ArrayLike, y: ArrayLike, names: Names, prefix: str = "", t: int | None = None
+    ) -> tuple[Array, Array]:
+        driver, x_name, y_name = check_driver(self.driver), f"{prefix}X", f"{prefix}y"
+        paths = driver.features(in_driver_order(driver, X, t, x_name, names), t, x_name)
         if len(paths) == 0:
-            raise InputError(f"{prefix}X must hold at least one path, got shape {paths.shape}")
-        return paths, check_vector(f"{prefix}y", y, len(paths))
+            raise InputError(f"{x_name} must hold at least one path, got shape {paths.shape}")
+        return paths, check_vector(y_name, by_row(y_name, y, x_name, X), len(paths))
+
+    def _training_sample(self, X: ArrayLike, y: ArrayLike, t: int | None = None) -> TrainingSample:
+        """The sample for a new fit, up to date t. It warns of each caveat."""
+        names = names_to_remember(check_driver(self.driver), X)
+        x, flows = self._matched(X, y, names, t=t)
+        caveats = self._caveats(x, flows) if _IS_CHECKING.get() else ()
+        for caveat in caveats:
+            warn(caveat)
+        return TrainingSample(x, flows, names, caveats)
+
+    def _caveats(self, x: Array, y: Array) -> tuple[str, ...]:
+        return shock_caveats(self.sampling_driver, x)
+
+    def _mark_fitted(self, names: Names, caveats: tuple[str, ...]) -> Self:
+        self.driver_ = self.driver
+        for name, value in [("feature_names_in_", names), ("caveats_", caveats)]:
+            vars(self).pop(name, None)
+            if value:
+                setattr(self, name, value)
+        return self
 
 
 def fitted_driver(V: object) -> Driver:

@@ -55,7 +55,7 @@ def hedge_ratios(V: ValueEstimator, model: BlackScholes, X: ArrayLike, t: int) -
     """
     driver = _shared_driver(V, model)
     t = check_count("t", t, 0, driver.n_steps - 1)
-    x = driver.features(X, t)
+    x = V._features(X, t)
     if len(x) == 0:
         return np.empty((0, driver.dim))
     means = model.loadings * np.sqrt(model.steps[t])
@@ -91,7 +91,7 @@ def hedge_gains(V: ValueEstimator, model: BlackScholes, X: ArrayLike) -> Array:
         The gains, in today's money.
     """
     driver = _shared_driver(V, model)
-    x = driver.features(X)
+    x = V._features(X)
     gains = asset_gains(model, x[:, driver.n_inputs :])
     return np.column_stack(
         [(hedge_ratios(V, model, x, t) * gains[:, t]).sum(axis=1) for t in range(driver.n_steps)]
@@ -145,7 +145,7 @@ def sensitivities(V: ValueEstimator, X: ArrayLike, t: int) -> Array:
     """
     driver = fitted_driver(V)
     t = check_count("t", t, 0, driver.n_steps)
-    x = driver.features(X, t)
+    x = V._features(X, t)
     return driver.shaped(V._gradient(x, t) if x.size else np.empty(x.shape))
 
 

@@ -2,13 +2,18 @@
 risk management", Section 1.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, as_array, check_count
+from valuelab.drivers.base import Driver
+from valuelab.drivers.diagnosis import scenario_caveat
 from valuelab.errors import InputError
+from valuelab.labels import by_row, column_labels, take_columns, warn
 from valuelab.risk import expected_shortfall, value_at_risk
 from valuelab.value.base import ValueEstimator, fitted_driver
 
@@ -55,7 +60,8 @@ def horizon_risk(
     V : ValueEstimator
         A fitted estimator.
     scenarios : array-like of shape (n, steps, dim) or (n, steps * dim)
-        Real-world paths of shocks, with at least `end` steps.
+        Real-world paths of shocks, with at least `end` steps. They are standardised shocks, like
+        the training paths: returns or prices bring a warning. A DataFrame is matched by label.
     start : int, default=0
         The date at which the holding period starts, as a number of steps.
     end : int, default=1
@@ -63,7 +69,7 @@ def horizon_risk(
     weights : array-like of shape (n,), optional
         Each scenario's probability up to a factor, such as dP/dQ on paths of the driver. Equal by
         default.
-    given : array-like of shape (steps, dim), or flat, optional
+    given : array-like of shape (steps, dim), or flat, or a Series or dict by column, optional
         One path up to `start`, which replaces that part of every scenario. The risk is then
         conditional on it, as long as the real-world steps are independent too. By default the
         risk is that seen from date 0.
@@ -95,22 +101,18 @@ def horizon_risk(
     driver = fitted_driver(V)
     start = check_count("start", start, 0, driver.n_steps - 1)
     end = check_count("end", end, start + 1, driver.n_steps)
-    x = driver.features(scenarios, end, "scenarios")
+    x = V._features(scenarios, end, "scenarios")
     if len(x) == 0:
         raise InputError("scenarios must hold at least one path")
+    weights = by_row("weights", weights, "scenarios", scenarios)
     if given is None:
         before = V.value(x, start)
     else:
-        path = as_array("given", given)
-        steps = path.ndim == 2 and path.shape[1] == driver.dim and not driver.n_inputs
-        paths = path.reshape(1, -1) if steps or path.ndim < 2 else path
-        if len(paths) != 1:
-            raise InputError(
-                f"given must be one path, flat or of shape (steps, {driver.dim}); got {path.shape}"
-            )
-        past = driver.features(paths, start, "given")
+        past = V._features(_one_path(driver, given), start, "given")
         x = np.hstack([np.repeat(past, len(x), axis=0), x[:, past.shape[1] :]])
         before = V.value(past, start)
+    if caveat := scenario_caveat(driver, x):  # it passes over the steps that `given` has fixed
+        warn(caveat)
     loss = before - V.value(x, end)
     return HorizonRisk(
         loss,
@@ -119,3 +121,23 @@ def horizon_risk(
         value_at_risk(-loss, var_level, weights),
         expected_shortfall(-loss, es_level, weights),
     )
+
+
+def _one_path(driver: Driver, given: Any) -> Any:
+    """`given` as a table of one flat row, which keeps its labels."""
+    if isinstance(given, Mapping) or hasattr(given, "to_frame"):
+        import pandas as pd
+
+        return pd.Series(given).to_frame().T
+    path = as_array("given", take_columns(given))
+    if column_labels(given) and len(path) == 1:
+        return given
+    steps = path.ndim == 2 and path.shape[1] == driver.dim and not driver.n_inputs
+    paths = path.reshape(1, -1) if steps or path.ndim < 2 else path
+    if len(paths) != 1:
+        raise InputError(
+            f"given must be one path, flat or of shape (steps, {driver.dim}); got {path.shape}"
+        )
+    if column_labels(given) and driver.dim > 1:
+        warn("given has a row for each step, so its columns are taken as the factors by position")
+    return paths

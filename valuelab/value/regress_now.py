@@ -86,12 +86,12 @@ class RegressNow(ValueEstimator):
             The fitted estimator.
         """
         estimator, options = self._shortened(), {}
+        x, flows, names, caveats = self._training_sample(X, y, self.date)
         if validation is not None and has_fit_parameter(estimator, "validation"):
-            paths, flows = check_pair(validation)
-            options["validation"] = self.driver.features(paths, self.date, "validation X"), flows
-        self.estimator_ = estimator.fit(self.driver.features(X, self.date), y, **options)
-        self.driver_ = self.driver
-        return self
+            pair = check_pair(validation)
+            options["validation"] = self._matched(*pair, names, "validation ", self.date)
+        self.estimator_ = estimator._fit_unchecked(x, flows, **options)
+        return self._mark_fitted(names, caveats)
 
     def predict(self, X: ArrayLike) -> Array:
         """Compute the value at `date`.
@@ -110,7 +110,10 @@ class RegressNow(ValueEstimator):
         return self.value(X, self.estimator_.driver_.n_steps)
 
     def _fit(self, x: Array, y: Array) -> None:
-        self.fit(x, y)
+        self._fit_unchecked(x, y)
+
+    def _caveats(self, x: Array, y: Array) -> tuple[str, ...]:
+        return self._shortened()._caveats(x, y)
 
     def _value(self, x: Array, t: int) -> Array:
         return self._estimator_for(t).value(x, t)

@@ -133,19 +133,20 @@ class TreeValue(ValueEstimator):
         UnsupportedModelError
             If the prediction is not a sum of trees with numeric splits and constant leaves.
         """
-        paths, flows = self._sample(X, y)
+        x, flows, names, caveats = self._training_sample(X, y)
         if validation is None:
-            self._fit(paths, flows)
+            self._fit(x, flows)
         else:
-            self._fit(paths, flows, self._sample(*check_pair(validation), prefix="validation "))
-        self.driver_ = self.driver
-        return self
+            self._fit(x, flows, self._matched(*check_pair(validation), names, "validation "))
+        return self._mark_fitted(names, caveats)
 
     def check(self, n_paths: int) -> None:
         # The libraries check their parameters only in fit
         paths = self.sampling_driver.sample(min(n_paths, 200), rng=0)
         flows = 1.0 + np.arange(len(paths)) % 2
-        clone(self).set_params(standardize=False).fit(paths, flows, validation=(paths, flows))
+        clone(self).set_params(standardize=False)._fit_unchecked(
+            paths, flows, validation=(paths, flows)
+        )
 
     @property
     def n_leaves_(self) -> int:

@@ -161,7 +161,7 @@ class KernelValue(ValueEstimator):
         dict of str to float
             "alpha", "beta" and "ridge", ready for `set_params`.
         """
-        x, flows = self._sample(X, y)
+        x, flows, _, _ = self._training_sample(X, y)
         kernel, noise, _ = self._choose(self._system(x, flows)[0], len(x))
         return {"alpha": kernel.alpha, "beta": kernel.beta, "ridge": noise / len(x)}
 

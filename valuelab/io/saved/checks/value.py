@@ -180,10 +180,19 @@ def _is_fitted(V: ValueEstimator, attributes: str, optional: str = "") -> bool:
     found = {name for name in vars(V) if name.endswith("_")} - {optional}
     if not found:
         return False
+    found -= {"feature_names_in_", "caveats_"}
     wanted = {*attributes.split(), "driver_"}
     fields.require(found >= wanted, f"it lacks the fitted attributes {sorted(wanted - found)}")
     fields.require(found <= wanted, f"it has the unknown attributes {sorted(found - wanted)}")
     fields.instance("driver_", V.driver_, Driver)
+    fields.sequence("caveats_", V.caveats_, str, at_least=0)
+    if hasattr(V, "feature_names_in_"):
+        names = V.feature_names_in_
+        fields.sequence("feature_names_in_", names, str)
+        # A regress-now fit may have seen the first steps only
+        fewest = 1 if isinstance(V, RegressNow) else V.driver_.n_known()
+        fields.whole("the number of feature_names_in_", len(names), fewest, V.driver_.n_known())
+        fields.require(len(set(names)) == len(names), "feature_names_in_ must be different names")
     return True
 
 
