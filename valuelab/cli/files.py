@@ -20,7 +20,8 @@ def layout(options: Namespace) -> Layout:
     """What the options say on the names of a table's columns."""
     names = ("scenario", "step", "cash_flow", "discount", "weight")
     columns = {name: getattr(options, f"{name}_column", None) for name in names}
-    return Layout(factors=options.factors, prefix=options.prefix, **columns)
+    first_step = options.first_step
+    return Layout(factors=options.factors, prefix=options.prefix, first_step=first_step, **columns)
 
 
 def check_output(path: Path | None, *inputs: Path | None) -> None:

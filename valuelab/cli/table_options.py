@@ -16,7 +16,13 @@ def add_column_options(subparser: argparse.ArgumentParser) -> argparse._Argument
         metavar="A,B",
         help="of the long form; by default all other columns",
     )
-    add("--prefix", metavar="TEXT", help="of the wide form's columns, in place of x")
+    add("--prefix", metavar="TEXT", help="of the wide form's columns, or of a column a date")
+    add(
+        "--first-step",
+        type=int,
+        choices=(0, 1),
+        help="0 if step 0, or the first date, is random; 1 if it is today",
+    )
     return group
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,9 @@ def parse(cell: Any, mark: str) -> float:
     (1234.5, -1200.0, 0.04, nan)
     """
     if not isinstance(cell, str):
-        return float(cell) if type(cell) in (int, float) else math.nan
+        if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
+            return math.nan
+        return float(cell) if abs(cell) < 10**308 or isinstance(cell, float) else math.inf
     if len(cell) > 400:
         return math.nan
     text = " ".join(unicodedata.normalize("NFKC", cell).translate(_PLAIN).split())

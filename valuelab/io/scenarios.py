@@ -1,4 +1,4 @@
-"""Paths from a user's table, wide or long."""
+"""Paths from a user's table: wide, long, or a matrix with a column a date."""
 
 import re
 from collections.abc import Sequence
@@ -9,17 +9,35 @@ import numpy as np
 
 from valuelab.checks import Array
 from valuelab.errors import InputError
+from valuelab.io.forms.long import read_long
+from valuelab.io.forms.paths import PathsRead
 from valuelab.io.tables import Dialect, Table, open_table
 from valuelab.io.text import natural_order, plain_name
+from valuelab.io.forms.wide import matrix_columns, read_wide, wide_columns
 
-_IDS = ("scenario", "scenario_id", "id", "path", "path_id", "trial", "simulation", "sim", "name")
-_STEPS = ("step", "time_step", "period", "t", "time", "month", "year")
+_NUMBERED = ("scenario", "scen", "path", "trial", "simulation", "sim")
+_IDS = ("scenario", "scenario_id", "id", "path", "path_id", "trial", "simulation", "sim", "scen")
+_IDS += tuple(
+    f"{noun}_{end}"
+    for noun in _NUMBERED
+    for end in ("id", "no", "nr", "num", "number", "index", "#")
+)
+_IDS += ("name",)
+_STEPS = ("step", "time_step", "period", "t", "time", "month", "year", "date")
+# These may also name a factor or a whole run, and so serve only where none of the above is there
+_OTHER_IDS = ("sample", "run", "run_id", "iteration", "replication")
+_OTHER_STEPS = ("step_id", "step_no", "time_index", "date_index", "projection_year", "proj_year")
+_OTHER_STEPS += ("projection_month", "quarter", "week", "day")
 _CASH_FLOWS = ("cash_flow", "cash_flows")
+_DATE_COLUMN = re.compile(r"(t|step|time|year|month|v)_?\d+")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The names of a file's columns, where they are not the usual ones."""
+    """The names of a file's columns, where they are not the usual ones.
+
+    `first_step` is the number of the first random step, 0 or 1. By default the file tells.
+    """
 
     scenario: str | None = None
     step: str | None = None
@@ -35,7 +53,9 @@ class Layout:
 class ScenarioSet:
     """`values` is (n, steps, factors), from step 1 on. `start` is step 0's, if the file has that.
 
-    `extras` has, by name, a number for each path: "cash_flow", "weight", and inputs.
+    `extras` has, by name, a number for each path: "cash_flow", "weight", and inputs. `first_step` is
+    0 if the file's step 0, or its first calendar date, is the first of `values`. `is_dated` says that
+    its steps are calendar dates.
     """
 
     ids: list[str] | None
@@ -46,6 +66,7 @@ class ScenarioSet:
     extras: dict[str, Array]
     notes: list[str]
     first_step: int = 1
+    is_dated: bool = False
 
 
 def read_paths(
@@ -57,8 +78,9 @@ def read_paths(
     n_steps: int | None = None,
     inputs: Sequence[str] = (),
 ) -> ScenarioSet:
-    """A wide table has a row a path, and a column x<step>_<factor> for each shock. A long one has a
-    row for each scenario and step, and a column a factor. With `n_steps`, later ones are left out."""
+    """A wide table has a row a path, and a column x<step>_<factor> for each shock, or a column a date.
+    A long one has a row for each scenario and step, and a column a factor. With `n_steps`, later ones
+    are left out."""
     prefix = "x|s|price" if layout.prefix is None else re.escape(plain_name(layout.prefix))
     pattern = re.compile(rf"(?:{prefix})_?(\d{{1,9}})_(\d{{1,9}})")
     named = [layout.scenario, layout.step, layout.cash_flow, *(layout.factors or ())]
@@ -67,139 +89,143 @@ def read_paths(
     }
 
     def is_known(name: str) -> bool:
-        return name.replace("_", "") in known or bool(pattern.fullmatch(name))
+        is_numbered = pattern.fullmatch(name) or _DATE_COLUMN.fullmatch(name)
+        return name.replace("_", "") in known or bool(is_numbered)
 
     with open_table(path, is_known, dialect) as table:
         extras = {name: table.find(name) for name in inputs}
         extras["weight"] = table.find(layout.weight)
         extras["discount"] = table.find(layout.discount)
-        flow = table.find(layout.cash_flow, *_CASH_FLOWS)
-        places: dict[tuple[int, int], int] = {}
-        for j, name in enumerate(table.keys):
-            if found := pattern.fullmatch(name):
-                first = places.setdefault((int(found[1]), int(found[2])), j)
-                if first != j:
-                    raise table.duplicated(first, j)
-        label, step = table.find(layout.scenario, *_IDS), table.find(layout.step, *_STEPS)
-        is_wide = bool(places) and layout.step is None
-        if not is_wide and (label is None or step is None):
-            raise InputError(
-                f"{path} needs a header with the columns x1_1, x1_2, ... (x<step>_<factor>), or with "
-                "scenario, step and a column a factor; options name others, and in npz X is (n, steps, "
-                "factors). Found: "
-                f"{[name[:30] for name in table.source.header[:8]]}"
-            )
-        if with_cash_flow:
-            extras["cash_flow"] = table.find("cash_flow") if flow is None else flow
         wanted = {name: j for name, j in extras.items() if j is not None}
-        if is_wide:
-            return _read_wide(table, places, label, wanted, n_steps)
-        assert label is not None and step is not None  # noqa: PT018
-        if layout.factors is None:
-            taken = {label, step, flow, *wanted.values()}
-            taken |= {*table.index_columns, *table.text_columns()}
-            taken |= {j for j, name in enumerate(table.keys) if name in _IDS + _STEPS}
-            factors = [j for j, name in enumerate(table.keys) if name and j not in taken]
-            factors.sort(key=lambda j: natural_order(table.keys[j]))
-        else:
-            factors = [table.find(name) or 0 for name in layout.factors]
-        if not factors:
-            raise InputError(f"{path} has no column for a factor")
-        return _read_long(table, factors, label, step, wanted, n_steps)
+        read = _read(table, layout, pattern, wanted, with_cash_flow, n_steps)
+    return _from_first_step(table, read, layout.first_step, n_steps)
 
 
-def _read_wide(
+def _read(
     table: Table,
-    places: dict[tuple[int, int], int],
-    label: int | None,
+    layout: Layout,
+    pattern: re.Pattern[str],
     extras: dict[str, int],
+    with_cash_flow: bool,
     n_steps: int | None,
-) -> ScenarioSet:
-    steps, factors = zip(*places, strict=True)
-    last = max(steps) if n_steps is None else max(n_steps, 1)
-    numbers = range(min(*factors, 1), max(factors) + 1)
-    chosen = []
-    for t in range(min(*steps, 1), last + 1):
-        for j in numbers:
-            if (t, j) not in places:
-                raise InputError(f"{table.path}, header: step {t} is missing its column x{t}_{j}")
-            chosen.append(places[t, j])
-    if label is None and 0 in table.index_columns:
-        label = 0
-    read = table.read([*chosen, *extras.values()], label)
-    if "cash_flow" in extras and label is not None and label not in table.index_columns:
-        seen: dict[str, int] = {}
-        for row, scenario in zip(read.rows.tolist(), read.ids or (), strict=True):
-            if seen.setdefault(scenario, row) != row:
-                raise table.error(
-                    row, label, f"scenario {scenario!r} is also in row {seen[scenario]}"
-                )
-    values = read.values[:, : len(chosen)].reshape(len(read.values), -1, len(numbers))
-    by_path = dict(zip(extras, read.values[:, len(chosen) :].T.copy(), strict=True))
-    if "discount" in by_path:
-        by_path["cash_flow"] = by_path["cash_flow"] * by_path.pop("discount")
-    start = values[:, 0] if min(steps) == 0 else None
-    name = "" if label is None or label in table.index_columns else table.source.header[label]
-    later = values[:, int(start is not None) :]
-    return ScenarioSet(
-        read.ids, name or "id", later, start, tuple(map(str, numbers)), by_path, table.notes
-    )
-
-
-def _read_long(
-    table: Table,
-    factors: list[int],
-    label: int,
-    step: int,
-    extras: dict[str, int],
-    n_steps: int | None,
-) -> ScenarioSet:
-    read = table.read([step, *factors, *extras.values()], label)
-    steps, size = read.values[:, 0], len(factors)
-    if (misnumbered := (steps != steps.round()) | (steps < 0) | (steps > len(steps))).any():
-        found = steps[misnumbered][0]
-        fault = f"steps must be numbered 1, 2, 3 and so on, with none missing; got {found:g}"
-        raise table.error(read.rows[misnumbered][0], step, fault)
-    ids = list(dict.fromkeys(read.ids or ()))
-    if all(text.isdecimal() and len(text) < 19 for text in ids):
-        ids.sort(key=int)  # so that the order of rows does not matter
-    number = {text: k for k, text in enumerate(ids)}
-    scenario = np.array([number[text] for text in read.ids or ()])
-    first, last = int(min(steps.min(), 1)), int(steps.max())
-    count = last - first + 1
-    order = np.argsort(position := scenario * count + steps.astype(np.int64) - first, kind="stable")
-    wrong = np.flatnonzero(np.append(position[order], -1) != np.arange(len(order) + 1))[0]
-    if wrong < len(order) and position[order[wrong]] < wrong:
-        row, earlier = order[wrong], read.rows[order[wrong - 1]]
-        fault = (
-            f"scenario {ids[scenario[row]]!r} has step {steps[row]:g} twice, also in row {earlier}"
-        )
-        raise table.error(read.rows[row], step, fault)
-    if wrong < len(ids) * count:
-        near = read.rows[np.argmax(scenario == wrong // count)]
-        raise table.error(
-            near, step, f"scenario {ids[wrong // count]!r} is missing step {wrong % count + first}"
-        )
-    by_path_and_step = read.values[order].reshape(len(ids), count, -1)
-    values = by_path_and_step[:, :, 1 : 1 + size]
-    by_step = dict(zip(extras, by_path_and_step[:, :, 1 + size :].T, strict=True))
-    by_path = {
-        name: steps_by_path[-1].copy()
-        for name, steps_by_path in by_step.items()
-        if name != "discount"
-    }
-    for name in by_path.keys() - {"cash_flow"}:
-        if (varying := np.ptp(by_step[name], axis=0) > 0).any():
-            row = read.rows[np.argmax(scenario == varying.argmax())]
-            raise table.error(row, extras[name], "it must be the same in all rows of a scenario")
-    if "cash_flow" in by_path:
-        by_path["cash_flow"] = np.sum(by_step["cash_flow"] * by_step.get("discount", 1.0), axis=0)
-    if n_steps is not None and last < n_steps:
+) -> PathsRead:
+    label = table.find(layout.scenario, *_IDS)
+    grid = wide_columns(table, pattern) if layout.step is None else None
+    if grid is None and (index := _long_index(table, layout, label)):
+        flow = _cash_flow(table, layout, with_cash_flow)
+        extras |= {"cash_flow": flow} if with_cash_flow and flow is not None else {}
+        factors = _long_factors(table, layout, {*index, flow, *extras.values()})
+        return read_long(table, factors, *index, extras, is_guess=_is_guess(table, layout, index))
+    if grid is None and layout.step is None:
+        flow_names = [layout.cash_flow] if layout.cash_flow else _CASH_FLOWS
+        grid = matrix_columns(table, layout.prefix, layout.factors, flow_names)
+        step = table.find(None, *_STEPS)
+        if grid and label is None and step is not None:
+            raise InputError(
+                f"{table.path} has a column {table.source.header[step]!r}, and so seems to have a row "
+                "a date; transpose it to a row a scenario, or give --scenario-column"
+            )
+    if grid is None:
         raise InputError(
-            f"{table.path}, column {table.source.header[step]!r}: step {last + 1} is missing"
+            f"{table.path} needs a header with the columns x1_1, x1_2, ... (x<step>_<factor>); or with "
+            "a column a date, as 0, 1, 2, ... or as --prefix names them; or with scenario, step and a "
+            "column a factor, which --scenario-column and --step-column may name. In npz, X is (n, "
+            f"steps, factors). Found: {[name[:30] for name in table.source.header[:8]]}"
         )
-    if n_steps is not None and last > max(n_steps, 1):
-        table.notes.append(f"{table.path}: the steps after {n_steps} are not used")
-    start, names = values[:, 0] if first == 0 else None, tuple(table.keys[j] for j in factors)
-    later = values[:, 1 - first :][:, :n_steps]
-    return ScenarioSet(ids, table.source.header[label], later, start, names, by_path, table.notes)
+    flows = grid.cash_flows if with_cash_flow else []
+    if with_cash_flow and not flows:
+        flows = [_cash_flow(table, layout, is_needed=True) or 0]
+    return read_wide(table, grid, label, extras, flows, n_steps)
+
+
+def _cash_flow(table: Table, layout: Layout, is_needed: bool) -> int | None:
+    flow = table.find(layout.cash_flow, *_CASH_FLOWS)
+    return table.find("cash_flow") if flow is None and is_needed else flow
+
+
+def _long_index(table: Table, layout: Layout, label: int | None) -> tuple[int, int] | None:
+    """The columns of the scenario and of the step, if the table has both."""
+    step = table.find(layout.step, *_STEPS, *_OTHER_STEPS)
+    label = table.find(None, *_OTHER_IDS) if label is None else label
+    unnamed = [j for j in _index_levels(table) if j not in (label, step)]
+    if label is None and step is None and len(unnamed) == 2:
+        label, step = unnamed
+    elif label is None and len(unnamed) == 1:
+        label = unnamed[0]
+    elif step is None and len(unnamed) == 1:
+        step = unnamed[0]
+    return None if label is None or step is None else (label, step)
+
+
+def _index_levels(table: Table) -> list[int]:
+    """The columns of an index without names, if each repeats its values as a level does."""
+    levels = [j for j, key in enumerate(table.keys) if re.fullmatch(r"level_\d", key)]
+    return [
+        j
+        for j in sorted({*table.unnamed_columns, *levels})
+        if len(set(map(str, cells := table.first_cells[j]))) < len(cells)
+    ]
+
+
+def _is_guess(table: Table, layout: Layout, index: tuple[int, int]) -> bool:
+    is_stated = layout.scenario is not None or layout.step is not None
+    return not is_stated and set(index) <= set(_index_levels(table))
+
+
+def _long_factors(table: Table, layout: Layout, taken: set[int | None]) -> list[int]:
+    if layout.factors is not None:
+        return [table.find(name) or 0 for name in layout.factors]
+    taken |= {*table.index_columns, *table.text_columns()}
+    taken |= {j for j, name in enumerate(table.keys) if name in _IDS + _STEPS}
+    factors = [j for j, name in enumerate(table.keys) if name and j not in taken]
+    if not factors:
+        raise InputError(f"{table.path} has no column for a factor")
+    return sorted(factors, key=lambda j: natural_order(table.keys[j]))
+
+
+def _from_first_step(
+    table: Table, read: PathsRead, first_step: int | None, n_steps: int | None
+) -> ScenarioSet:
+    """Tell today from the first random step, and leave out the steps after `n_steps`."""
+    path, values, notes = table.path, read.values, table.notes
+    if read.steps.meaning:
+        notes.append(f"{path}: {read.steps.meaning} are taken as {read.n_steps:,} steps in a row")
+    first = "the first date" if read.steps.are_dates else f"step {read.first}"
+    is_fixed = not np.ptp(values[:, 0], axis=0).any()
+    looks_like_today = is_fixed and bool(np.ptp(values, axis=0).any())
+    has_more = read.n_steps > (1 if n_steps is None else n_steps)
+    has_today = False
+    if first_step == 0 and (read.first == 0 or read.is_matrix):
+        if looks_like_today and has_more and n_steps is not None:
+            raise InputError(
+                f"{path}: {first} is the same in all scenarios, but is to be the first random step. If "
+                f"it is today, give --first-step 1; if not, keep only the first {n_steps} steps"
+            )
+    elif read.first == 0:
+        has_today = is_fixed or first_step == 1
+        if not has_today:
+            notes.append(f"{path}: {first} varies, and so is the first random step and not today")
+    elif read.is_matrix and looks_like_today and has_more:
+        has_today = True
+        notes.append(
+            f"{path}: the first column of the dates is the same in all scenarios, and so is today; if "
+            "it is a random step, give --first-step 0"
+        )
+    elif first_step == 0:
+        notes.append(f"{path} has no step 0, so its step 1 is taken as the first random step")
+    count = read.n_steps - has_today
+    if n_steps is not None and count < n_steps:
+        raise InputError(read.lacks(read.first + read.n_steps))
+    if n_steps is not None and values.shape[1] - has_today > max(n_steps, 1):
+        notes.append(f"{path}: the steps after the first {n_steps} are not used")
+    return ScenarioSet(
+        read.ids,
+        read.id_name,
+        values[:, int(has_today) :][:, :n_steps],
+        values[:, 0] if has_today else None,
+        read.factors,
+        read.extras,
+        notes,
+        first_step=1 if has_today else read.first,
+        is_dated=read.steps.are_dates,
+    )

@@ -72,6 +72,7 @@ def plain_name(name: object) -> str:
     """
     plain = unicodedata.normalize("NFKC", str(name)).casefold()
     plain = re.sub(r"[\ufeff\u200b-\u200f\u2060]", "", plain).strip().strip("\"'")
+    plain = re.sub(r"^# *(?=[^\W\d])", "", plain)  # a header that is written as a comment
     return re.sub(r"[\s_.\-]+", "_", plain).strip("_")
 
 

@@ -5,8 +5,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from valuelab.errors import InputError
-from valuelab.io.sources import arrays, delimited, workbook
-from valuelab.io.sources.rows import IsKnown, Source
+from valuelab.io.sources import delimited, npz, parquet, workbook
+from valuelab.io.sources.header import IsKnown
+from valuelab.io.sources.rows import Source
 from valuelab.io.text import check_file
 
 MAX_BYTES = 10**10
@@ -18,14 +19,14 @@ def open_source(
     """By the file's content, whatever its name."""
     head = check_file(path, MAX_BYTES)
     if head.startswith(b"PAR1"):
-        return arrays.read_parquet(path, files)
+        return parquet.read(path, files)
     if head.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
             names, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
         if size > MAX_BYTES:
             raise InputError(f"{path} unpacks to {size:,} bytes, and the limit is {MAX_BYTES:,}")
         if all(name.endswith(".npy") for name in names):
-            return arrays.read_npz(path)
+            return npz.read(path, is_known)
         if any(name.startswith("xl/") for name in names):
             return workbook.read(path, is_known, sheet, files)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"%PDF")):
