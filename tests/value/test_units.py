@@ -137,3 +137,16 @@ def test_early_stopping_does_not_depend_on_the_unit():
 def test_a_start_that_swamps_the_cash_flow_is_refused():
     with pytest.raises(InputError, match="leave base_score unset"):
         TreeValue(XGBRegressor(**XGB, base_score=0.5), DRIVER).fit(X, 1e-12 * Y)
+
+
+def test_a_unit_that_cannot_be_changed_is_not_passed_in_silence():
+    V = TreeValue(XGBRegressor(**XGB, objective="reg:squaredlogerror"), DRIVER)
+    with pytest.warns(UserWarning, match="may miss how the cash flow varies"):
+        assert len(V.fit(X, 1e-5 * Y).caveats_) == 1
+    with (
+        pytest.warns(UserWarning, match="may miss"),
+        pytest.raises(InputError, match="larger unit"),
+    ):
+        V.fit(X, 1e49 * Y)
+    with pytest.warns(UserWarning, match="XGBoost drops splits"):
+        assert TreeValue.from_fitted(XGBRegressor(**XGB).fit(FLAT, 1e-5 * Y), DRIVER).caveats_

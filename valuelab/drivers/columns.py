@@ -65,8 +65,8 @@ def names_to_remember(driver: "Driver", X: Any, name: str = "X") -> tuple[str, .
 
 def model_order(
     driver: "Driver", labels: Sequence[str] | None, stated: Sequence[str] | None
-) -> list[int]:
-    """For each of the driver's features, its column in a model that was fitted on these labels.
+) -> tuple[list[int], tuple[str, ...] | None]:
+    """Each of the driver's features: its column in a model fitted on these labels, and its label.
 
     `stated` are the labels in the driver's order, if the user gives them.
     """
@@ -76,15 +76,20 @@ def model_order(
                 "features is given, but the model was fitted without feature names; fit it on a "
                 "DataFrame, or on X.reshape(len(X), -1) and leave features out"
             )
-        return column_order("the model", labels, stated)
+        # LightGBM writes a space as an underscore
+        spelt = [label if label in labels else label.replace(" ", "_") for label in stated]
+        return column_order("the model", labels, spelt), tuple(stated)
+    places = list(range(driver.n_known()))
     if labels is None:
-        return list(range(driver.n_known()))
+        return places, None
+    if set(labels) == set(map(str, places)):  # the numbers that pandas gives unlabelled columns
+        return column_order("the model", labels, list(map(str, places))), None
     if (order := standard_order(driver, labels, "the model")) is None:
         order = _inputs_first(driver, labels)
         if len(set(labels) - set(_inputs(driver))) > 1:
             remedy = "state their order with from_fitted(model, driver, features=[...])"
             warn(_by_position("the model's features", [labels[k] for k in order], remedy))
-    return order
+    return order, tuple(labels[k] for k in order)
 
 
 def standard_order(driver: "Driver", labels: Sequence[str], name: str) -> list[int] | None:

@@ -1,5 +1,6 @@
 """The value process of a tree ensemble."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,12 +11,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from valuelab.checks import Array
 from valuelab.drivers.base import Driver, check_driver
+from valuelab.drivers.columns import model_order
 from valuelab.errors import InputError
+from valuelab.labels import check_names, warn
 from valuelab.value.base import ValueEstimator, check_pair
 from valuelab.value.ensemble import Ensemble
-from valuelab.value.readers import reader_for
-from valuelab.value.readers.tree import refuse_if
-from valuelab.value.standard_fit import fit_trees
+from valuelab.value.readers import from_xgboost, reader_for, wrappers
+from valuelab.value.readers.tree import Trees, refuse_if
+from valuelab.value.standard_fit import fit_trees, unit_caveat
 
 _N_PROBES = 64
 
@@ -31,7 +34,8 @@ class TreeValue(ValueEstimator):
     Parameters
     ----------
     estimator : regressor
-        An unfitted tree regressor of XGBoost, LightGBM or scikit-learn. A clone is fitted.
+        An unfitted tree regressor of XGBoost, LightGBM or scikit-learn, alone or last in a
+        `Pipeline` of scalers. A clone is fitted.
     driver : Driver
         The law of the shocks: any marginals, with or without a copula.
     standardize : bool, default=True
@@ -72,15 +76,22 @@ class TreeValue(ValueEstimator):
         self.standardize = standardize
 
     @classmethod
-    def from_fitted(cls, fitted: Any, driver: Driver) -> Self:
+    def from_fitted(
+        cls, fitted: Any, driver: Driver, *, features: Sequence[str] | None = None
+    ) -> Self:
         """Build the value process of a model that is already fitted.
 
         Parameters
         ----------
         fitted : regressor or Booster
-            A tree model fitted on the flat paths `X.reshape(len(X), -1)`.
+            A tree model, alone or last in a `Pipeline` of scalers. It was fitted on the flat paths
+            `X.reshape(len(X), -1)`, or on a DataFrame with columns x<step>_<factor> in any order.
         driver : Driver
             The law of the shocks.
+        features : list of str, optional
+            For a model whose features have other names: those names in the driver's order, which is
+            any inputs, then all factors of step 1, and so on. Without it, the model's own order is
+            taken for that one, with a warning.
 
         Returns
         -------
@@ -90,12 +101,12 @@ class TreeValue(ValueEstimator):
         Raises
         ------
         InputError
-            If the model is unfitted, or its number of features is not the driver's.
+            If the model is unfitted, or its features are not the driver's.
         UnsupportedModelError
             If its prediction is not a sum of trees with numeric splits and constant leaves.
         """
         self = cls(fitted, check_driver(driver))
-        reader_for(fitted)
+        inner = wrappers.tree_model(fitted)
         if isinstance(fitted, BaseEstimator):
             try:
                 check_is_fitted(fitted)
@@ -104,9 +115,18 @@ class TreeValue(ValueEstimator):
                     f"fitted must be a fitted model, got an unfitted {type(fitted).__name__}; "
                     "use TreeValue(estimator, driver).fit(X, y)"
                 ) from None
-        self._read(fitted)
-        self.driver_ = driver
-        return self
+        trees = self._trees_of(fitted)
+        stated = None if features is None else check_names("features", features)
+        order, names = model_order(driver, wrappers.feature_names(fitted), stated)
+        self._keep(fitted, trees, order)
+        caveats = []
+        if reader_for(inner) is from_xgboost and inner is fitted and _size(trees) < 1e-3:
+            caveats.append(
+                f"the model's predictions stay below {_size(trees):.2g}, where XGBoost drops splits "
+                "for their small gain; TreeValue(estimator, driver).fit(X, y) suits any unit"
+            )
+            warn(caveats[0])
+        return self._mark_fitted(names, tuple(caveats))
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, validation: tuple[ArrayLike, ArrayLike] | None = None
@@ -155,8 +175,8 @@ class TreeValue(ValueEstimator):
         return self.ensemble_.n_leaves
 
     def _fit(self, x: Array, y: Array, validation: tuple[Array, Array] | None = None) -> None:
-        reader_for(model := self.estimator)
-        if not isinstance(model, BaseEstimator):
+        model = self.estimator
+        if not isinstance(wrappers.tree_model(model), BaseEstimator):
             raise InputError("a Booster cannot be fitted again; use TreeValue.from_fitted")
         if self.standardize not in (True, False):
             raise InputError(f"standardize must be True or False, got {self.standardize!r}")
@@ -164,23 +184,32 @@ class TreeValue(ValueEstimator):
             raise InputError(
                 f"this {type(model).__name__} stops early, and so needs fit(X, y, validation=(X2, y2))"
             )
-        self._read(fit_trees(model, x, y, validation, self.standardize))
+        model = fit_trees(model, x, y, validation, self.standardize)
+        self._keep(model, self._trees_of(model), range(x.shape[1]))
 
-    def _read(self, model: Any) -> None:
-        reader, driver = reader_for(model), self.driver
-        trees = reader.read(model)
+    def _caveats(self, x: Array, y: Array) -> tuple[str, ...]:
+        caveat = unit_caveat(self.estimator, y, self.standardize)
+        return (*super()._caveats(x, y), *([caveat] if caveat else []))
+
+    def _trees_of(self, model: Any) -> Trees:
+        trees, driver = wrappers.read(model), self.driver
         if trees.n_features != driver.n_known():
             inputs = f" + {driver.n_inputs} inputs" if driver.n_inputs else ""
             raise InputError(
                 f"the model was fitted on {trees.n_features} features, but the driver has "
                 f"{driver.n_steps} steps x {driver.dim} factors{inputs} = {driver.n_known()}"
             )
-        ensemble = Ensemble.from_trees(trees)
+        return trees
+
+    def _keep(self, model: Any, trees: Trees, order: Sequence[int]) -> None:
+        """Store the model's trees. The driver's feature j is the model's column order[j]."""
+        driver, place = self.driver, np.argsort(order)
+        ensemble = Ensemble.from_trees(trees.renumbered(place))
         probabilities = ensemble.left_probabilities(driver)
 
         # A subclass, or a library version to come, may predict otherwise than its trees say
         probes = driver.features(driver.sample(_N_PROBES, rng=0))
-        predicted = np.ravel(reader.predict(model, probes))
+        predicted = wrappers.predict(model, probes[:, place])
         gap = np.abs(ensemble.expectation(probes, probabilities) - predicted).max()
         leaves = ensemble.value[ensemble.feature < 0]
         size = max(abs(trees.intercept), np.abs(predicted).max(), np.abs(leaves).max(initial=0))
@@ -197,6 +226,11 @@ class TreeValue(ValueEstimator):
     def _shifted_value(self, x: Array, t: int, mean: Array) -> Array:
         shift = np.pad(mean, (x.shape[1], self.driver_.n_known() - x.shape[1] - len(mean)))
         return self.ensemble_.expectation(x, self.ensemble_.left_probabilities(self.driver_, shift))
+
+
+def _size(trees: Trees) -> float:
+    """A bound on the size of any prediction."""
+    return abs(trees.intercept) + sum(np.abs(t.value[t.left < 0]).max() for t in trees.trees)
 
 
 def stops_early(estimator: BaseEstimator) -> bool:

@@ -7,7 +7,6 @@ from sklearn.base import BaseEstimator, is_classifier
 from valuelab.checks import Array
 from valuelab.errors import UnsupportedModelError
 from valuelab.value.readers import from_lightgbm, from_sklearn, from_xgboost
-from valuelab.value.readers.rescaled import Rescaled
 from valuelab.value.readers.tree import Trees
 
 
@@ -19,6 +18,9 @@ class Reader(Protocol):
 
     def predict(self, model: Any, x: Array) -> Any:
         """The library's own prediction."""
+
+    def feature_names(self, model: Any) -> list[str] | None:
+        """The labels of the columns on which the model was fitted, if it had any."""
 
     def validation_options(self, model: Any, x: Array, y: Array) -> dict[str, Any]:
         """The arguments of `model.fit` that pass it a validation sample, if it takes one."""
@@ -35,8 +37,6 @@ class Reader(Protocol):
 
 def reader_for(model: object) -> Reader:
     """The reader for a model, fitted or not."""
-    from valuelab.value.readers import from_wrapper  # it asks here for the reader of what it wraps
-
     if isinstance(model, type):
         raise UnsupportedModelError(f"estimator must be an instance: write {model.__name__}()")
     name = type(model).__name__
@@ -49,10 +49,13 @@ def reader_for(model: object) -> Reader:
         return from_lightgbm
     if isinstance(model, from_sklearn.SUPPORTED):
         return from_sklearn
-    if isinstance(model, Rescaled):
-        return from_wrapper
-    hint = "; pass its best_estimator_" if hasattr(model, "best_estimator_") else ""
+    hint = (
+        "; pass its best_estimator_"
+        if hasattr(model, "best_estimator_")
+        else "; fit one of those on the shocks"
+    )
     raise UnsupportedModelError(
         "estimator must be a tree regressor of XGBoost or LightGBM, or one of scikit-learn's "
-        f"{', '.join(cls.__name__ for cls in from_sklearn.SUPPORTED)}; got {name}{hint}"
+        f"{', '.join(cls.__name__ for cls in from_sklearn.SUPPORTED)}, alone or last in a "
+        f"Pipeline of scalers; got {name}{hint}"
     )

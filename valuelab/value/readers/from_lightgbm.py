@@ -17,7 +17,8 @@ from valuelab.value.readers.tree import (
     require_identity_link,
 )
 
-_IDENTITY = ("regression", "regression_l1", "huber", "fair", "quantile", "mape", "custom")
+_IDENTITY = ("regression", "regression_l1", "huber", "fair", "quantile", "mape")
+_IDENTITY_TOO = ("custom", "none", "null", "na", "lambdarank", "rank_xendcg")
 _ZERO = float(np.float32(1e-35))  # LightGBM reads anything up to this size as 0
 
 _SQUARED = ("regression", "regression_l2", "l2", "mean_squared_error", "mse", "l2_root", "rmse")
@@ -41,7 +42,10 @@ def read(model: Any) -> Trees:
     # The text form stops at the best iteration, as predict does; dump_model fails on deep trees
     text = _booster(model).model_to_string().partition("\nend of trees")[0]
     header, *trees = map(_fields, text.split("\nTree="))
-    require_identity_link(header.get("objective", "custom"), _IDENTITY)
+    # The line holds the objective's first name, and then its parameters. "sqrt" squares the sum.
+    objective, *parameters = (header.get("objective") or "custom").split()
+    if "sqrt" in parameters or objective not in _IDENTITY_TOO:
+        require_identity_link(header["objective"] if "sqrt" in parameters else objective, _IDENTITY)
     refuse_several_outputs(int(header["num_tree_per_iteration"]))
     # Leaves already hold the shrinkage and the starting mean; only a forest is still to average
     weight = 1 / len(trees) if "average_output" in header else 1.0
@@ -90,6 +94,11 @@ def _tree(fields: dict[str, str], weight: float) -> Tree:
 
 def predict(model: Any, x: Array) -> Any:
     return _booster(model).predict(x)
+
+
+def feature_names(model: Any) -> list[str] | None:
+    names = list(_booster(model).feature_name())
+    return None if names == [f"Column_{j}" for j in range(len(names))] else names
 
 
 def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:

@@ -79,7 +79,9 @@ def _tree(member: Any, weight: float) -> Tree:
 
 
 def _read_histogram(model: Any) -> Trees:
-    require_identity_link(model.loss, ("squared_error", "absolute_error", "quantile"))
+    if type(model._loss.link).__name__ != "IdentityLink":  # the loss may be an object
+        name = model.loss if isinstance(model.loss, str) else type(model.loss).__name__
+        require_identity_link(name, ("squared_error", "absolute_error", "quantile"))
     refuse_categorical(np.any(model.is_categorical_))
     trees = []
     for (predictor,) in model._predictors:  # scikit-learn has no public access to these trees
@@ -95,6 +97,10 @@ def predict(model: Any, x: Array) -> Any:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "X does not have valid feature names")
         return model.predict(x)
+
+
+def feature_names(model: Any) -> list[str] | None:
+    return list(model.feature_names_in_) if hasattr(model, "feature_names_in_") else None
 
 
 def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:

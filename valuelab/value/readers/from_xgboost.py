@@ -25,6 +25,12 @@ _IDENTITY = (
     "reg:pseudohubererror",
     "reg:quantileerror",
     "reg:squaredlogerror",
+    "reg:expectileerror",
+    "reg:linear",
+    "binary:logitraw",
+    "rank:pairwise",
+    "rank:ndcg",
+    "rank:map",
 )
 
 # The objectives that suit any unit, and the power of that unit in which their gradient is measured
@@ -32,10 +38,11 @@ _GRADIENT_POWER = {
     "reg:squarederror": 1,
     "reg:linear": 1,
     "reg:pseudohubererror": 1,
+    "reg:expectileerror": 1,
     "reg:absoluteerror": 0,
     "reg:quantileerror": 0,
 }
-_METRICS_FOR_ANY_UNIT = {"rmse", "mae", "quantile", "mphe"}
+_METRICS_FOR_ANY_UNIT = {"rmse", "mae", "quantile", "expectile", "mphe"}
 
 
 def read(model: Any) -> Trees:
@@ -83,6 +90,11 @@ def _tree(tree: dict[str, Any], weight: float) -> Tree:
 def predict(model: Any, x: Array) -> Any:
     function = model.predict if hasattr(model, "get_booster") else model.inplace_predict
     return function(x, validate_features=False)
+
+
+def feature_names(model: Any) -> list[str] | None:
+    names = (model.get_booster() if hasattr(model, "get_booster") else model).feature_names
+    return list(names) if names else None
 
 
 def validation_options(model: Any, x: Array, y: Array) -> dict[str, Any]:

@@ -31,6 +31,14 @@ class Trees(NamedTuple):
     intercept: float
     n_features: int
 
+    def renumbered(self, place: NDArray[np.intp]) -> "Trees":
+        """The same model, with its feature j moved to column place[j]."""
+        if np.array_equal(place, np.arange(self.n_features)):
+            return self
+        moved = [place[np.where(tree.left < 0, 0, tree.feature)] for tree in self.trees]
+        pairs = zip(self.trees, moved, strict=True)
+        return self._replace(trees=[tree._replace(feature=feature) for tree, feature in pairs])
+
 
 def in_unit(settings: Mapping[str, Any], powers: Mapping[str, int], unit: float) -> dict[str, Any]:
     """The settings that are set, each divided by the power of the unit in which it is measured."""
