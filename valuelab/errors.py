@@ -1,9 +1,13 @@
 """The exceptions that valuelab raises on purpose."""
 
 import difflib
+import math
+import re
 from collections.abc import Iterable
 
 __all__ = ["InputError", "MemoryLimitError", "PricerError", "UnsupportedModelError"]
+
+_MOST_CHOICES = 30
 
 
 class InputError(ValueError):
@@ -52,15 +56,59 @@ class PricerError(InputError):
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
-    """The message for a name that is not among the valid ones, with the nearest that is."""
+    """The message for a name that is not among the valid ones, with the nearest if one is near."""
     options, name = sorted(valid), name[:200]
-    if not options:
-        return f"unknown {kind} {name!r}"
+    message = f"unknown {kind} {name!r}"
+    if (near := nearest(name, options)) is not None:
+        choices = f" (choices: {', '.join(options)})" if 1 < len(options) <= 8 else ""
+        return f"{message}; did you mean {near!r}?{choices}"
+    more = f", and {len(options) - _MOST_CHOICES:,} more" if len(options) > _MOST_CHOICES else ""
+    return (
+        f"{message} (choices: {', '.join(options[:_MOST_CHOICES])}{more})" if options else message
+    )
 
-    def likeness(option: str) -> float:
+
+def nearest(name: str, options: Iterable[str]) -> str | None:
+    """The option of which `name` is likely a slip or a short form, if there is one.
+
+    >>> [nearest(name, ["strike", "volatility"]) for name in ("Stirke", "vol", "spike_at", "sigma")]
+    ['strike', 'volatility', None, None]
+    """
+
+    def distance(option: str) -> tuple[float, float]:
         # A key given without its leading parts is as near as one given in full
         tail = ".".join(option.split(".")[-name.count(".") - 1 :])
-        return max(difflib.SequenceMatcher(None, name, text).ratio() for text in (option, tail))
+        given = name[:200].lower()
+        likeness = difflib.SequenceMatcher(None, given, tail.lower()).ratio()
+        return min(_distance(given, text[:200].lower()) for text in (option, tail)), -likeness
 
-    choices = f" (choices: {', '.join(options)})" if 1 < len(options) <= 8 else ""
-    return f"unknown {kind} {name!r}; did you mean {max(options, key=likeness)!r}?{choices}"
+    best = min(options, key=distance, default=None)
+    return best if best is not None and distance(best)[0] < math.inf else None
+
+
+def _distance(given: str, option: str) -> float:
+    """The number of slips between two names, or infinity if they are not near."""
+    words = [re.findall(r"[^\W_]+", text) for text in (given, option)]
+    a, b = map("".join, words)
+    if not a or not b:
+        return math.inf
+    allowed = min(max(len(a), len(b)) // 3, 1 + (min(len(a), len(b)) > 7))
+    if abs(len(a) - len(b)) <= allowed and (slips := _slips(a, b)) <= allowed:
+        return slips
+    shorter, longer = sorted(map(set, words), key=len)
+    shortened = len(a) >= 3 and b.startswith(a)
+    # "dividend_yield" for "dividend", or "paths" for "n_paths"
+    in_part = shorter <= longer and min(len(a), len(b)) >= max(4, max(len(a), len(b)) / 2)
+    return 3 if shortened or in_part else math.inf
+
+
+def _slips(a: str, b: str) -> int:
+    """How many letters must be added, dropped, changed or swapped with a neighbour."""
+    rows = [list(range(len(b) + 1))]
+    for i, x in enumerate(a, 1):
+        rows.append(row := [i])
+        for j, y in enumerate(b, 1):
+            row.append(min(row[-1] + 1, rows[-2][j] + 1, rows[-2][j - 1] + (x != y)))
+            if i > 1 and j > 1 and x == b[j - 2] and y == a[i - 2]:
+                row[j] = min(row[j], rows[-3][j - 2] + 1)
+    return rows[-1][-1]

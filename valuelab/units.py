@@ -76,9 +76,9 @@ def from_file(stated: Iterable[tuple[str, float]]) -> AbstractContextManager[Non
     return _trusting(replace(_trust(), in_file=True, stated=known))
 
 
-def is_trusted() -> bool:
-    """Whether the user has vouched for any of the numbers that are being given."""
-    return _trust().insisted or bool(_trust().stated)
+def is_insisted() -> bool:
+    """Whether the check is off."""
+    return _trust().insisted
 
 
 def refuse(message: str, spelled: str | None = None) -> None:
@@ -113,7 +113,9 @@ class Unit:
         rare = [x for x in _outside(numbers, self.usual) if (bare, x) not in trust.stated]
         if impossible := _outside(np.array(rare), self.possible):
             worst, (low, high) = max(impossible, key=abs), self.possible
-            bound = f"below {high:g}" if worst >= high else f"above {low:g}"
+            bound = (
+                _bound(high, "below", "at most") if worst > 0 else _bound(low, "above", "at least")
+            )
             message = f"{name} must be {bound}, got {worst:g}; {self.advice}"
             refuse(message, self._spelled(worst))
         elif rare and not trust.insisted:
@@ -129,12 +131,17 @@ def _up_to(most: float) -> float:
     return float(np.nextafter(most, most * np.inf))
 
 
-_FRACTION = "give a yearly fraction, such as {}, and no percentage or basis points"
+def _bound(end: float, open_word: str, closed_word: str) -> str:
+    return f"{open_word if end == round(end, 9) else closed_word} {end:g}"
+
+
+_FRACTION = "give yearly fractions, such as {}, and no percentages or basis points"
 _JUMP = "give a jump's size as a fraction, such as 0.1 for 10%, and no percentage"
 _YEARS = "give years, such as {}, and not days or months"
 
 RATE = Unit(_FRACTION.format("0.03 for 3%"), (-0.05, 0.25), (_up_to(-0.2), 0.5))
-COUPON = Unit(_FRACTION.format("0.08 for 8%"), (-0.05, _up_to(0.25)), (-1, 1))
+SIMULATED_RATE = Unit(RATE.advice, (-1, 1), (-1, 1))  # scenarios reach beyond any market
+COUPON = Unit(RATE.advice, (-0.05, _up_to(0.25)), (-1, 1))
 DRIFT = Unit(_FRACTION.format("0.07 for 7%"), (-0.5, 0.5), (-1, 1))
 VOLATILITY = Unit(_FRACTION.format("0.2 for 20%"), (-1, _up_to(1.5)), (-1, _up_to(3)))
 RATE_VOLATILITY = Unit(_FRACTION.format("0.01 for 1%"), (-1, _up_to(0.05)), (-1, _up_to(0.15)))
@@ -150,17 +157,17 @@ HAZARD_RATE = Unit(
 DIVIDEND_YIELD = Unit(
     "it is a yearly yield, such as 0.025 for 2.5%, and no cash amount: divide a year's dividends by "
     "the spot",
-    (-0.15, 0.15),
-    (-0.25, 0.25),
+    (_up_to(-0.5), 0.15),  # a negative one stands in for a drift or a cost of storage
+    (-1, 0.25),
 )
 DIVIDEND_DROP = Unit(
     "give fractions of the price, such as 0.02, and no cash amounts", (-1, 0.15), (-1, _up_to(0.5))
 )
 NOTE_LEVEL = Unit(
-    "give a fraction of the initial price, such as 0.7 for 70%", (-1, _up_to(5)), (-1, _up_to(5))
+    "give a fraction of the initial price, such as 0.7 for 70%", (-1, _up_to(3)), (-1, _up_to(3))
 )
 EXPIRY = Unit(_YEARS.format("0.25 for 91 days"), (-np.inf, 28), (-np.inf, _up_to(50)), "y")
-PROJECTION = Unit(_YEARS.format("1/252 for a trading day"), (-1, 121), (-1, 121), "y")
+PROJECTION = Unit(_YEARS.format("1/252 for a trading day"), (-1, 101), (-1, 101), "y")
 RISK_HORIZON = Unit(_YEARS.format("0.04 or 14d for 10 trading days"), (-1, 5), (-1, 10), "y")
 
 

@@ -8,7 +8,7 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 120 # .ci/run takes about 45 on two cores, and longer with cold caches
     strategy:
       fail-fast: false
       matrix:

@@ -170,7 +170,7 @@ def test_workbooks_and_a_curve_of_discount_factors(command):
         ),
         ("2028-02-01", "46784", "trade 'b', field 'end': a date must be at most 200 years"),
         ("2027-02-01", "2026-02-01", "row 3, trade 'b': start is in the past"),
-        ("0.0325", "3.25", "row 2, trade 'a': fixed_rate must be a yearly fraction"),
+        ("0.0325", "3.25", "row 2, trade 'a': fixed_rate must be below 0.5"),
         ("2500000", "", "trade 'b', field 'notional': it needs a value"),
         ("2500000", '"2,500"', "trade 'b', field 'notional': '2,500' is ambiguous"),
         ("b,swap", "a,swap", "row 3, trade 'a', field 'id': this id is there twice"),
@@ -243,15 +243,15 @@ netting_sets: {short: {hazard_rate: 0.02}}
 
 
 def test_a_curve_alone_values_swaps_and_odd_rates_are_noted(command):
-    write(TABLE.replace("0.0325", "0.8"), "trades.csv")
+    write(TABLE.replace("0.0325", "0.3"), "trades.csv")
     found = command(
         "book",
-        write("valuation_date: 2027-01-04\nmarket: {curve: {1y: 0.97}}\ntrades: trades.csv"),
+        write("valuation_date: 2027-01-04\nmarket: {curve: {1y: 0.4}}\ntrades: trades.csv"),
         "--json",
     )
     assert [note[:30] for note in found["notes"]] == [
-        "the curve has a zero rate of 9",
-        "trade 'a' has a rate of 80%; f",
+        "a zero rate of 0.4 was taken a",
+        "trade 'a': fixed_rate of 0.3 w",
         "rates have no volatility here,",
     ]
 

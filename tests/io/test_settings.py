@@ -22,6 +22,10 @@ def test_a_number_as_people_write_it(rate, encoding):
     }
 
 
+def test_a_code_fence_is_passed_over():
+    assert read("```yaml\nrate: 1\n```\n") == {"rate": 1}
+
+
 BOMB = "rate: &a0 [1, 1]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n" for k in range(9))
 
 

@@ -122,9 +122,9 @@ def test_edges_of_the_fourier_price():
         ({"volatility_of_variance": [0.1, 0.2]}, "one number, or 1"),
         ({"correlation": -70}, r"\[-1, 1\]"),
         ({"correlation": np.eye(2)}, "share_correlation"),
-        ({"rate": 2}, "rate must be at most 1"),
-        ({"volatility_of_variance": 50}, "0.01 for 1%"),
-        ({"dividend": 2.5}, "dividend must be at most 1"),
+        ({"rate": 2}, "rate must be below 0.5"),
+        ({"volatility_of_variance": 50}, "0.5 for 50%"),
+        ({"dividend": 2.5}, "dividend must be below 0.25"),
         ({"max_step": 0}, "max_step"),
     ],
 )

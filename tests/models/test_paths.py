@@ -14,7 +14,6 @@ from valuelab.models import (
     LognormalMarket,
     Merton,
     StateModel,
-    fourier_price,
     simulate,
 )
 
@@ -84,11 +83,11 @@ def test_labelled_parameters_are_matched_by_name():
     shuffled = frame.loc[list("CAB"), list("BCA")]
     for correlation in (shuffled, frame.to_dict(), rows_unnamed, rows_unnamed.T):
         model = Merton(
-            spot, spot[::-1] / 10, 0.0, correlation=correlation, dividend=dict(spot[::-1])
+            spot, spot[::-1] / 10, 0.0, correlation=correlation, dividend=dict(spot[::-1] / 100)
         )
         assert model.underlyings == ("A", "B", "C")
         np.testing.assert_array_equal(model.correlation, matrix)
-        np.testing.assert_array_equal([model.volatility, model.dividend], [spot / 10, spot])
+        np.testing.assert_array_equal([model.volatility, model.dividend], [spot / 10, spot / 100])
     for rows in ([0, 1], [0, 0]):
         assert BlackScholes(pd.Series([1.0, 2.0], rows), 0.2, 0.0).underlyings == ("S1", "S2")
     assert BlackScholes(spot, 0.2, 0.0, names=list("CBA")).spot.tolist() == [3, 2, 1]
@@ -130,14 +129,9 @@ def test_dividends_from_a_table():
 
 @pytest.mark.parametrize("change", [{"volatility": 20}, {"dividend": 2}, {"rate": 3}])
 @pytest.mark.parametrize("name", ["black_scholes", "merton"])
-def test_percentages_give_no_paths_and_no_price(name, change):
-    model = replace(MODELS[name], **change)
-    for call in (
-        lambda: simulate(model, [1], n_paths=2),
-        lambda: fourier_price(model, 1, 1, "put", "A"),
-    ):
-        with pytest.raises(InputError, match=r"0\.01 for 1%"):
-            call()
+def test_percentages_give_no_model(name, change):
+    with pytest.raises(InputError, match=r"such as 0\.\d+ for"):
+        replace(MODELS[name], **change)
 
 
 def test_calendar_dates_count_from_the_valuation_date():

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
+from valuelab import units
 from valuelab.bermudan.option import BermudanContract
 from valuelab.bermudan.rules import ExerciseDates, ExerciseRules
 from valuelab.bermudan.states import States, in_blocks
@@ -43,7 +44,8 @@ def _european_terms(contract: BermudanContract) -> tuple[Merton, Vanilla]:
             f"model; {remedy}"
         )
     require_unchanged(model, "the European control variate", remedy)
-    return replace(Merton.of(model), rate=model.constant_rate), payoff
+    with units.already_checked():
+        return replace(Merton.of(model), rate=model.constant_rate), payoff
 
 
 def european_control(contract: BermudanContract, improved: bool) -> Control:
@@ -88,8 +90,9 @@ def european_values(model: Merton, payoff: Vanilla, prices: Array, t: int) -> Ar
 
 def path_estimate(
     rules: ExerciseRules, controls: list[Control], n: int, seed: int
-) -> tuple[float, float, float]:
-    """The mean reward on n fresh paths, its standard error, and the control's speed-up factor.
+) -> tuple[float, float, float, float]:
+    """The mean reward on n fresh paths, its standard error, the control's speed-up factor, and the
+    effective number of paths that pay, (sum of rewards)^2 / sum of their squares.
 
     Only a mean and a scatter matrix are kept of each block of paths.
     """
@@ -113,4 +116,6 @@ def path_estimate(
     residual = max(scatter[-1, -1] - theta @ scatter[used, -1], 1e-16 * scatter[-1, -1])
     error = np.sqrt(residual / (n * max(n - 1 - len(used), 1)))
     speed_up = scatter[-1, -1] / residual if residual else 1.0
-    return max(float(mean[-1] - theta @ mean[used]), 0.0), float(error), float(speed_up)
+    squares = scatter[-1, -1] + n * mean[-1] ** 2
+    n_paying = float((n * mean[-1]) ** 2 / squares) if squares else 0.0
+    return max(float(mean[-1] - theta @ mean[used]), 0.0), float(error), float(speed_up), n_paying

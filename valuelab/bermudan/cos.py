@@ -13,6 +13,7 @@ from scipy.fft import ifft
 from scipy.optimize import brentq
 from scipy.signal import fftconvolve
 
+from valuelab import units
 from valuelab.checks import Array
 from valuelab.errors import UnsupportedModelError
 from valuelab.models import BlackScholes, Merton
@@ -97,7 +98,8 @@ def cos_price(model: BlackScholes | Merton, payoff: Vanilla, *, european: bool =
         spot, strike, rate, dividend = strike, spot, dividend, rate
         count, mean, deviation = jumps
         jumps = count * np.exp(mean + deviation**2 / 2), -mean - deviation**2, deviation
-    unit = Merton(spot / strike, average.volatility, rate, steps, dividend, 0.0, *jumps)
+    with units.already_checked():
+        unit = Merton(spot / strike, average.volatility, rate, steps, dividend, 0.0, *jumps)
     return float(strike * max(_unit_put(unit), 0.0))
 
 

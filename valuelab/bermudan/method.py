@@ -84,7 +84,7 @@ class Method(ABC):
             If the model has no known transition law, or the payoff is not one of one date's prices.
         InputError
             If `n_paths` is too small for the regression or too large for the memory, or if the
-            model's rate or volatility looks like a percentage.
+            model's volatility and steps together look to be in the wrong units.
         """
         return self._fit(BermudanContract.of(model, payoff), new_seed(make_rng(rng)))
 
@@ -123,7 +123,7 @@ class Method(ABC):
             If the model has no known transition law, or the payoff is not one of one date's prices.
         InputError
             If `n_paths` is too small for the regression or too large for the memory, or if the
-            model's rate or volatility looks like a percentage.
+            model's volatility and steps together look to be in the wrong units.
         """
         rng = make_rng(rng)
         check_upper(upper)

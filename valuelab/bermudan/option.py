@@ -8,11 +8,13 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.bermudan.states import BLOCK, States
 from valuelab.checks import Array, check_finite
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import MarkovModel
 from valuelab.models.contract import require_ability
+from valuelab.models.shares import ShareModel
 from valuelab.payoffs import Payoff, Vanilla
 from valuelab.products import Product
 from valuelab.subclasses import overridden
@@ -75,7 +77,11 @@ class BermudanContract:
     @property
     def block(self) -> int:
         """How many paths are simulated at once."""
-        return int(np.clip(2**20 // (len(self.discount) * self.n_assets), 256, BLOCK))
+        size = len(self.discount) * self.n_assets
+        if 2**20 // size >= 256:
+            return min(2**20 // size, BLOCK)
+        # With thousands of dates, small blocks would spend their time in Python's calls
+        return int(np.clip(2**23 // size, 256, 2048))
 
     def intrinsic(self, prices: Array) -> Array:
         """The intrinsic value, negative out of the money: h in Cong's thesis."""
@@ -107,12 +113,14 @@ def _check_units(model: MarkovModel) -> None:
     """Refuse a model whose value no sample of paths would show, as when percentages are given."""
     laws = [model.transition(np.log(model.spot)[None], t) for t in range(len(model.discount) - 1)]
     deviation = np.sqrt(sum(np.diag(law.covariance[0]) for law in laws)).max()
-    if deviation > 4:
-        raise InputError(
+    if deviation > 4 and not getattr(model, "_insisted", False):
+        units.refuse(
             f"the log-prices' deviation at maturity must be at most 4, got {deviation:.3g}; {_UNITS}"
         )
-    if isinstance(rate := getattr(model, "rate", 0.0), float | int) and abs(rate) > 1:
-        raise InputError(f"rate must be from -1 to 1, got {rate:g}; {_UNITS}")
+    if not isinstance(model, ShareModel) and isinstance(
+        rate := getattr(model, "rate", 0), float | int
+    ):
+        units.RATE.check("rate", rate)  # a user's own model has not checked it
 
 
 def call_checked(prices: Array, function: PriceFunction, name: str) -> Array:

@@ -1,5 +1,6 @@
 """A fitted exercise policy, and the prices that it gives."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -17,6 +18,8 @@ from valuelab.errors import InputError
 
 ControlName: TypeAlias = Literal["auto", "martingale", "improved", "traditional"] | None
 CONTROLS = ("auto", "martingale", "improved", "traditional", None)
+# With fewer paying paths, a mean is far from normal and its standard error is itself a guess
+_FEWEST_PAYING, _FEWEST_PAYING_IN_DUAL = 50, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,9 @@ class Price:
     delta, gamma : ndarray of shape (assets,) or None
         The first and the second derivative of the price in each asset's spot. Only `SGBM.price`
         gives them.
+    unreliable : str or None
+        Why the standard errors and the interval cannot be trusted, as when the option is so far out
+        of the money that few paths pay. None if there is no such reason.
 
     References
     ----------
@@ -77,11 +83,13 @@ class Price:
     policy: "ExercisePolicy" = field(repr=False)
     delta: Array | None = None
     gamma: Array | None = None
+    unreliable: str | None = None
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Compute a confidence interval for the true price, by a normal approximation.
 
         It runs from below the lower bound to above the upper bound, so it errs on the wide side.
+        It warns if the price is marked as `unreliable`.
 
         Parameters
         ----------
@@ -104,6 +112,8 @@ class Price:
         quantile = float(ndtri((1 + confidence) / 2))
         if self.upper is None or self.upper_error is None:
             raise InputError("an interval needs the upper bound: call price(..., upper=True)")
+        if self.unreliable:
+            warnings.warn(f"the interval is unreliable: {self.unreliable}", stacklevel=2)
         lowest = max(self.lower - quantile * self.lower_error, 0.0)
         return lowest, self.upper + quantile * self.upper_error
 
@@ -231,14 +241,15 @@ class ExercisePolicy:
         """
         n_paths, rng = check_count("n_paths", n_paths, at_least=100), make_rng(rng)
         dual = check_upper(upper)
-        lower, error, speed_up = controls.path_estimate(
+        lower, error, speed_up, n_paying = controls.path_estimate(
             self.rules, self._controls(control), n_paths, new_seed(rng)
         )
+        doubt = _too_few_pay(n_paying, n_paths, dual)
         if dual is None:
-            return Price(lower, error, None, None, self.direct, speed_up, self)
+            return Price(lower, error, None, None, self.direct, speed_up, self, unreliable=doubt)
         gap, gap_error = dual.gap(self.rules, new_seed(rng))
         bound = lower + gap, float(np.hypot(error, gap_error))
-        return Price(lower, error, *bound, self.direct, speed_up, self)
+        return Price(lower, error, *bound, self.direct, speed_up, self, unreliable=doubt)
 
     @property
     def _contract(self) -> BermudanContract:
@@ -274,6 +285,18 @@ class ExercisePolicy:
             raise InputError(f"{name} must be positive prices, got {prices.min():g}")
         prices = np.array(prices, order="C")
         return States(np.log(prices), prices)
+
+
+def _too_few_pay(n_paying: float, n_paths: int, dual: Dual | None) -> str | None:
+    if n_paying < _FEWEST_PAYING:
+        few = f"in effect only {n_paying:.0f}" if n_paying else "none"
+        return f"{few} of the {n_paths:,} paths pay, too few to show the price; raise n_paths"
+    if dual and (in_dual := n_paying * dual.n_paths / n_paths) < _FEWEST_PAYING_IN_DUAL:
+        return (
+            f"in effect only {in_dual:.1f} of the dual bound's {dual.n_paths:,} paths pay, so the "
+            "price may lie above the upper bound; raise its n_paths"
+        )
+    return None
 
 
 def check_control(control: object) -> object:

@@ -113,7 +113,7 @@ class SGBM(Method):
             If the model has no known transition law, or the payoff is not one of one date's prices.
         InputError
             If `n_paths` is too small for the regression or too large for the memory, or if the
-            model's rate or volatility looks like a percentage.
+            model's volatility and steps together look to be in the wrong units.
         """
         rng = make_rng(rng)
         price, seed = super().price(model, payoff, rng, upper=upper), new_seed(rng)

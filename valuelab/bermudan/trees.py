@@ -91,9 +91,8 @@ class RegressLater(_EstimatorMethod):
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
             # The driver serves only to read the trees, and to check that they are read right
-            trees = TreeValue(self._seeded_clone(seed, t), Gaussian(1, contract.n_assets)).fit(
-                following, values
-            )
+            trees = TreeValue(self._seeded_clone(seed, t), Gaussian(1, contract.n_assets))
+            trees._fit_unchecked(following, values)
             estimate = RegressLaterContinuation(contract.model, t, Boxes.of(trees.ensemble_))
             if t == 0:
                 return estimate, np.repeat(estimate(states[:1]), len(states))

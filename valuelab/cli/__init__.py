@@ -5,10 +5,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from valuelab.cli.arguments import parser
 from valuelab.cli.output import Progress, Result, printable
+from valuelab.cli.signals import Terminated, raising_on_termination
 from valuelab.errors import InputError
 
 
@@ -24,8 +26,8 @@ def main(words: Sequence[str] | None = None) -> int:
     Returns
     -------
     int
-        The exit status: 0 for success, 2 for bad input, 130 for an interruption, and 1 for an error
-        of the operating system.
+        The exit status: 0 for success, 2 for bad input, 130 for an interruption, 143 for SIGTERM,
+        129 for SIGHUP, and 1 for an error of the operating system.
 
     Raises
     ------
@@ -36,7 +38,11 @@ def main(words: Sequence[str] | None = None) -> int:
     options.words = sys.argv[1:] if words is None else list(words)
     try:
         command = import_module(f"valuelab.cli.{options.command}")
-        with warnings.catch_warnings(record=True) as caught, Progress() as progress:
+        with (
+            raising_on_termination(),
+            warnings.catch_warnings(record=True) as caught,
+            Progress() as progress,
+        ):
             result: Result = command.run(options, progress)
         notes = list(dict.fromkeys([*result.notes, *(str(warning.message) for warning in caught)]))
         if hasattr(sys.stdout, "reconfigure"):
@@ -53,6 +59,10 @@ def main(words: Sequence[str] | None = None) -> int:
     except (InputError, MemoryError) as error:
         print(f"error: {printable(str(error) or 'out of memory')}", file=sys.stderr)
         return 2
+    except Terminated as request:
+        with suppress(OSError):  # the terminal may be gone
+            print(f"ended by {request}", file=sys.stderr)
+        return 128 + request.number
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 130

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 import valuelab
+from valuelab import units
 from valuelab.cli import files
 from valuelab.cli.output import Progress, Result, format_table
 from valuelab.dates import merge_times
@@ -31,7 +32,9 @@ _MOST_ROWS, _PATIENCE = 30, 30
 
 def run(options: Namespace, progress: Progress) -> Result:
     progress(f"reading {options.book}")
-    file = read_book(options.book, files.dialect(options))
+    with warnings.catch_warnings(record=True) as doubts:
+        file = read_book(options.book, files.dialect(options))
+    file.notes += [str(warning.message) for warning in doubts]
     origin = _origin(file, options)
     files.check_output(options.report, *file.inputs)
     for name in BookReport.TABLES if options.tables else ():
@@ -40,6 +43,7 @@ def run(options: Namespace, progress: Progress) -> Result:
         warnings.catch_warnings(record=True) as caught,
         _executor(options) as executor,
         files.named_in_errors(options.book),
+        units.already_checked(),
     ):
         report = _report(file, options, executor, progress)
     notes = list(dict.fromkeys([*file.notes, *(str(warning.message) for warning in caught)]))
@@ -50,6 +54,8 @@ def run(options: Namespace, progress: Progress) -> Result:
         f"{file.book.valuation_date or 'today'}, the book is worth {format_number(price.value)}; "
         f"95% interval {low} to {high}."
     )
+    if price.unreliable:
+        summary += f" The interval is UNRELIABLE: {price.unreliable}."
     if options.report:
         progress("drawing the report")
         page = book_page(report, f"Book report: {options.book.name}", summary, notes, origin)
@@ -57,7 +63,8 @@ def run(options: Namespace, progress: Progress) -> Result:
             out.write(page.encode("utf-8", "replace"))
     for name, section in sections.items() if options.tables else ():
         _write_table(section, options.tables / f"{name}.{options.format}")
-    data = {"value": price.value, "interval": list(price.interval())}
+    data: dict[str, Any] = {"value": price.value, "interval": list(price.interval())}
+    data["unreliable"] = price.unreliable
     data |= {name: section.records for name, section in sections.items()} | {"made_from": origin}
     texts = [_text(sections[name]) for name in _PRINTED if name in sections]
     return Result(data, "\n\n".join([summary, *texts]), notes)

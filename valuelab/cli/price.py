@@ -1,5 +1,7 @@
 """valuelab price: a Bermudan option's price, interval and Greeks, from a YAML file."""
 
+import re
+import warnings
 from argparse import Namespace
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +9,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from valuelab.bermudan import SGBM, Dual
+from valuelab import units
+from valuelab.bermudan import SGBM, Dual, sizes
 from valuelab.checks import Array, check_count, check_number, check_vector
 from valuelab.cli import files, limits
 from valuelab.cli.assets import JUMP_KEYS, asset_names, require_jump_rate
@@ -17,7 +20,7 @@ from valuelab.io.books.book_file import valuation_date
 from valuelab.io.books.market import HESTON_KEYS
 from valuelab.io.books.trades import VANILLAS
 from valuelab.io.curves import curve_file, read_curve
-from valuelab.io.settings import Settings
+from valuelab.io.settings import Settings, has_unit
 from valuelab.io.tables import Dialect
 from valuelab.io.times import Calendar
 from valuelab.models import Curve, Heston, Merton
@@ -26,6 +29,7 @@ from valuelab.products import Book, Option
 from valuelab.reporting.formats import format_number
 from valuelab.valuation import value_book
 from valuelab.valuation.greeks import greeks as greeks_of
+from valuelab.valuation.learned import FEWEST_PATHS
 
 _MERTON_KEYS = ("spot", "dividend", "volatility", "correlation", *JUMP_KEYS)
 _HESTON_KEYS = ("spot", "dividend", *HESTON_KEYS, "share_correlation")
@@ -38,7 +42,7 @@ _OTHER_KEYS: tuple[str, ...] = (
     "dates",
     "valuation_date",
 )
-_OTHER_KEYS += ("assets", "n_paths", "confidence")
+_OTHER_KEYS += ("assets", "n_paths", "confidence", "check_units")
 _BOUNDS = ("lower", "lower_error", "upper", "upper_error")
 
 
@@ -48,6 +52,7 @@ class _Quote:
     bounds: dict[str, float]
     delta: Array
     gamma: Array
+    unreliable: str | None = None
 
 
 def run(options: Namespace, progress: Progress) -> Result:
@@ -61,13 +66,11 @@ def run(options: Namespace, progress: Progress) -> Result:
         settings.refuse(
             name, "cannot go with variance" if heston else "is Heston's, and needs variance"
         )
-    with files.named_in_errors(options.option):
+    with files.named_in_errors(options.option), settings.units():
         kind, calendar = settings.choice("payoff", VANILLAS, ""), Calendar(valuation_date(settings))
         steps, from_today = _steps(settings, calendar)
-        numbers = {"n_paths": 2**17, "confidence": 0.95} | settings.numbers(
-            "strike", "n_paths", "confidence"
-        )
-        n_paths = check_count("n_paths", numbers["n_paths"], 1000)
+        numbers = {"confidence": 0.95} | settings.numbers("strike", "n_paths", "confidence")
+        n_paths = check_count("n_paths", numbers["n_paths"], 1000) if "n_paths" in numbers else None
         market: dict[str, Any] = settings.numbers(*own_keys) | {
             "rate": _rate(settings, calendar, steps, notes)
         }
@@ -79,24 +82,16 @@ def run(options: Namespace, progress: Progress) -> Result:
                 f"put and call take one spot, and a payoff such as min_put a list of them; got {kind} "
                 f"with {n_assets}"
             )
-        names, dual, payoff = (
-            asset_names(settings, n_assets),
-            Dual(),
-            VANILLAS[kind](numbers["strike"]),
-        )
-        most_paths = max(n_paths, dual.n_paths * dual.n_inner)
-        limits.check_simulation_size("paths x dates x assets", most_paths * len(steps) * n_assets)
+        names, payoff = asset_names(settings, n_assets), VANILLAS[kind](numbers["strike"])
         require_jump_rate(settings)
+        # The dates have passed their check, as they were written
+        with units.from_file(("steps", x) for x in [*steps.tolist(), float(steps.sum())]):
+            model = Heston(**market) if heston else Merton(steps=steps, **market)
         progress(f"pricing on {len(steps)} dates")
-        if heston:
-            chosen = n_paths if "n_paths" in settings else None
-            quote = _learned(Heston(**market), payoff, steps, chosen, options.seed, confidence)
+        if isinstance(model, Heston):
+            quote = _learned(model, payoff, steps, n_paths, options.seed, confidence)
         else:
-            method = SGBM(n_paths=n_paths, n_pricing_paths=n_paths)
-            price = method.price(Merton(steps=steps, **market), payoff, options.seed, upper=dual)
-            bounds = {name: getattr(price, name) for name in _BOUNDS}
-            greeks = np.asarray(price.delta), np.asarray(price.gamma)
-            quote = _Quote(price.interval(confidence), bounds, *greeks)
+            quote = _bundled(model, payoff, n_paths, options.seed, confidence, notes)
     if (today := _paid(payoff, spot)) > quote.bounds["lower"] and from_today:
         quote = _exercised(quote, payoff, spot)
     elif today > quote.bounds["lower"]:
@@ -106,16 +101,60 @@ def run(options: Namespace, progress: Progress) -> Result:
     return _result(quote, names, confidence, notes)
 
 
+def _bundled(
+    model: Merton,
+    payoff: Vanilla,
+    n_paths: int | None,
+    seed: int,
+    confidence: float,
+    notes: list[str],
+) -> _Quote:
+    size = len(model.steps) * len(model.spot)
+    n = n_paths or sizes.default_n_paths(size)
+    _check_size(n * size)
+    dual, fewer = sizes.dual_for(size, n), f"with {size:,} dates x assets,"
+    if not n_paths and n < SGBM.n_paths:
+        notes.append(f"{fewer} n_paths is {n:,} by default; more would narrow the interval")
+    if dual.n_inner < Dual.n_inner:
+        notes.append(
+            f"{fewer} the upper bound takes {dual.n_paths:,} paths with {dual.n_inner} inner draws "
+            "each; it still holds, but is looser"
+        )
+    price = SGBM(n_paths=n, n_pricing_paths=n).price(model, payoff, seed, upper=dual)
+    bounds = {name: getattr(price, name) for name in _BOUNDS}
+    greeks = np.asarray(price.delta), np.asarray(price.gamma)
+    with warnings.catch_warnings(action="ignore"):  # the mark heads the output instead
+        interval = price.interval(confidence)
+    return _Quote(interval, bounds, *greeks, _in_our_keys(price.unreliable))
+
+
 def _learned(
     model: Heston, payoff: Vanilla, steps: Array, n_paths: int | None, seed: int, confidence: float
 ) -> _Quote:
-    book = Book({"option": Option(payoff, steps.cumsum())})
-    valuation = value_book(book, model, rng=seed, n_learning_paths=n_paths)
-    price, greeks = valuation.price(), greeks_of(valuation._holdings, 2**14, None, spots_only=True)
+    size = len(model.time_grid(steps.cumsum())) * len(model.spot)
+    _check_size((n_paths or FEWEST_PATHS) * size)
+    with units.already_checked():
+        book = Book({"option": Option(payoff, steps.cumsum())})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*the interval is unreliable")
+        valuation = value_book(book, model, rng=seed, n_learning_paths=n_paths)
+    price, n_bumped = valuation.price("option"), int(np.clip(2**24 // size, 2**11, 2**14))
+    greeks = greeks_of(valuation._holdings, n_bumped, None, spots_only=True)
     delta, gamma = (
         np.array([x[name] for name in model.underlyings]) for x in (greeks.delta, greeks.gamma)
     )
-    return _Quote(price.interval(confidence), {x: getattr(price, x) for x in _BOUNDS}, delta, gamma)
+    bounds, (low, high) = {x: getattr(price, x) for x in _BOUNDS}, price.interval(confidence)
+    return _Quote((max(low, 0.0), high), bounds, delta, gamma, _in_our_keys(price.unreliable))
+
+
+def _check_size(n_values: int) -> None:
+    remedy = "lower n_paths, or n_dates or the number of dates"
+    limits.check_simulation_size("paths x dates x assets", n_values, remedy)
+
+
+def _in_our_keys(reason: str | None) -> str | None:
+    """Here one key sets the size of every simulation."""
+    return reason and re.sub("its n_paths|n_learning_paths", "n_paths", reason)
 
 
 def _paid(payoff: Vanilla, prices: Array) -> float:
@@ -132,13 +171,15 @@ def _exercised(later: _Quote, payoff: Vanilla, spot: Array) -> _Quote:
     upper = (later.bounds["upper"], later.bounds["upper_error"]) if waiting else (paid, 0.0)
     bounds = dict(zip(_BOUNDS, (paid, 0.0, *upper), strict=True))
     gamma = ((up - 2 * paid + down) / steps**2).round(7) + 0.0
-    return _Quote((paid, max(paid, later.interval[1])), bounds, (up - down) / (2 * steps), gamma)
+    interval, delta = (paid, max(paid, later.interval[1])), (up - down) / (2 * steps)
+    return _Quote(interval, bounds, delta, gamma, later.unreliable)
 
 
 def _result(quote: _Quote, names: list[str], confidence: float, notes: list[str]) -> Result:
     (low, high), price = quote.interval, quote.bounds["lower"]
     data: dict[str, Any] = {"price": price, "interval": [low, high], "confidence": confidence}
     data |= quote.bounds | {"delta": quote.delta, "gamma": quote.gamma, "assets": names}
+    data["unreliable"] = quote.unreliable
     greeks = [
         (name, f"{delta:.4g}", f"{gamma:.4g}")
         for name, delta, gamma in zip(names, quote.delta, quote.gamma, strict=True)
@@ -148,6 +189,9 @@ def _result(quote: _Quote, names: list[str], confidence: float, notes: list[str]
         f"{100 * confidence:g}% interval for the true price: "
         f"{format_number(low)} to {format_number(high)}\n\n"
     )
+    if quote.unreliable:
+        text = f"UNRELIABLE: {quote.unreliable}\n{text}"
+        notes.append(f"the interval is unreliable: {quote.unreliable}")
     return Result(data, text + format_table(["asset", "delta", "gamma"], greeks), notes)
 
 
@@ -191,4 +235,7 @@ def _years(settings: Settings, name: str, calendar: Calendar, most: int) -> list
         with settings.about(name):
             given = np.array([calendar.years(x) for x in calendar.settled_by(texts).moments(texts)])
     check_count(f"the number of {name}", len(given), 1, most)
-    return list(check_vector(name, given).tolist())
+    years = check_vector(name, given)
+    if not any(map(has_unit, settings.texts(name))):
+        units.EXPIRY.check(name, years)
+    return list(years.tolist())

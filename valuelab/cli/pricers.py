@@ -9,8 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -18,12 +18,26 @@ from typing import IO, Any
 import numpy as np
 import psutil
 
+from valuelab.cli.signals import Terminated
 from valuelab.errors import InputError, unknown_name
 from valuelab.shortfall import Block
 from valuelab.shortfall.blocks import Indices
 from valuelab.shortfall.pricing import Pricer
 
 _MAX_BYTES_PER_NUMBER = 64
+
+
+@contextmanager
+def ending_with_us() -> Iterator[None]:
+    """If the command is told to end, kill the processes that the pricer has started."""
+    earlier = psutil.Process().children(recursive=True)
+    try:
+        yield
+    except Terminated as request:
+        for process in set(request.descendants) - set(earlier):
+            with suppress(psutil.Error):
+                process.kill()
+        raise
 
 
 def import_function(text: str) -> Pricer:

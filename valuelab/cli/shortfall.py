@@ -30,7 +30,8 @@ def run(options: Namespace, progress: Progress) -> Result:
         except SystemExit as error:
             raise RuntimeError(f"it exited with {error.code!r}") from error
 
-    with redirect_stdout(sys.stderr):  # what a function prints is no part of the result
+    # What a function prints is no part of the result
+    with redirect_stdout(sys.stderr), pricers.ending_with_us():
         if options.pricer:
             pricer = pricers.import_function(options.pricer)
         else:

@@ -1,6 +1,7 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,12 +12,38 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
 
 
+class _OptionalCache:
+    """numba's cache of a kernel, whose failure (a full disk, a quota) costs only a compilation."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        with suppress(OSError):
+            return self._cache.load_overload(*arguments)
+        return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._cache.save_overload(*arguments)
+        except OSError:
+            # The index is written first, and may now name a file of older code
+            with suppress(OSError):
+                self._cache.flush()
+
+
 def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use, and keep the result on disk where a folder is writable."""
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:
         return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    if hasattr(compiled, "_cache"):  # not with the JIT off
+        compiled._cache = _OptionalCache(compiled._cache)
+    return cast(Function, compiled)
 
 
 def borrowing(function: Function) -> Function:

@@ -1,7 +1,8 @@
-"""A product of small single-precision matrices that gives the same bits on every processor.
+"""A product of small single-precision matrices whose bits depend on neither threads nor tiles.
 
 Stochastic gradient descent turns a difference in the last bit into another fit. A BLAS orders its
-sums by processor and by thread count; here each entry is one chain of fused multiply-adds.
+sums by processor and by thread count; here each entry is one chain of multiply-adds. They are fused
+where the processor can do that, and one that cannot gives other last bits.
 """
 
 from typing import Any
@@ -18,8 +19,11 @@ from valuelab.core.jit import kernel
 
 Singles = NDArray[np.float32]
 
+# The features that numba compiles for and keys its cache by. They are "" for a generic processor,
+# whose cache serves every host, so that the host's own must not set what is frozen into the code.
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # A tile must stay in registers. Its size does not change any result.
-ROWS, COLUMNS = 4, 32 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 16
+ROWS, COLUMNS = 4, 32 if "+avx512f" in _FEATURES else 16
 
 
 @intrinsic  # type: ignore[untyped-decorator]

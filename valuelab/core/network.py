@@ -10,6 +10,7 @@ from valuelab.core.jit import inline, kernel
 from valuelab.core.matmul import Singles, multiply
 
 BATCH = 128
+# numba's cache of these kernels holds `multiply` too, and is renewed only when this file changes
 UNITS = 32  # units handled at a time, so that their values on a batch stay in the L1 cache
 _ZERO, _TINY = np.float32(0), np.float32(1e-12)
 

@@ -15,8 +15,10 @@ from valuelab import units
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import numbers
 from valuelab.io.text import check_file, encoding_of, plain_name
+from valuelab.io.yaml_commas import doubtful_commas
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**6, 20, 200_000
+_MOST_NOTES = 5
 _NOTHING = ("", "~", "null", "none")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -39,17 +41,30 @@ class Settings:
         try:
             text = path.read_text(encoding_of(path)).replace("\xa0", " ").rstrip("\x1a")
             text = "\n".join(line.rstrip() for line in text.expandtabs(4).split("\n"))
+            text = re.sub(r"(?m)^```\w*$", "", text)  # as when it is pasted from a page
             _check_events(path, text)
             documents = [
                 document for document in yaml.compose_all(text, yaml.BaseLoader) if document.value
             ]
-        except (yaml.YAMLError, UnicodeError) as error:
+        except InputError:
+            raise
+        except (
+            yaml.YAMLError,
+            ValueError,
+            OverflowError,
+        ) as error:  # an escape may be out of range
             place = getattr(error, "problem_mark", None)
             where = f", row {place.line + 1}, column {place.column + 1}" if place else ""
             raise InputError(f"{path}{where}: {getattr(error, 'problem', error)}") from error
         if len(documents) != 1:
             raise InputError(f"{path} must hold one set of lines such as 'rate: 0.05'")
-        return replace(cls(path, {})._mapping("the file", documents[0], allowed), row=None)
+        file = cls(path, {})
+        doubts = list(doubtful_commas(documents[0]))
+        for doubt in sorted(doubts, key=lambda doubt: not doubt.serious)[:_MOST_NOTES]:
+            if doubt.serious:
+                raise file._error(doubt.node, doubt.message)
+            warnings.warn(str(file._error(doubt.node, doubt.message)), stacklevel=2)
+        return replace(file._mapping("the file", documents[0], allowed), row=None)
 
     def section(self, name: str, allowed: Iterable[str]) -> "Settings":
         if name not in self.nodes:
@@ -165,12 +180,6 @@ class Settings:
 
     def _numbers(self, name: str, node: yaml.Node) -> Any:
         if isinstance(node, yaml.SequenceNode):
-            for a, b in zip(node.value, node.value[1:], strict=False):
-                glued = b.start_mark.index == a.end_mark.index + 1 and isinstance(b.value, str)
-                if glued and b.value[:1] == "0" and b.value[1:2].isdigit():
-                    raise self._error(
-                        b, f"{name} has a comma within a number; in a list, write 1000.5"
-                    )
             return [None if _is_null(entry) else self._numbers(name, entry) for entry in node.value]
         text = node.value if isinstance(node, yaml.ScalarNode) else "{...}"
         if text.lower().lstrip("+-").lstrip(".") == "inf":
@@ -181,7 +190,9 @@ class Settings:
             )
         point, comma = (numbers.parse(text, mark) for mark in ".,")
         if "," in text and abs(point - comma) > 0:
-            raise self._error(node, f"{name}: {text!r} is ambiguous; write {point:g} or {comma:g}")
+            raise self._error(
+                node, f"{name}: {text!r} is ambiguous; write {point:.15g} or {comma:.15g}"
+            )
         if math.isnan(point) and math.isnan(comma):
             raise self._error(node, f"{name} must be a number, got {text[:40]!r}")
         return comma if math.isnan(point) else point
@@ -189,6 +200,11 @@ class Settings:
     def _error(self, node: yaml.Node, fault: str) -> InputError:
         place = node.start_mark
         return InputError(f"{self.path}, row {place.line + 1}, column {place.column + 1}: {fault}")
+
+
+def has_unit(time: str) -> bool:
+    """Whether a time is a tenor or a calendar date, and no bare number."""
+    return all(math.isnan(numbers.parse(time, mark)) for mark in ".,")
 
 
 def _is_null(node: yaml.Node) -> bool:

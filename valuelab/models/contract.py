@@ -201,9 +201,6 @@ class StateModel(ABC):
         """
         return list(range(len(np.atleast_1d(self.initial_state))))
 
-    def _check_units(self) -> None:  # noqa: B027
-        """Refuse parameters that can only be percentages, before they give a price."""
-
 
 def check_model(model: object) -> StateModel:
     """Return `model` if `simulate` can follow it."""
@@ -213,7 +210,6 @@ def check_model(model: object) -> StateModel:
             f"subclass of StateModel; got {type(model).__name__}"
         )
     require_in_step(model, "step", _FIXED_DATES, "simulate")
-    model._check_units()
     return model
 
 

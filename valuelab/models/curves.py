@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array, as_array, check_finite, check_number, check_vector
 from valuelab.dates import (
     DAYS_A_YEAR,
@@ -25,7 +26,6 @@ from valuelab.errors import InputError
 from valuelab.labels import by_date
 from valuelab.models.parameters import read_only
 
-_UNITS = "give rates as yearly fractions, such as 0.03 for 3%"
 _LOWEST_RATE, _HIGHEST_RATE = -0.2, 1.0
 
 
@@ -66,11 +66,7 @@ class Curve:
             nodes, rates = nodes[1:], rates[1:]
         if nodes[0] == 0:
             raise InputError("times must hold a date after today")
-        if (outside := (rates < _LOWEST_RATE) | (rates > _HIGHEST_RATE)).any():
-            raise InputError(
-                f"a zero rate must be from {_LOWEST_RATE:g} to {_HIGHEST_RATE:g}, got "
-                f"{rates[outside][0]:g} at year {nodes[outside][0]:g}; {_UNITS}"
-            )
+        units.RATE.check("a zero rate", rates, "rate")
         vars(self).update(times=nodes, zero_rates=read_only(rates), valuation_date=today)
 
     def __repr__(self) -> str:
@@ -130,7 +126,9 @@ class Curve:
             raise InputError(f"compounding must be 'continuous' or 'annual', got {compounding!r}")
         curve = cls(times, rates, valuation_date)
         if compounding == "annual":
-            return cls(curve.times, np.log1p(curve.zero_rates), valuation_date)
+            check_number("an annual rate", curve.zero_rates.min(), above=-1)
+            with units.already_checked():
+                return cls(curve.times, np.log1p(curve.zero_rates), valuation_date)
         return curve
 
     @classmethod
@@ -158,11 +156,15 @@ class Curve:
         with np.errstate(all="ignore"):
             rates = -np.log(prices) / np.maximum(nodes, SAME_TIME)
         if (outside := ~((rates >= _LOWEST_RATE) & (rates <= _HIGHEST_RATE))).any():
-            raise InputError(
+            fault = (
                 f"factors must be the prices of 1, such as 0.97, and 1 for today; got "
                 f"{prices[outside][0]:g} at year {nodes[outside][0]:g}"
             )
-        return cls(nodes, rates, valuation_date)
+            if prices.min() <= 0 or outside[nodes == 0].any():
+                raise InputError(fault)
+            units.refuse(fault)
+        with units.already_checked():
+            return cls(nodes, rates, valuation_date)
 
     @classmethod
     def from_quantlib(cls, curve: Any, dates: Times | None = None) -> "Curve":
@@ -195,7 +197,8 @@ class Curve:
         if dates is None:  # a day on which the forward rate does not change is no node
             is_node = np.append(np.abs(np.diff(np.log(factors), 2, prepend=0.0)) > 1e-14, True)
             days, factors = days[is_node], factors[is_node]
-        return cls.from_discount_factors(days / DAYS_A_YEAR, factors, today)
+        with units.already_checked():
+            return cls.from_discount_factors(days / DAYS_A_YEAR, factors, today)
 
     @cached_property
     def is_flat(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from valuelab import units
 from valuelab.checks import Array
 from valuelab.dates import MAX_YEARS, merge_times
 from valuelab.errors import InputError, UnsupportedModelError
@@ -44,6 +45,7 @@ class MarketMove:
     rate_volatility: float = 0.0
 
 
+@units.already_checked()
 def moved(model: StateModel, move: MarketMove) -> StateModel:
     """The model after the move."""
     given: Any = model

@@ -29,15 +29,6 @@ def per_asset(name: str, value: ArrayLike, n_assets: int, at_least: float = -np.
     return read_only(np.full(n_assets, vector))
 
 
-def check_fractions(name: str, value: ArrayLike, at_most: float) -> None:
-    """Refuse what can only be a percentage, where yearly fractions are meant."""
-    if (largest := np.abs(value).max()) > at_most:
-        raise InputError(
-            f"{name} must be at most {at_most:g} in size, got {largest:g}; give a yearly fraction, "
-            "such as 0.01 for 1%"
-        )
-
-
 def correlation_matrix(name: str, value: ArrayLike, n_assets: int) -> Array:
     """One correlation for all pairs or a full matrix, as a read-only matrix."""
     matrix = np.array(check_finite(name, value))

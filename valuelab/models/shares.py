@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array
 from valuelab.dates import SAME_TIME, Time, to_years
 from valuelab.errors import InputError
 from valuelab.labels import check_names, in_order, labels_of
 from valuelab.models.contract import StateModel
 from valuelab.models.parameters import (
-    check_fractions,
     correlation_matrix,
     per_asset,
     positive_vector,
@@ -117,7 +117,9 @@ class ShareModel(StateModel):
         vars(self).update(
             dividend=self._per_share("dividend", dividend),
             proportional_dividends=self._dated(proportional_dividends),
+            _insisted=units.is_insisted(),
         )
+        units.DIVIDEND_YIELD.check("dividend", self.dividend)
 
     def _ordered(self, name: str, value: PerShare, missing: float | None = None) -> Any:
         return in_order(name, value, vars(self)["_order"], missing=missing)
@@ -127,12 +129,6 @@ class ShareModel(StateModel):
 
     def _per_pair(self, name: str, value: PerShare) -> Array:
         return correlation_matrix(name, self._ordered(name, value), len(self.spot))
-
-    def _check_units(self) -> None:
-        check_fractions("dividend", self.dividend, 1.0)
-        check_fractions("volatility", getattr(self, "volatility", 0.0), 3.0)
-        if isinstance(rate := getattr(self, "rate", None), float):
-            check_fractions("rate", rate, 1.0)
 
     def _dated(self, dividends: Any) -> tuple[tuple[float, Array], ...]:
         name, dated = "proportional_dividends", []
@@ -156,5 +152,6 @@ class ShareModel(StateModel):
                     f"{name} must be fractions of the price below 1, such as 0.02, got "
                     f"{fractions.max():g} at {time}; cash dividends are not covered"
                 )
+            units.DIVIDEND_DROP.check(name, fractions)
             dated.append((years, fractions))
         return tuple(sorted(dated, key=lambda pair: pair[0]))

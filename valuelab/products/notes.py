@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array, check_finite, check_number
 from valuelab.dates import SAME_TIME, Time, as_time, to_years
 from valuelab.errors import InputError
@@ -16,8 +17,6 @@ from valuelab.models import Paths, StateModel
 from valuelab.models.parameters import positive_vector
 from valuelab.models.paths import spot_prices
 from valuelab.products.terms import DatedProduct, check_rate
-
-_MAX_LEVEL = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +41,7 @@ class WorstOfNote(DatedProduct):
             )
         vars(self).update(
             notional=check_number("notional", self.notional, above=0),
-            coupon_rate=check_rate("coupon_rate", self.coupon_rate),
+            coupon_rate=check_rate("coupon_rate", self.coupon_rate, units.COUPON),
             underlyings=names,
             strike=check_level("strike", self.strike),
             initial=initial,
@@ -91,11 +90,12 @@ class WorstOfNote(DatedProduct):
 
 def check_level(name: str, value: object) -> float:
     """A fraction of the initial price."""
-    if not 0 < (level := check_number(name, value)) <= _MAX_LEVEL:
+    if (level := check_number(name, value)) <= 0:
         raise InputError(
-            f"{name} must be a fraction of the initial price, such as 0.7 for 70%, above 0 and at "
-            f"most {_MAX_LEVEL:g}; got {level:g}"
+            f"{name} must be a fraction of the initial price, such as 0.7 for 70%, above 0; "
+            f"got {level:g}"
         )
+    units.NOTE_LEVEL.check(name, level)
     return level
 
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array, check_vector
 from valuelab.dates import SAME_TIME, Times, as_times, future_years, merge_times
 from valuelab.errors import InputError, UnsupportedModelError
@@ -65,7 +66,8 @@ class Option(DatedProduct):
                 "payoff must be a Payoff such as Put(strike=100), or a function of one date's "
                 f"prices; got {self.payoff!r}"
             )
-        vars(self)["exercise"] = as_times("exercise", self.exercise)
+        vars(self)["exercise"] = exercise = as_times("exercise", self.exercise)
+        units.EXPIRY.check("exercise", [time for time in exercise if isinstance(time, float)])
         if self.underlyings is not None:
             vars(self)["underlyings"] = check_names("underlyings", self.underlyings)
         if self.observe is not None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Self, cast
 
+from valuelab import units
 from valuelab.checks import check_number
 from valuelab.dates import NoValuationDateError, Time, as_date, common_date, optional_date
 from valuelab.errors import InputError, UnsupportedModelError
@@ -66,7 +67,8 @@ class DatedProduct(Product):
             if isinstance(inspect.getattr_static(type(twin), name, None), cached_property):
                 del vars(twin)[name]
         vars(twin).update(terms)
-        DatedProduct.__post_init__(twin)
+        with units.already_checked():
+            DatedProduct.__post_init__(twin)
         return twin
 
     def _on(self, paths: Paths) -> Self:
@@ -83,10 +85,9 @@ class DatedProduct(Product):
             )
 
 
-def check_rate(name: str, value: object) -> float:
+def check_rate(name: str, value: object, unit: units.Unit = units.RATE) -> float:
     """A yearly rate, which a percentage cannot be."""
-    if abs(rate := check_number(name, value)) >= 1:
-        raise InputError(f"{name} must be a yearly fraction, such as 0.03 for 3%, got {rate:g}")
+    unit.check(name, rate := check_number(name, value))
     return rate
 
 

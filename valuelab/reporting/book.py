@@ -97,11 +97,17 @@ class BookReport:
 
     def _prices(self) -> Section:
         prices = {name: self.valuation.price(name) for name in self.valuation.book.trades}
-        rows = [(name, x.value, x.std_error, *x.interval()) for name, x in prices.items()]
+        columns = ["trade", "price", "std_error", "low", "high"]
+        rows: list[Any] = [
+            (name, x.value, x.std_error, *x.interval()) for name, x in prices.items()
+        ]
+        if any(x.unreliable for x in prices.values()):
+            columns.append("unreliable")
+            rows = [(*row, prices[row[0]].unreliable or "") for row in rows]
         remark = (
             "Each trade times its quantity. With an exercise right, the interval spans both bounds."
         )
-        return Section("Prices", remark, ["trade", "price", "std_error", "low", "high"], rows)
+        return Section("Prices", remark, columns, rows)
 
     def _netting_sets(self) -> Section:
         rows = []

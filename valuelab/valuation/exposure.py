@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from valuelab import units
 from valuelab.checks import Array, check_number
 from valuelab.core.threads import run_blocks
 from valuelab.dates import SAME_TIME, future_years
@@ -239,7 +240,9 @@ class Exposure:
         return found[at.strip().lower()]
 
     def _loss_weights(self, hazard_rate: Hazard, recovery: float) -> Array:
-        loss = 1 - check_number("recovery", recovery, at_least=0, at_most=1)
+        loss = 1 - check_number(
+            "recovery, a fraction such as 0.4,", recovery, at_least=0, at_most=1
+        )
         survival = np.exp(-integrated_hazard(hazard_rate, self._times, self._valuation_date))
         if self._times[-1] < self._maturity - SAME_TIME:
             warnings.warn(
@@ -298,7 +301,7 @@ def exposure_of(
 def integrated_hazard(hazard_rate: Hazard, times: Array, today: Any) -> Array:
     by_date = dict(hazard_rate.items()) if hasattr(hazard_rate, "items") else {1.0: hazard_rate}
     ends = future_years("the dates of hazard_rate", list(by_date), today)
-    name = "hazard_rate, a yearly fraction such as 0.02,"
-    rates = np.array([check_number(name, rate, at_least=0, below=1) for rate in by_date.values()])
+    rates = np.array([check_number("hazard_rate", rate, at_least=0) for rate in by_date.values()])
+    units.HAZARD_RATE.check("hazard_rate", rates)
     starts, ends = np.append(0.0, ends[:-1]), np.append(ends[:-1], np.inf)
     return np.asarray((np.clip(times[:, None], starts, ends) - starts) @ rates)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from valuelab import units
 from valuelab.checks import Array, check_count, check_number
 from valuelab.errors import InputError, unknown_name
 from valuelab.models import MarketMove, StateModel
@@ -133,15 +134,17 @@ def market_moves(model: StateModel, table: Any) -> list[MarketMove]:
 
 def _require_changes(name: str, column: Array, kind: str) -> None:
     """Refuse percentages, basis points and levels."""
-    if (worst := column[np.abs(column).argmax()]) <= -1 or abs(worst) > _LARGEST[kind]:
-        raise InputError(
-            f"moves[{name!r}] must hold changes as fractions, such as 0.01 for 1% or 0.0001 for a basis "
-            f"point, of at most {_LARGEST[kind]:g}; got {worst:g}"
-        )
+    worst = column.min() if column.min() <= -1 else column[np.abs(column).argmax()]
+    fault = (
+        f"moves[{name!r}] must hold changes as fractions, such as 0.01 for 1% or 0.0001 for a basis "
+        f"point, of at most {_LARGEST[kind]:g}; got {worst:g}"
+    )
+    if worst <= -1:
+        raise InputError(fault)
+    if abs(worst) > _LARGEST[kind]:
+        units.refuse(fault)
     if len(column) >= 30 and column.min() > 0:
-        raise InputError(
-            f"moves[{name!r}] is above 0 in every row; it must hold changes, not levels"
-        )
+        units.refuse(f"moves[{name!r}] is above 0 in every row; it must hold changes, not levels")
 
 
 class _Pricer:

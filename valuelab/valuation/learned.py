@@ -26,7 +26,7 @@ from valuelab.value import StateReport, StateValue
 from valuelab.value.state.sample import Sample
 from valuelab.value.state.training import MIN_PATHS
 
-_DEFAULT_PATHS, _FEWEST_PATHS = 20_000, 8000
+_DEFAULT_PATHS, FEWEST_PATHS = 20_000, 8000
 _PATH_DATES = 2_000_000  # a long grid gets fewer paths by default
 # A value of one variable that moves by a normal step needs far less
 _SIMPLE_PATHS, _SIMPLE_WEIGHTS, _SIMPLE_ERROR_A_STEP = 2000, 36, 0.002
@@ -166,7 +166,7 @@ def learn(product: Product, learning: Learning, seed: int) -> LearnedTrade:
         del training, sample
         if price is None:
             walk = Walk.of(product, learning.simulate(grid, *samples[1]), fit)
-            found = summarise(walk.outcomes(), walk.with_hindsight())
+            found = summarise(walk.outcomes(), walk.with_hindsight(), walk.unhedged())
         else:
             found = exact(price)
         trade = LearnedTrade(product, grid, fit, found, report, None, delivered, samples)
@@ -185,7 +185,7 @@ def _sized(
     product: Product, probe: Paths, learning: Learning, seed: int
 ) -> tuple[StateValue, int, int]:
     """An estimator that suits the product, and the numbers of paths to learn from and to price on."""
-    n = int(np.clip(_PATH_DATES // len(probe.times), _FEWEST_PATHS, _DEFAULT_PATHS))
+    n = int(np.clip(_PATH_DATES // len(probe.times), FEWEST_PATHS, _DEFAULT_PATHS))
     n = learning.n_paths or min(n, learning.most_paths)
     model, n_variables = probe.model, len(state_variables(product, probe))
     exact_steps = model.max_step == np.inf and not getattr(model, "jump_rate", 0)

@@ -8,6 +8,9 @@ from scipy.special import ndtri
 
 from valuelab.checks import Array, check_number
 
+# With fewer, a mean is far from normal and its standard error is itself a guess
+_FEWEST_TELLING_PATHS = 50
+
 
 @dataclass(frozen=True, eq=False)
 class TradePrice:
@@ -27,6 +30,9 @@ class TradePrice:
         The estimates of the two bounds.
     lower_error, upper_error : float
         Their standard errors.
+    unreliable : str or None
+        Why the standard errors and the interval cannot be trusted, as when an option is so far out of
+        the money that few paths pay. None if there is no such reason.
     """
 
     value: float
@@ -35,6 +41,7 @@ class TradePrice:
     upper: float
     lower_error: float
     upper_error: float
+    unreliable: str | None = None
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """An interval for the true price under the simulated model, by a normal approximation.
@@ -57,12 +64,30 @@ def exact(value: float) -> TradePrice:
     return TradePrice(value, 0.0, value, value, 0.0, 0.0)
 
 
-def summarise(policy: Array, dual: Array) -> TradePrice:
-    """The price from each path's worth under the learned policy, and with hindsight."""
+def summarise(policy: Array, dual: Array, paid: Array) -> TradePrice:
+    """The price from each path's hedged worth under the learned policy, and with hindsight.
+
+    `paid` is the former with no hedge.
+    """
     samples = np.array([policy, np.minimum(policy, dual), np.maximum(policy, dual)])
     value, lower, upper = samples.mean(axis=1).tolist()
     errors = ((samples - samples[:, :1]).std(axis=1, ddof=1) / samples.shape[1] ** 0.5).tolist()
-    return TradePrice(value, errors[0], lower, upper, errors[1], errors[2])
+    return TradePrice(value, errors[0], lower, upper, errors[1], errors[2], _too_few_pay(paid))
+
+
+def _too_few_pay(paid: Array) -> str | None:
+    """The reason, if all but a few paths pay the same, or none pays."""
+    remedy = "too few to show the price; raise n_learning_paths"
+    if not paid.any():
+        return f"none of the {len(paid):,} paths pay, {remedy}"
+    usual = np.median(paid)
+    if (apart := np.abs(paid - usual)).max() <= 1e-9 * abs(usual):  # a certain payment
+        return None
+    apart /= apart.max()
+    if (count := apart.sum() ** 2 / (apart @ apart)) >= _FEWEST_TELLING_PATHS:
+        return None
+    pay = f"pay other than {usual:.4g}" if usual else "pay"
+    return f"in effect only {count:.0f} of the {len(paid):,} paths {pay}, {remedy}"
 
 
 def added_up(holdings: Iterable[tuple[float, TradePrice]]) -> TradePrice:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from valuelab.checks import Array, check_vector
+from valuelab import units
+from valuelab.checks import Array, check_number, check_vector
 from valuelab.dates import SAME_TIME
 from valuelab.errors import InputError, UnsupportedModelError, unknown_name
 from valuelab.labels import check_names, labels_of
 from valuelab.models import Heston, StateModel
 from valuelab.models.moves import short_rate_model
 from valuelab.models.shares import ShareModel
-from valuelab.products.terms import check_rate
 
 SHORT_RATE = "short rate"
 
@@ -55,7 +55,9 @@ class Drifts:
         for name, drift in drifts.items():
             if name not in positions:
                 raise InputError(f"drifts: {unknown_name('name', str(name), positions)}")
-            checked[positions[name]] = check_rate(f"drifts[{name!r}]", drift)
+            checked[positions[name]] = check_number(f"drifts[{name!r}]", drift)
+            unit = units.RATE if name == SHORT_RATE else units.DRIFT
+            unit.check(f"drifts[{name!r}]", drift, "drifts")
         return cls(model, horizon, checked)
 
     def __call__(self, state: Array, following: Array, start: float, end: float, _: slice) -> Array:
@@ -95,17 +97,23 @@ class Scenarios:
         for name, column in columns.items():
             if isinstance(model, ShareModel) and name in model.underlyings:
                 spot = model.spot[positions[name]]
-                if column.min() <= 0 or not 0.2 < np.median(column) / spot < 5:
-                    raise InputError(
-                        f"scenarios[{name!r}] must hold prices at the horizon; today's is {spot:g}, "
-                        f"and they run from {column.min():g} to {column.max():g}"
-                    )
+                fault = (
+                    f"scenarios[{name!r}] must hold prices at the horizon; today's is {spot:g}, "
+                    f"and they run from {column.min():g} to {column.max():g}"
+                )
+                if column.min() <= 0:
+                    raise InputError(fault)
+                if not 0.2 < np.median(column) / spot < 5:
+                    units.refuse(fault)
                 columns[name] = np.log(column)
             elif rates and name == SHORT_RATE:
-                check_rate(f"scenarios[{name!r}]", np.abs(column).max())
+                units.SIMULATED_RATE.check(f"scenarios[{name!r}]", column)
                 columns[name] = column - rates.short_rate(np.zeros((1, 2)), horizon)
             elif isinstance(model, Heston) and not 0 <= column.min() <= column.max() < 4:
-                raise InputError(f"scenarios[{name!r}] must hold variances, such as 0.04")
+                fault = f"scenarios[{name!r}] must hold variances, such as 0.04"
+                if column.min() < 0:
+                    raise InputError(fault)
+                units.refuse(fault)
         return cls(model, horizon, {positions[name]: column for name, column in columns.items()})
 
     def __len__(self) -> int:

@@ -52,9 +52,11 @@ class Valuation:
     _others: list[Netting] = field(default_factory=list, repr=False)
 
     def __repr__(self) -> str:
-        low, high = self.price().interval()
+        low, high = (price := self.price()).interval()
         table = self.to_frame().to_string(max_rows=30, float_format="{:.6g}".format)
-        return f"{table}\nThe book is worth {self.value:.6g}; 95% interval {low:.6g} to {high:.6g}"
+        worth = f"The book is worth {self.value:.6g}; 95% interval {low:.6g} to {high:.6g}"
+        mark = f"\nThe interval is unreliable: {price.unreliable}" if price.unreliable else ""
+        return f"{table}\n{worth}{mark}"
 
     @cached_property
     def values(self) -> Array:
@@ -99,7 +101,13 @@ class Valuation:
             The price, its bounds and their standard errors.
         """
         names = self.book.trades if trade is None else [self._known(trade)]
-        return added_up((self.book.trades[name].quantity, self._prices[name]) for name in names)
+        held = {name: (self.book.trades[name].quantity, self._prices[name]) for name in names}
+        marked = [name for name, (quantity, price) in held.items() if quantity and price.unreliable]
+        reason = self._prices[marked[0]].unreliable if marked else None
+        if marked and trade is None:
+            others = f" (and {len(marked) - 1:,} more)" if len(marked) > 1 else ""
+            reason = f"for trade {marked[0]!r}{others}, {reason}"
+        return replace(added_up(held.values()), unreliable=reason)
 
     def exercise_probability(self, trade: str) -> dict[float, float]:
         """When a trade's right is exercised, under the learned policy and the pricing measure.
@@ -366,16 +374,18 @@ class Valuation:
         Returns
         -------
         pandas.DataFrame
-            A row for each trade: its price, the standard error, and a 95% interval.
+            A row for each trade: its price, the standard error, and a 95% interval. If any
+            interval is `unreliable`, a column of that name has the reasons.
         """
         import pandas as pd
 
-        rows = [
-            (price.value, price.std_error, *price.interval())
-            for price in map(self.price, self.book.trades)
-        ]
+        prices = [self.price(name) for name in self.book.trades]
+        rows = [(price.value, price.std_error, *price.interval()) for price in prices]
         ids = pd.Index(list(self.book.trades), name="trade")
-        return pd.DataFrame(rows, index=ids, columns=["price", "std_error", "low", "high"])
+        frame = pd.DataFrame(rows, index=ids, columns=["price", "std_error", "low", "high"])
+        if any(price.unreliable for price in prices):
+            frame["unreliable"] = [price.unreliable or "" for price in prices]
+        return frame
 
     def _known(self, trade: str) -> str:
         if str(trade) not in self.book.trades:
@@ -470,6 +480,8 @@ class Valuation:
 def warn_of_fits(holdings: Holdings, names: list[str]) -> None:
     for name in names:
         report = holdings.learned[name].report if name in holdings.learned else None
+        if report and (reason := holdings.learned[name].price.unreliable):
+            warnings.warn(f"trade {name!r}: the interval is unreliable: {reason}", stacklevel=3)
         for note in report.notes if report else ():
             warnings.warn(f"trade {name!r}: {note}", stacklevel=3)
 

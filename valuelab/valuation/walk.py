@@ -1,6 +1,6 @@
 """A product along paths with its learned value: when it is exercised, and what it is then worth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -103,6 +103,10 @@ class Walk:
             )
             outcomes = self._decided(t, self.held[t] + correction, outcomes)
         return outcomes
+
+    def unhedged(self) -> Array:
+        """What each path pays under the policy, in today's money."""
+        return replace(self, moves=np.zeros_like(self.moves)).outcomes()
 
     def with_hindsight(self) -> Array:
         """The same with the best exercise on each path, whose mean is the dual bound."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from valuelab import units
 from valuelab.checks import Array, check_count, check_number
 from valuelab.dates import DAYS_A_YEAR, future_years, merge_times
 from valuelab.errors import InputError, unknown_name
@@ -16,7 +17,7 @@ from valuelab.io.books.fields import Fields, fields_of_table, fields_of_yaml
 from valuelab.io.books.market import MARKET_KEYS, read_model
 from valuelab.io.books.trades import FIELDS, read_trades
 from valuelab.io.curves import curve_file, read_curve
-from valuelab.io.settings import Settings
+from valuelab.io.settings import Settings, has_unit
 from valuelab.io.tables import Dialect, open_table
 from valuelab.io.text import plain_name
 from valuelab.io.times import Calendar
@@ -37,13 +38,13 @@ _KEYS: tuple[str, ...] = (
     "netting_sets",
     "own_credit",
 )
-_KEYS += ("exposure", "risk", "history", "greeks", "n_paths", "n_learning_paths")
+_KEYS += ("exposure", "risk", "history", "greeks", "n_paths", "n_learning_paths", "check_units")
 _CREDIT, _COLLATERAL = (
     ("hazard_rate", "recovery"),
     ("threshold", "minimum_transfer", "margin_period"),
 )
 _LABELS = ("date", "day", "scenario", "id", "label")
-_MOST_DEFAULT_DATES, _MOST_MATURITIES, _HIGH_RATE = 120, 40, 0.25
+_MOST_DEFAULT_DATES, _MOST_MATURITIES = 120, 40
 
 
 @dataclass(eq=False)
@@ -68,7 +69,9 @@ class BookFile:
 
 def read_book(path: Path, dialect: Dialect) -> BookFile:
     """Read and check the file and its tables, before any work."""
-    return _Reader(Settings.read(path, _KEYS), dialect).read()
+    settings = Settings.read(path, _KEYS)
+    with settings.units():
+        return _Reader(settings, dialect).read()
 
 
 def valuation_date(settings: Settings) -> datetime.date | None:
@@ -113,18 +116,6 @@ class _Reader:
             with market.about("curve"):
                 raise InputError(
                     f"Greeks take at most {MAX_NODES} nodes; give fewer, or greeks: false"
-                )
-        if (highest := curve.zero_rates.max()) > _HIGH_RATE:
-            self.notes.append(
-                f"the curve has a zero rate of {highest:.0%}; it takes rates as fractions"
-            )
-        for name, trade in (trades | new).items():
-            terms = getattr(trade.product, "swap", trade.product)
-            if (
-                rate := getattr(terms, "fixed_rate", getattr(terms, "coupon_rate", 0))
-            ) > _HIGH_RATE:
-                self.notes.append(
-                    f"trade {name!r} has a rate of {rate:.0%}; for {rate:g}%, write that"
                 )
         self._exposure(found)
         self._netting_sets(found)
@@ -218,6 +209,8 @@ class _Reader:
         horizon = _years(section, "horizon", self.calendar)
         with section.about("horizon"):
             check_number("it", horizon, above=0)
+            if not has_unit(section.text("horizon")):
+                units.RISK_HORIZON.check("it", horizon)
         risk: dict[str, Any] = {"horizon": horizon} | _levels(section, "var_level", "es_level")
         if "drifts" in section:
             section.refuse("scenarios", "cannot go with drifts")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import numbers
-from valuelab.io.settings import Settings
+from valuelab.io.settings import Settings, has_unit
 from valuelab.io.sources.rows import is_filled
 from valuelab.io.tables import Dialect, Table, cell_text, open_table
 from valuelab.io.text import plain_name
@@ -92,6 +92,20 @@ class Fields:
         found: Moment = self._one(name, self.moments(name))
         return found
 
+    def stated(self) -> list[tuple[str, float]]:
+        """The numbers that were written with their unit: percentages, and tenors of exercise."""
+        found = [
+            (name, numbers.parse(text, mark))
+            for name in self.cells
+            for text in self.texts(name)
+            for mark in ".,"
+            if "%" in text
+        ]
+        with suppress(InputError):  # such as "bermudan"
+            tenors = filter(has_unit, self.texts("exercise") if "exercise" in self else ())
+            found += [("exercise", self.calendar.years(x)) for x in self.calendar.moments(tenors)]
+        return found
+
     def _one(self, name: str, entries: list[Any]) -> Any:
         with self.about(name):
             if len(entries) != 1:
@@ -166,5 +180,5 @@ def _number(cell: Any, marks: str, point_first: bool = True) -> float:
     if not readings:
         raise InputError(f"{cell_text(cell)[:40]!r} is not a number")
     if len(set(readings)) > 1 and ("," in cell or not point_first):
-        raise InputError(f"{cell!r} is ambiguous; write {readings[0]:g} or {readings[1]:g}")
+        raise InputError(f"{cell!r} is ambiguous; write {readings[0]:.15g} or {readings[1]:.15g}")
     return readings[0]

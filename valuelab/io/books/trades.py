@@ -1,9 +1,10 @@
 """From a trade's fields to its product."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
-from valuelab import payoffs
+from valuelab import payoffs, units
 from valuelab.errors import InputError
 from valuelab.io.books.fields import Fields
 from valuelab.io.text import plain_name
@@ -71,9 +72,15 @@ def read_trades(rows: list[Fields], model: StateModel, taken: list[str]) -> dict
                 if share not in model.underlyings:
                     known = ", ".join(model.underlyings[:20]) or "none"
                     raise InputError(f"the market has no share {share!r}; it has {known}")
-        with fields.about():
+        with (
+            fields.about(),
+            units.from_file(fields.stated()),
+            warnings.catch_warnings(record=True, action="always") as doubts,
+        ):
             product = _product(kind, fields).under(model)
             trades[name] = Trade(product, **_read(fields, "quantity", "netting_set"))
+        for doubt in doubts:
+            warnings.warn(f"trade {name!r}: {doubt.message}", stacklevel=2)
     return trades
 
 

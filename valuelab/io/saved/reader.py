@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from valuelab import units
 from valuelab.io.saved import registry
 
 
@@ -43,7 +44,8 @@ class Reader:
         if tag == "law":
             return _law(**state)
         version = versions.get(tag, 1)
-        return registry.type_tagged(tag, version).build(state, int(version))
+        with units.already_checked():  # when it was made, by the rules of that release
+            return registry.type_tagged(tag, version).build(state, int(version))
 
     def _decode(self, item: Any) -> Any:
         if not isinstance(item, dict):

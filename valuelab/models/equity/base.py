@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array, check_number
 from valuelab.dates import Time, common_date, optional_date
 from valuelab.drivers import Driver, Gaussian
@@ -140,12 +141,15 @@ class EquityModel(ShareModel):
             today = common_date(model=today, curve=rate.valuation_date)
         else:
             rate = check_number("rate", rate)
+            units.RATE.check("rate", rate)
         self._set_shares(spot, dividend, names, proportional_dividends, today, *others)
         # An empty array is how a copy of a model without steps passes them on
         if steps is None or (isinstance(steps, np.ndarray) and steps.size == 0):
             vars(self).update(rate=rate, steps=read_only(np.empty(0)))
         else:
             vars(self).update(rate=rate, steps=positive_vector("steps", steps))
+            units.PROJECTION.check("the sum of steps", self.steps.sum(), "steps")
+            units.EXPIRY.check("a step", self.steps, "steps")
 
 
 class KnownLawModel(EquityModel):

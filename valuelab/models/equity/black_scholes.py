@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array
 from valuelab.core.exponential import lognormal_paths
 from valuelab.dates import Time
@@ -100,6 +101,7 @@ class BlackScholes(KnownLawModel):
             volatility=self._per_share("volatility", volatility, at_least=0),
             correlation=self._per_pair("correlation", correlation),
         )
+        units.VOLATILITY.check("volatility", self.volatility)
 
     @property
     def n_shocks(self) -> int:

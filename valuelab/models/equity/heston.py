@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from valuelab import units
 from valuelab.checks import Array, check_number
 from valuelab.core.heston import heston_step
 from valuelab.dates import Time
@@ -18,12 +19,11 @@ from valuelab.errors import InputError
 from valuelab.models.curves import Curve
 from valuelab.models.equity.base import EquityModel
 from valuelab.models.fourier import Complex
-from valuelab.models.parameters import check_fractions, correlation_root
+from valuelab.models.parameters import correlation_root
 from valuelab.models.paths import warn_of_long_steps
 from valuelab.models.shares import Dividends, PerShare
 
 _TINY = 1e-8  # stands in for a reversion or a volatility of 0, by which the formulas divide
-_MAX_VARIANCE = 4.0
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -134,13 +134,8 @@ class Heston(EquityModel):
         if np.abs(self.correlation).max() > 1:
             raise InputError(f"correlation must lie in [-1, 1], got {self.correlation.tolist()}")
         for name in ("variance", "long_variance"):
-            if (largest := getattr(self, name).max()) >= _MAX_VARIANCE:
-                raise InputError(
-                    f"{name} must be below {_MAX_VARIANCE:g}, got {largest:g}; give a yearly "
-                    "variance, such as 0.04 for a volatility of 20%"
-                )
-        check_fractions("volatility_of_variance", self.volatility_of_variance, 10.0)
-        self._check_units()
+            units.VARIANCE.check(name, getattr(self, name))
+        units.VOLATILITY_OF_VARIANCE.check("volatility_of_variance", self.volatility_of_variance)
         warn_of_long_steps(self, self.steps)
 
     @property

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array, check_finite, check_number
 from valuelab.dates import SAME_TIME, Time, Times, future_years
 from valuelab.errors import InputError, UnsupportedModelError
@@ -140,7 +141,11 @@ class LocalVolatility(KnownLawModel):
             max_step = float(market.steps.max()) if len(market.steps) else 1 / 52
         surface = _SurfaceSteps(market, volatility, check_number("max_step", max_step, above=0))
         arguments = market.spot, surface.alpha, surface.beta, market.rate, market.steps
-        return cls(*arguments, names=market.names) if market.names else cls(*arguments)
+        with units.already_checked():
+            model = cls(*arguments, names=market.names) if market.names else cls(*arguments)
+        vars(model)["_insisted"] = units.is_insisted()
+        units.VOLATILITY.check("volatility at the spot", volatility(0.0, market.spot[None].copy()))
+        return model
 
     @cached_property
     def n_shocks(self) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from valuelab import units
 from valuelab.checks import Array, check_number
 from valuelab.dates import Time
 from valuelab.drivers import Driver, Gaussian, Marginals
@@ -116,6 +117,9 @@ class Merton(KnownLawModel):
             jump_correlation=self._per_pair("jump_correlation", jump_correlation),
             gaussian=bool(gaussian),
         )
+        units.VOLATILITY.check("volatility", self.volatility)
+        for name in ("jump_mean", "jump_volatility"):
+            units.JUMP_SIZE.check(name, getattr(self, name))
 
     @classmethod
     def of(cls, model: BlackScholes | Merton) -> Merton:
@@ -133,7 +137,8 @@ class Merton(KnownLawModel):
         """
         if isinstance(model, Merton):
             return model
-        return cls(**{field.name: getattr(model, field.name) for field in fields(BlackScholes)})
+        with units.already_checked():
+            return cls(**{field.name: getattr(model, field.name) for field in fields(BlackScholes)})
 
     @property
     def n_shocks(self) -> int:
@@ -155,7 +160,8 @@ class Merton(KnownLawModel):
         dividend = self.dividend + self.jump_rate * _kappa(self.jump_mean, self.jump_volatility)
         market = {field.name: getattr(self, field.name) for field in fields(BlackScholes)}
         market["dividend"] = dividend
-        return BlackScholes(**market)
+        with units.already_checked():
+            return BlackScholes(**market)
 
     def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
         if self._has_its_own_dynamics:
@@ -196,16 +202,17 @@ class Merton(KnownLawModel):
         jump_mean = self.jump_mean.mean()
         jump_volatility = np.linalg.norm(self._jump_loadings.mean(axis=0))
         growth = volatility**2 / 2 + self.jump_rate * _kappa(jump_mean, jump_volatility)
-        return Merton(
-            spot=np.exp(np.log(self.spot).mean()),
-            volatility=volatility,
-            rate=self.constant_rate,
-            steps=self.steps,
-            dividend=self.constant_rate - self.diffusion.log_drift.mean() - growth,
-            jump_rate=self.jump_rate,
-            jump_mean=jump_mean,
-            jump_volatility=jump_volatility,
-        )
+        with units.already_checked():
+            return Merton(
+                spot=np.exp(np.log(self.spot).mean()),
+                volatility=volatility,
+                rate=self.constant_rate,
+                steps=self.steps,
+                dividend=self.constant_rate - self.diffusion.log_drift.mean() - growth,
+                jump_rate=self.jump_rate,
+                jump_mean=jump_mean,
+                jump_volatility=jump_volatility,
+            )
 
     def _law(self, log_prices: Array, start: float, length: float) -> Transition:
         jumps = Jumps(self.jump_rate * length, self.jump_mean, self._jump_loadings)

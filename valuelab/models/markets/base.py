@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from valuelab import units
 from valuelab.checks import Array, Seed, check_count, check_number
-from valuelab.errors import InputError
 from valuelab.models.parameters import read_only
 
 MAX_STEPS, MAX_ASSETS = 20_000, 200
-UNITS = "give rates, drifts and volatilities as yearly fractions, such as 0.04 for 4%"
 
 
 class Calendar:
@@ -38,8 +37,8 @@ class Calendar:
             horizon=check_number("horizon", horizon, above=0, at_most=200),
             n_steps=check_count("n_steps", n_steps, at_most=MAX_STEPS),
         )
-        if abs(self.rate) > 0.5:
-            raise InputError(f"rate must be from -0.5 to 0.5, got {self.rate:g}; {UNITS}")
+        units.RATE.check("rate", self.rate)
+        units.PROJECTION.check("horizon", self.horizon)
 
 
 class Market(Calendar, ABC):

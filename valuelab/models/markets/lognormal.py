@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+from valuelab import units
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng
 from valuelab.errors import InputError
 from valuelab.models.equity.merton import Merton
-from valuelab.models.markets.base import MAX_ASSETS, UNITS, Market
+from valuelab.models.markets.base import MAX_ASSETS, Market
 from valuelab.models.parameters import read_only
 from valuelab.models.transition import Transition
 
@@ -23,7 +24,7 @@ class LognormalMarket(Market):
     Parameters
     ----------
     rate : float
-        The yearly riskless rate, continuously compounded, from -0.5 to 0.5.
+        The yearly riskless rate, continuously compounded, such as 0.04 for 4%.
     drift : float or array_like of shape (assets,)
         The yearly real-world drift. The mean gross return over a year is exp(drift).
     volatility : float or array_like of shape (assets,)
@@ -127,7 +128,8 @@ class LognormalMarket(Market):
             A market of the same class, with all other parameters as they were.
         """
         changes: Any = {"drift": drift, "volatility": volatility, "correlation": correlation}
-        return replace(self, **changes)
+        with units.already_checked():
+            return replace(self, **changes)
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         start = np.zeros((check_count("n", n), self.n_assets))
@@ -177,14 +179,14 @@ class LognormalMarket(Market):
                 f"assets, got shapes {drifts.shape} and {np.shape(parameters['volatility'])}"
             )
         drifts = read_only(np.full(n_assets, drifts))
-        model = Merton(
-            [1.0] * n_assets, rate=0.0, steps=[self.step], dividend=-drifts, **parameters
-        )
-        if np.abs(drifts).max() > 2 or model.volatility.max() > 3:
-            raise InputError(
-                f"drift must be at most 2 in size and volatility at most 3, got {drifts.tolist()} "
-                f"and {model.volatility.tolist()}; {UNITS}"
+        with units.already_checked():
+            model = Merton(
+                [1.0] * n_assets, rate=0.0, steps=[self.step], dividend=-drifts, **parameters
             )
+        units.DRIFT.check("drift", drifts)
+        units.VOLATILITY.check("volatility", model.volatility)
+        for name in ("jump_mean", "jump_volatility"):
+            units.JUMP_SIZE.check(name, getattr(model, name))
         checked = {f.name: getattr(model, f.name) for f in fields(model) if f.name in parameters}
         vars(self).update(checked, drift=drifts, _model=model)
 
@@ -201,7 +203,7 @@ class MertonMarket(LognormalMarket):
     Parameters
     ----------
     rate : float
-        The yearly riskless rate, continuously compounded, from -0.5 to 0.5.
+        The yearly riskless rate, continuously compounded, such as 0.04 for 4%.
     drift : float or array_like of shape (assets,)
         The yearly real-world drift, jumps included: the mean gross return over a year is exp(drift).
     volatility : float or array_like of shape (assets,)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array, check_finite, check_vector
 from valuelab.errors import InputError
 from valuelab.models.markets.base import Calendar
@@ -34,7 +35,7 @@ class VARMarket(Calendar):
     covariance : array_like of shape (1 + predictors, 1 + predictors)
         The covariance of the noise, positive definite.
     rate : float
-        The yearly riskless rate, continuously compounded, from -0.5 to 0.5.
+        The yearly riskless rate, continuously compounded, such as 0.04 for 4%.
     horizon : float
         The investment horizon in years, at most 200.
     n_steps : int
@@ -94,7 +95,7 @@ class VARMarket(Calendar):
                 f"covariance must be symmetric and positive definite, got {noise.tolist()}"
             )
         if noise[0, 0] > 9:
-            raise InputError(
+            units.refuse(
                 f"the log-return's variance must be at most 9, got {noise[0, 0]:g}; give returns as "
                 "fractions, not as percentages"
             )
@@ -142,4 +143,5 @@ class VARMarket(Calendar):
         for _ in range(self.n_steps):
             intercept, slopes = self.intercept + matrix @ intercept, matrix @ slopes
             covariance = self.covariance + matrix @ covariance @ matrix.T
-        return VARMarket(intercept, slopes, covariance, self.rate, self.horizon, 1, self.state)
+        with units.already_checked():
+            return VARMarket(intercept, slopes, covariance, self.rate, self.horizon, 1, self.state)

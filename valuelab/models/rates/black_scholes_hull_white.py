@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from valuelab import units
 from valuelab.checks import Array
 from valuelab.dates import Time, Times, common_date, optional_date
 from valuelab.errors import InputError
@@ -86,7 +87,7 @@ class BlackScholesHullWhite(ShareModel):
             rate_correlation=self._per_share("rate_correlation", rate_correlation),
             correlation=self._per_pair("correlation", correlation),
         )
-        self._check_units()
+        units.VOLATILITY.check("volatility", self.volatility)
         with_rate = self.rate_correlation[:, None]
         joint = np.block([[self.correlation, with_rate], [with_rate.T, np.ones((1, 1))]])
         correlation_matrix("correlation together with rate_correlation", joint, len(joint))
@@ -137,8 +138,10 @@ class BlackScholesHullWhite(ShareModel):
         float
             The price.
         """
-        dated = replace(self.rates.curve, valuation_date=self.valuation_date)
-        return replace(self.rates, curve=dated).bond_option(expiry, maturities, amounts)
+        with units.already_checked():
+            dated = replace(self.rates.curve, valuation_date=self.valuation_date)
+            rates = replace(self.rates, curve=dated)
+        return rates.bond_option(expiry, maturities, amounts)
 
     def relevant_state(self, underlyings: Sequence[str] | None) -> list[int]:
         if self._has_its_own_dynamics:

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import exprel, ndtr
 
+from valuelab import units
 from valuelab.checks import Array, check_number, check_vector
 from valuelab.dates import SAME_TIME, Time, Times, future_years
 from valuelab.errors import InputError
 from valuelab.labels import by_date
 from valuelab.models.contract import StateModel
 from valuelab.models.curves import Curve, as_curve
-from valuelab.models.parameters import check_fractions
 
 _REACH = 12.0  # standard deviations beyond which a normal has no mass in floating point
 
@@ -63,7 +63,7 @@ class HullWhite(StateModel):
             volatility=check_number("volatility", volatility, at_least=0),
             valuation_date=curve.valuation_date,
         )
-        check_fractions("volatility", self.volatility, 0.15)
+        units.RATE_VOLATILITY.check("volatility", self.volatility)
 
     @property
     def initial_state(self) -> Array:
