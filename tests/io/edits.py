@@ -113,6 +113,7 @@ def replaced(item, place, new):
 def edits(path, seed=0):
     """Triples of a label, a header and arrays: each array and header value edited in several ways."""
     header, arrays = read_arrays(path, saved.KIND, saved.VERSION)
+    header.pop("checksum", None)  # so that an edit meets the other checks
     rng, records = np.random.default_rng(seed), header["objects"]
     for name, array in arrays.items():
         with np.errstate(all="ignore"):

@@ -1,7 +1,11 @@
 """Saved models: an npz file of plain arrays, with a JSON header that says how they fit together."""
 
+import hashlib
+import json
 from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 import valuelab
 from valuelab.errors import InputError
@@ -61,13 +65,15 @@ def save(model: object, path: File) -> None:
         "needs": writer.needs,
         "written_by": valuelab.__version__,
     }
+    header["checksum"] = _checksum(header, writer.arrays)
     write_arrays(check_path("path", path), KIND, VERSION, header, writer.arrays)
 
 
 def load(path: File, **left_out: Any) -> Any:
     """Read a model that `save` or the command `valuelab fit` wrote, in this or an earlier release.
 
-    Each array's type, shape and indices are checked, alone and against the rest of the model.
+    Each array's type, shape and indices are checked, alone and against the rest of the model. A
+    checksum shows any other change since `save`.
 
     Parameters
     ----------
@@ -119,7 +125,21 @@ def read(path: File, left_out: Mapping[str, Any]) -> Any:
         raise InputError(f"{path} is damaged{other_cause}: {error}") from error
     if not _is_fitted(model):
         raise InputError(f"{path} is damaged: its {type(model).__name__} is not fitted")
+    # Last, since the checks above name the fault. Files of earlier releases have no checksum.
+    if "checksum" in header and header["checksum"] != _checksum(header, arrays):
+        raise InputError(f"{path} is damaged: it has been changed since it was saved")
     return model
+
+
+def _checksum(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> str:
+    """Of all that makes the model. It shows a change that leaves a sound model, but another one."""
+    parts = [header.get(key) for key in ("root", "objects", "versions")]
+    digest = hashlib.sha256(json.dumps(parts).encode())
+    for name, array in sorted(arrays.items()):
+        plain = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        digest.update(f"{name} {plain.dtype.str} {array.shape}".encode())
+        digest.update(plain.reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()
 
 
 def _is_fitted(model: object) -> bool:
