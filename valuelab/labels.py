@@ -152,6 +152,46 @@ def take_columns(table: Any, order: Sequence[int] | None = None) -> Any:
     return array if list(order) == list(range(array.shape[1])) else array[:, list(order)]
 
 
+def by_column(name: str, table: Any, names: Sequence[str] | None) -> Any:
+    """A table with its labelled columns in the order of `names`; with no names, it warns."""
+    if (labels := column_labels(table)) is None:
+        return take_columns(table)
+    if names is None:
+        return by_position(name, table)
+    return take_columns(table, column_order(name, labels, names))
+
+
+def by_position(name: str, value: Any) -> Any:
+    """`value` as it stands, with a warning if it has several labels, since nothing matches them."""
+    labels = labels_of(value) if hasattr(value, "keys") else column_labels(value)
+    if labels is not None and len(labels) > 1:
+        warn(
+            f"{name} has the labels {reprlib.repr(labels)}, but there are no names to match them to, "
+            "so it is read by position; pass an array if that order is right"
+        )
+    return list(value.values()) if isinstance(value, Mapping) else value
+
+
+def by_number(value: Any) -> Any:
+    """A Series that is indexed by 0, 1, 2, ... in any order, sorted. Anything else passes unchanged."""
+    return (
+        value.sort_index() if hasattr(value, "iloc") and _are_places(list(value.index)) else value
+    )
+
+
+def square_by_label(name: str, matrix: Any, vector: Any = None) -> Any:
+    """A labelled matrix with its rows and columns in the order of `vector`'s labels, or else its own."""
+    if not hasattr(matrix, "iloc") or matrix.ndim != 2:
+        return matrix
+    matrix = by_number(by_number(matrix).T).T
+    rows, columns = column_labels(matrix.T), column_labels(matrix)
+    names = labels_of(vector) or columns or rows or []
+    for _ in range(2):
+        labels = column_labels(matrix) or rows or columns
+        matrix = (matrix.iloc[:, column_order(name, labels, names)] if labels else matrix).T
+    return matrix
+
+
 def by_row(name: str, value: Any, other_name: str, other: Any) -> Any:
     """`value` with its rows in the order of `other`'s, if both are indexed by pandas.
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_finite
 from valuelab.errors import InputError
+from valuelab.labels import by_number
 from valuelab.models.markets import Calendar
 
 
@@ -21,7 +22,7 @@ class RisklessAccount:
     @classmethod
     def of(cls, market: Calendar, contribution: ArrayLike) -> "RisklessAccount":
         """The market's account for a yearly contribution: one number, or one for each step."""
-        yearly = check_finite("contribution", contribution)
+        yearly = check_finite("contribution", by_number(contribution))
         if yearly.shape not in ((), (market.n_steps,)):
             raise InputError(
                 f"contribution must be one number, or one for each of the {market.n_steps} steps, "

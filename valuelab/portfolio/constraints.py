@@ -11,18 +11,19 @@ from valuelab.core.efficient_set import EfficientSet
 from valuelab.errors import InputError
 from valuelab.models import Market
 from valuelab.portfolio.critical_line import critical_line
+from valuelab.portfolio.market_checks import by_asset
 
 Bounds: TypeAlias = tuple[ArrayLike | None, ArrayLike | None] | None
 _NONE = np.array(None)
 
 
-def check_bounds(bounds: Bounds) -> tuple[Array, Array]:
+def check_bounds(bounds: Bounds, market: Market | None = None) -> tuple[Array, Array]:
     """The lower and the upper bounds, each a number or a vector. None is no bound."""
     pair = (None, None) if bounds is None else bounds
     if not isinstance(pair, Sequence | np.ndarray) or np.shape(np.array(pair, object))[:1] != (2,):
         raise InputError(f"bounds must be a pair (lower, upper) or None, got {bounds!r}")
     refuse_pairs("bounds", pair)
-    lower, upper = pair
+    lower, upper = by_asset("bounds", pair, market)
     low, high = _fill_none(lower, -np.inf), _fill_none(upper, np.inf)
     if max(low.ndim, high.ndim) > 1 or len({side.shape for side in (low, high) if side.ndim}) > 1:
         raise InputError(
@@ -60,7 +61,7 @@ def efficient_set_of(
     market: Market, bounds: Bounds, max_total: float | None, certainty: float | None
 ) -> EfficientSet:
     """The efficient positions that the constraints allow."""
-    n, (low, high) = market.n_assets, check_bounds(bounds)
+    n, (low, high) = market.n_assets, check_bounds(bounds, market)
     if {low.shape, high.shape} - {(), (n,)}:
         raise InputError(f"bounds must be numbers, or have one entry for each of the {n} assets")
     low, high, total = np.full(n, low), np.full(n, high), np.inf if max_total is None else max_total

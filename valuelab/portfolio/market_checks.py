@@ -1,10 +1,14 @@
 """Checks that a market can be solved for, or that a policy can be followed in it."""
 
+from typing import Any
+
 import numpy as np
 
 from valuelab.errors import InputError
+from valuelab.labels import by_position, in_order, labels_of, square_by_label
 from valuelab.models import Market
 from valuelab.models.markets import Calendar
+from valuelab.models.markets.resampled import asset_names, in_order_of
 
 
 def check_market(market: object) -> Market:
@@ -30,13 +34,28 @@ def check_market(market: object) -> Market:
 
 
 def check_alike(name: str, market: object, solved: Market) -> Market:
-    """Return a market on whose paths a policy for `solved` can be followed."""
+    """Return a market on whose paths a policy for `solved` can be followed, its assets in that order."""
     if not isinstance(market, Market):
         raise InputError(f"{name} must be a market such as LognormalMarket, got {market!r}")
     check_dates(name, market, solved)
     if market.n_assets != solved.n_assets:
         raise InputError(f"{name} must have {solved.n_assets} risky assets, got {market.n_assets}")
-    return market
+    return in_order_of(name, market, solved)
+
+
+def by_asset(name: str, values: Any, market: Market | None = None) -> list[Any]:
+    """Vectors or matrices with their labels matched to the market's assets, and to each other.
+
+    With no market, they are matched to each other alone.
+    """
+    labelled = [value for value in values if labels_of(value)]
+    if not labelled:
+        return list(values)
+    if market is None or (names := asset_names(market)) is None:
+        names = tuple(labels_of(labelled[0]) or ())
+        if market is not None:
+            by_position(name, labelled[0])
+    return [in_order(name, square_by_label(name, value), names, "asset") for value in values]
 
 
 def check_dates(name: str, market: Calendar, solved: Calendar) -> None:

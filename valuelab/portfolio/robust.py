@@ -19,7 +19,7 @@ from valuelab.models import HistoricalMarket, LognormalMarket, Market, MixedMark
 from valuelab.models.parameters import correlation_matrix, correlation_root, per_asset
 from valuelab.portfolio.closed_form import squared_sharpe
 from valuelab.portfolio.constraints import refuse_pairs
-from valuelab.portfolio.market_checks import check_alike, check_market
+from valuelab.portfolio.market_checks import by_asset, check_alike, check_market
 
 Interval = tuple[ArrayLike, ArrayLike]
 
@@ -92,7 +92,7 @@ class Box(Uncertainty):
                 raise InputError(f"{name} must be a pair (lowest, highest), got {pair!r}")
             refuse_pairs(name, pair)
             check = correlation_matrix if name == "correlation" else per_asset
-            low, high = (check(name, end, n) for end in pair)
+            low, high = (check(name, end, n) for end in by_asset(name, pair, market))
             if (low > high).any():
                 raise InputError(f"{name} must be (lowest, highest), got {pair!r}")
             ends.append((low, high - low))
@@ -133,7 +133,7 @@ class Ellipsoid(Uncertainty):
         radius = check_number("radius", self.radius, at_least=0)
         scale, correlation = base.volatility, base.correlation
         if self.shape is not None:
-            shape = np.atleast_2d(check_finite("shape", self.shape))
+            shape = np.atleast_2d(check_finite("shape", by_asset("shape", [self.shape], market)[0]))
             if shape.shape != (n, n) or np.diag(shape).min() <= 0:
                 raise InputError(
                     f"shape must be a {n} x {n} covariance matrix, got {shape.tolist()}"
@@ -179,10 +179,10 @@ class Scenarios(Uncertainty):
     mix: bool = True
 
     def worst_case(self, market: Market) -> Market:
-        listed = MixedMarket(self.markets).markets
-        for scenario in listed:
+        listed = [
             check_market(check_alike("each scenario", scenario, market))
-
+            for scenario in MixedMarket(self.markets).markets
+        ]
         means = np.array([scenario.mean for scenario in listed])
         second_moments = np.array(
             [scenario.covariance + np.outer(scenario.mean, scenario.mean) for scenario in listed]

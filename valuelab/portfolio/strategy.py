@@ -18,6 +18,7 @@ from valuelab.checks import (
     new_seed,
 )
 from valuelab.errors import InputError
+from valuelab.labels import by_number
 from valuelab.models import Market
 from valuelab.portfolio.closed_form import Unconstrained
 from valuelab.portfolio.constraints import Bounds, check_bounds, check_certainty
@@ -121,7 +122,9 @@ class Strategy(ABC):
             vars(self)["max_total"] = check_number("max_total", self.max_total)
         check_bounds(self.bounds)
         check_certainty(self.no_bankruptcy)
-        vars(self)["contribution"] = check_finite("contribution", self.contribution).tolist()
+        vars(self)["contribution"] = check_finite(
+            "contribution", by_number(self.contribution)
+        ).tolist()
         if not isinstance(self.uncertainty, Uncertainty | None):
             raise InputError(
                 f"uncertainty must be a Box, Ellipsoid or Scenarios, got {self.uncertainty!r}"

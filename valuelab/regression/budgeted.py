@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -234,7 +234,11 @@ def fit_conditional_expectation(
     )
     gain = float(budget / (1 + cost) / weights.sum())
     return ConditionalExpectation(
-        regress(basis, x, y, weights), plan, len(x), budget - remaining(cost), gain
+        replace(regress(basis, x, y, weights), names=samplers.names),
+        plan,
+        len(x),
+        budget - remaining(cost),
+        gain,
     )
 
 

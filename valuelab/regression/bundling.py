@@ -13,6 +13,7 @@ from valuelab.checks import Array, check_count, check_finite, check_weights
 from valuelab.core import bundles as core
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError
+from valuelab.labels import by_row
 
 Labels: TypeAlias = NDArray[np.int64]
 
@@ -153,6 +154,7 @@ class LocalFit:
         LocalFit
             The fitted regressions.
         """
+        y, weights = by_row("y", y, "design", design), by_row("weights", weights, "design", design)
         design, given = np.ascontiguousarray(check_finite("design", design)), check_finite("y", y)
         if given.ndim not in (1, 2) or len(given) != len(design) or not given.size:
             raise InputError(

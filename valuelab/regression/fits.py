@@ -5,7 +5,7 @@ conditional expectations with least-square Monte Carlo?".
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,7 @@ from scipy import ndimage, optimize
 
 from valuelab.checks import Array, check_finite, check_number, check_vector, check_weights
 from valuelab.errors import InputError
+from valuelab.labels import by_column, by_row, column_labels, take_columns
 from valuelab.regression.bases import Family, Nonlinear, PiecewiseConstant, Polynomial
 from valuelab.regression.least_squares import least_squares, normal_equations, require_columns
 
@@ -31,11 +32,14 @@ class Fit(ABC):
     center, scale : ndarray of shape (dim,)
         The basis is applied to (x - center) / scale. They are 0 and 1 for a non-linear family,
         and for a grid with bounds.
+    names : tuple of str or None
+        The labels of x's columns, if it had any. A later DataFrame is matched to them.
     """
 
     coefficients: Array
     center: Array
     scale: Array
+    names: tuple[str, ...] | None = field(default=None, kw_only=True)
 
     def __call__(self, x: ArrayLike) -> Array:
         """Evaluate the fitted function.
@@ -74,7 +78,7 @@ class Fit(ABC):
             A new fit. This one is unchanged.
         """
         z = self._variables(x)
-        w = check_weights(weights, len(z))
+        w, y = check_weights(by_row("weights", weights, "x", x), len(z)), by_row("y", y, "x", x)
         y, floor = check_vector("y", y, len(z)), check_number("floor", floor, at_least=0)
         return replace(self, coefficients=self._solve(z, y, w / w.sum(), floor))
 
@@ -121,7 +125,8 @@ class Fit(ABC):
         return 0.0
 
     def _variables(self, x: ArrayLike) -> Array:
-        return (check_points("x", x, len(self.center)) - self.center) / self.scale
+        points = check_points("x", by_column("x", x, self.names), len(self.center))
+        return (points - self.center) / self.scale
 
     def _gradient(self, z: Array) -> Array:
         raise NotImplementedError
@@ -280,7 +285,7 @@ def regress(
     >>> regress(Polynomial(degree=2), [0, 1, 2, 3], [0, 1, 4, 9])([5]).round(6)
     array([25.])
     """
-    x = check_points("x", x)
+    names, given, x = point_names(x), x, check_points("x", x)
     if not len(x):
         raise InputError("x must hold at least one point")
     dim, size = x.shape[1], check_family(basis, x.shape[1])
@@ -295,7 +300,8 @@ def regress(
         start = GridFit(np.zeros(size), center, scale, basis)
     else:
         start = NonlinearFit(np.asarray(basis.start), *as_given, basis)
-    return start.refit(x, y, weights, floor)
+    y, weights = by_row("y", y, "x", given), by_row("weights", weights, "x", given)
+    return replace(start, names=names).refit(x, y, weights, floor)
 
 
 def check_family(basis: Family, dim: int) -> int:
@@ -314,9 +320,14 @@ def check_family(basis: Family, dim: int) -> int:
     return basis.size(dim)
 
 
+def point_names(points: object) -> tuple[str, ...] | None:
+    """The labels of the variables, if the points have any."""
+    return None if (labels := column_labels(points)) is None else tuple(labels)
+
+
 def check_points(name: str, value: ArrayLike, dim: int | None = None) -> Array:
     """Return finite points of shape (n, dim). A vector is n points of one variable."""
-    points = check_finite(name, value)
+    points = check_finite(name, take_columns(value))
     points = points.reshape(-1, 1) if points.ndim < 2 and dim in (None, 1) else points
     if points.ndim != 2 or not points.shape[1] or dim not in (None, points.shape[1]):
         raise InputError(f"{name} must have shape (n, {dim or 'dim'}), got {np.shape(value)}")

@@ -3,7 +3,7 @@ Lelong, "How many inner simulations to compute conditional expectations with lea
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_count, check_finite, check_number
 from valuelab.errors import InputError
+from valuelab.labels import by_row
 from valuelab.regression.bases import Family, Nonlinear
-from valuelab.regression.fits import Fit, check_points, regress
+from valuelab.regression.fits import Fit, check_points, point_names, regress
 
 Estimator: TypeAlias = Literal["gamma", "gamma_hessian", "antithetic", "antithetic_hessian"]
 
@@ -224,13 +225,15 @@ class Pilot:
         Pilot
             The estimates.
         """
-        x, y = check_points("x", x), check_finite("draws", draws)
+        names, y = point_names(x), check_finite("draws", by_row("draws", draws, "x", x))
+        x = check_points("x", x)
         if y.ndim != 2 or len(y) != len(x) or y.shape[1] < 2:
             raise InputError(f"draws must have shape ({len(x)}, at least 2), got {y.shape}")
         half = y.shape[1] // 2
-        return cls.of_means(
+        pilot = cls.of_means(
             basis, x, y[:, :half].mean(axis=1), y[:, half : 2 * half].mean(axis=1), half
         )
+        return replace(pilot, fit=replace(pilot.fit, names=names))
 
     @classmethod
     def of_means(

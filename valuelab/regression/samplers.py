@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_finite
 from valuelab.errors import InputError
-from valuelab.regression.fits import check_points
+from valuelab.labels import by_column
+from valuelab.regression.fits import check_points, point_names
 
 SampleOuter: TypeAlias = Callable[[int, np.random.Generator], ArrayLike]
 """(n, rng) -> n draws of X, of shape (n, dim) or (n,)."""
@@ -46,6 +47,7 @@ class Samplers:
         self._outer, self._inner, self._rng = outer, inner, rng
         self._seconds = np.full(2, np.inf)
         self._dim: int | None = None
+        self.names: tuple[str, ...] | None = None  # of the first draw's columns
 
     @property
     def cost_ratio(self) -> float:
@@ -63,6 +65,9 @@ class Samplers:
         started = perf_counter()
         drawn = self._outer(n, self._rng)
         outer = perf_counter() - started
+        if self._dim is None:
+            self.names = point_names(drawn)
+        drawn = by_column("sample_outer's result", drawn, self.names)
         x = check_points("sample_outer's result", drawn, self._dim).copy()
         if len(x) != n:
             raise InputError(f"sample_outer must return shape ({n}, dim), got {np.shape(drawn)}")

@@ -10,8 +10,9 @@ from scipy.special import gammaln
 
 from valuelab.checks import Array, check_count, check_number, check_vector
 from valuelab.errors import InputError
+from valuelab.labels import by_number, by_row
 from valuelab.shortfall.blocks import Indices, difference_variances, ranking
-from valuelab.shortfall.covariance import check_covariance
+from valuelab.shortfall.covariance import check_moments
 from valuelab.shortfall.plans import FixedPlan
 
 
@@ -31,8 +32,8 @@ class Moments:
     covariance: Array
 
     def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
-        mean = check_vector("mean", mean).copy()
-        vars(self).update(mean=mean, covariance=check_covariance(covariance, len(mean)))
+        mean, covariance = check_moments(mean, covariance)
+        vars(self).update(mean=mean, covariance=covariance)
 
     @property
     def deviations(self) -> Array:
@@ -101,6 +102,8 @@ class GapBounds:
     deviation: float
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, deviation: float) -> None:
+        lower = by_number(lower)
+        upper = by_row("upper", by_number(upper), "lower", lower)
         lower = check_vector("lower", lower).copy()
         upper = check_vector("upper", upper, len(lower)).copy()
         if (wrong := (lower < 0) | (lower > upper)).any():

@@ -5,8 +5,16 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from valuelab.checks import Array, check_finite
+from valuelab.checks import Array, check_finite, check_vector
 from valuelab.errors import InputError
+from valuelab.labels import by_number, square_by_label
+
+
+def check_moments(mean: ArrayLike, covariance: ArrayLike) -> tuple[Array, Array]:
+    """Return the scenarios' means and their covariance, which is matched to them by label."""
+    mean = by_number(mean)
+    vector = check_vector("mean", mean).copy()
+    return vector, check_covariance(square_by_label("covariance", covariance, mean), len(vector))
 
 
 def check_covariance(covariance: ArrayLike, size: int) -> Array:

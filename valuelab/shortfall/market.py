@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_finite
 from valuelab.errors import InputError
+from valuelab.labels import by_column
 from valuelab.models import BlackScholes
 from valuelab.payoffs import Payoff, require_amount
 from valuelab.shortfall.blocks import Indices
@@ -41,7 +42,7 @@ class SpotMovePricer:
                 raise InputError(f"{name} must be a {kind.__name__}, got a {type(value).__name__}")
         require_amount(payoff, "SpotMovePricer")
         payoff.cash_flow(model, model.driver.sample(1, rng=0))  # a mismatch shows at once
-        moves = check_finite("returns", returns).copy()
+        moves = check_finite("returns", by_column("returns", returns, model.names)).copy()
         if moves.ndim != 2 or moves.shape[1] != len(model.spot) or not len(moves):
             raise InputError(
                 f"returns must have shape (scenarios, {len(model.spot)}), got {moves.shape}"

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
-from valuelab.checks import Array, Seed, check_number, check_vector, make_rng
+from valuelab.checks import Array, Seed, check_number, make_rng
 from valuelab.shortfall.blocks import Block, Indices, submatrix
-from valuelab.shortfall.covariance import bartlett_factor, check_covariance, covariance_root
+from valuelab.shortfall.covariance import bartlett_factor, check_moments, covariance_root
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -51,11 +51,12 @@ class NormalInverseWishart:
     def __init__(
         self, mean: ArrayLike, covariance: ArrayLike, weight: float, degrees: float | None = None
     ) -> None:
-        mean, weight = check_vector("mean", mean).copy(), check_number("weight", weight, above=0)
+        mean, covariance = check_moments(mean, covariance)
+        weight = check_number("weight", weight, above=0)
         least = len(mean) + 1
         vars(self).update(
             mean=mean,
-            covariance=check_covariance(covariance, len(mean)),
+            covariance=covariance,
             weight=weight,
             degrees=check_number(
                 "degrees", least + weight if degrees is None else degrees, above=least

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from valuelab.checks import Array, check_number, check_vector
+from valuelab.checks import Array, check_number
 from valuelab.shortfall.blocks import Block, Indices
-from valuelab.shortfall.covariance import bartlett_factor, check_covariance, covariance_root
+from valuelab.shortfall.covariance import bartlett_factor, check_moments, covariance_root
 
 _N_WIDEST = 50  # the paths of a large Student block that are drawn one by one
 _MOST_DIRECT = 1000  # a Student block of up to so many paths is drawn whole
@@ -75,8 +75,8 @@ class ProxyPricer:
         ProxyPricer
             The pricer.
         """
-        mean = check_vector("mean", mean)
-        return cls(mean, covariance_root(check_covariance(covariance, len(mean))), degrees)
+        mean, covariance = check_moments(mean, covariance)
+        return cls(mean, covariance_root(covariance), degrees)
 
     def __call__(self, scenarios: Indices, n_paths: int, seed: int) -> Block:
         """Draw the summary of a block of paths.

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from valuelab.checks import Array, check_number, check_vector
 from valuelab.errors import InputError
+from valuelab.labels import by_row
 
 
 def normalized_error(value: ArrayLike, truth: ArrayLike, initial_value: float) -> float:
@@ -14,7 +15,9 @@ def normalized_error(value: ArrayLike, truth: ArrayLike, initial_value: float) -
     1.5
     """
     values = check_vector("value", np.atleast_1d(value))
-    truths = check_vector("truth", np.atleast_1d(truth), len(values))
+    truths = check_vector(
+        "truth", np.atleast_1d(by_row("truth", truth, "value", value)), len(values)
+    )
     if check_number("initial_value", initial_value) == 0:
         raise InputError("the initial value V_0 is 0, so no error relative to it exists")
     return float(np.sqrt(np.mean((values - truths) ** 2)) / abs(initial_value))

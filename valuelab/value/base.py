@@ -215,9 +215,10 @@ class ValueEstimator(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     def _mark_fitted(self, names: Names, caveats: tuple[str, ...]) -> Self:
         self.driver_ = self.driver
         for name, value in [("feature_names_in_", names), ("caveats_", caveats)]:
-            vars(self).pop(name, None)
             if value:
                 setattr(self, name, value)
+            elif name in vars(self):
+                delattr(self, name)
         return self
 
 

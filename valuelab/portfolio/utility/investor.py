@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng, new_seed
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.labels import by_position, take_columns
 from valuelab.memory import require_memory
 from valuelab.models import VARMarket
 from valuelab.portfolio.market_checks import check_dates
@@ -96,6 +97,8 @@ class UtilityPolicy:
             If a simulation method is asked at step 0 for another state than the market's.
         """
         t, size = check_count("step", step, 0, len(self.solved.rules) - 1), len(self.market.state)
+        if size > 1:
+            state = by_position("state", take_columns(state))
         states = self.market.state if state is None else check_finite("state", state)
         if size == 1 and state is not None and (states.ndim < 2 or states.shape[-1] != 1):
             states = states[..., None]
