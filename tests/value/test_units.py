@@ -150,3 +150,8 @@ def test_a_unit_that_cannot_be_changed_is_not_passed_in_silence():
         V.fit(X, 1e49 * Y)
     with pytest.warns(UserWarning, match="XGBoost drops splits"):
         assert TreeValue.from_fitted(XGBRegressor(**XGB).fit(FLAT, 1e-5 * Y), DRIVER).caveats_
+
+
+def test_a_kernel_without_an_intercept_warns_of_a_large_constant():
+    with pytest.warns(UserWarning, match="fit_intercept=True"):
+        KernelValue(DRIVER, alpha=0.1, ridge=1e-4).fit(X, 1e6 + Y)

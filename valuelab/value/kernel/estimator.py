@@ -165,15 +165,27 @@ class KernelValue(ValueEstimator):
         kernel, noise, _ = self._choose(self._system(x, flows)[0], len(x))
         return {"alpha": kernel.alpha, "beta": kernel.beta, "ridge": noise / len(x)}
 
+    def _caveats(self, x: Array, y: Array) -> tuple[str, ...]:
+        caveats = super()._caveats(x, y)
+        if self._is_centered(y) or not np.ptp(y) or abs(y.mean()) < 20 * np.ptp(y):
+            return caveats
+        return (
+            *caveats,
+            f"the kernel has no intercept, and its error on the cash flow's level, {y.mean():.3g}, may "
+            f"swamp that flow's range, {np.ptp(y):.3g}; set fit_intercept=True",
+        )
+
+    def _is_centered(self, y: Array) -> bool:
+        if self.fit_intercept is None:
+            return self.ridge is None or bool(np.ptp(y) == 0)
+        return bool(self.fit_intercept)
+
     def _system(self, x: Array, y: Array) -> tuple[System, float]:
         """The scaled, distinct points with their cash flows less the intercept, and the intercept."""
         self.check(1)
         self._check_sampling_law(x)
         mean, deviation = _moments(self.driver)
-        centered = self.fit_intercept
-        if centered is None:
-            centered = self.ridge is None or np.ptp(y) == 0
-        intercept = float(y.mean()) if centered else 0.0
+        intercept = float(y.mean()) if self._is_centered(y) else 0.0
         system = System.of((x - mean) / deviation, y - intercept, self.gamma)
         self.check(len(system))
         return system, intercept
