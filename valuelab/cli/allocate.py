@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from valuelab import units
 from valuelab.checks import Array, check_count, check_vector
 from valuelab.cli import files, limits
 from valuelab.cli.assets import JUMP_KEYS, asset_names, require_jump_rate
 from valuelab.cli.output import Progress, Result, format_table
 from valuelab.errors import InputError
+from valuelab.io.history import read_history
 from valuelab.io.settings import Settings
-from valuelab.io.tables import Dialect, open_table
-from valuelab.io.text import plain_name
+from valuelab.io.tables import Dialect
 from valuelab.models import HistoricalMarket, Market, MertonMarket
+from valuelab.models.markets.history import HOLDS, History
 from valuelab.portfolio import (
     Box,
     Ellipsoid,
@@ -28,7 +30,7 @@ from valuelab.reporting.formats import format_number
 _STRATEGIES = {"pre_commitment": PreCommitment, "time_consistent": TimeConsistent, "hybrid": Hybrid}
 _CALENDAR_KEYS, _LAW_KEYS = ("rate", "horizon", "n_steps"), ("drift", "volatility", "correlation")
 _INVESTOR_KEYS = ("mean", "std", "target", "risk_aversion", "bounds", "max_total", "contribution")
-_HISTORY_KEYS = ("history", "periods_per_year", "sheet", "decimal")
+_HISTORY_KEYS = ("history", "periods_per_year", "holds", "missing", "sheet", "decimal")
 _OTHER_KEYS = (
     "wealth",
     "assets",
@@ -37,6 +39,7 @@ _OTHER_KEYS = (
     "uncertainty",
     "table",
     "frontier_points",
+    "check_units",
 )
 _N_PATHS, _LEVELS = 100_000, (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -47,9 +50,10 @@ def run(options: Namespace, progress: Progress) -> Result:
         (*_CALENDAR_KEYS, *_LAW_KEYS, *JUMP_KEYS, *_INVESTOR_KEYS, *_HISTORY_KEYS, *_OTHER_KEYS),
     )
     settings.require("wealth", *_CALENDAR_KEYS)
-    notes: list[str] = []
-    with files.named_in_errors(options.plan):
-        market, strategy = _market(settings, notes), _strategy(settings)
+    with files.named_in_errors(options.plan), settings.units():
+        (market, history), strategy = _market(settings), _strategy(settings)
+    notes = list(history.notes) if history else []
+    with files.named_in_errors(options.plan), units.already_checked():
         names = asset_names(settings, market.n_assets)
         numbers = settings.numbers("wealth", "frontier_points")
         n_points = check_count("frontier_points", numbers.get("frontier_points", 8), 0, 100)
@@ -98,33 +102,69 @@ def run(options: Namespace, progress: Progress) -> Result:
         "Shares of wealth; the rest is riskless\n"
         + format_table(["step", "year", "wealth", *names], rows),
     ]
+    if history and isinstance(market, HistoricalMarket):
+        data["history"], text = _history_read(settings, history, market, names)
+        parts.insert(0, text)
     if points:
         lines = [(k, x["mean"], x["std"]) for k, x in enumerate(points, 1)]
         parts.append("Efficient frontier\n" + format_table(["", "mean", "std"], lines))
     return Result(data, "\n\n".join(parts), notes)
 
 
-def _market(settings: Settings, notes: list[str]) -> Market:
+def _market(settings: Settings) -> tuple[Market, History | None]:
+    if isinstance(settings.numbers("rate")["rate"], list):
+        settings.refuse("rate", "must be one number: only one flat rate is taken, for all dates")
     if "history" not in settings:
         settings.require("drift", "volatility")
         require_jump_rate(settings)
         for name in _HISTORY_KEYS:
             settings.refuse(name, "needs a history")
-        return MertonMarket(**settings.numbers(*_CALENDAR_KEYS, *_LAW_KEYS, *JUMP_KEYS))
+        return MertonMarket(**settings.numbers(*_CALENDAR_KEYS, *_LAW_KEYS, *JUMP_KEYS)), None
     settings.require("assets", "periods_per_year")
     for name in (*_LAW_KEYS, *JUMP_KEYS):
         settings.refuse(name, "cannot go with a history")
+    numbers = settings.numbers(*_CALENDAR_KEYS, "periods_per_year")
     # The name is relative to the plan, with either kind of slash
     path = settings.path.parent / settings.text("history").replace("\\", "/")
     sheet = settings.text("sheet") if "sheet" in settings else None
     decimal = {"point": ".", "comma": ","}.get(settings.choice("decimal", ("point", "comma"), ""))
-    names = settings.texts("assets")
-    with open_table(
-        path, {plain_name(name) for name in names}.__contains__, Dialect(sheet, decimal)
-    ) as file:
-        returns = file.read([file.find(name) or 0 for name in names]).values
-    notes += file.notes
-    return HistoricalMarket(returns, **settings.numbers(*_CALENDAR_KEYS, "periods_per_year"))
+    history = read_history(
+        path,
+        settings.texts("assets"),
+        Dialect(sheet, decimal),
+        check_count("periods_per_year", numbers["periods_per_year"], at_most=366),
+        settings.choice("holds", HOLDS, "") or None,
+        settings.texts("missing") if "missing" in settings else None,
+    )
+    return HistoricalMarket(history, **numbers), history
+
+
+def _history_read(
+    settings: Settings, history: History, market: HistoricalMarket, names: list[str]
+) -> tuple[dict[str, Any], str]:
+    """What was read, for the JSON and as text."""
+    dates, n = history.returns.dates, len(market.returns)
+    # A total loss has no logarithm
+    volatility = [None] * len(names) if market.returns.min() == -1 else market.volatility.tolist()
+    data = {
+        "holds": settings.choice("holds", HOLDS, "returns"),
+        "rows": n,
+        "periods_per_year": market.periods_per_year,
+        "years": n / (market.periods_per_year or 1),
+        "first": str(dates[0]) if dates else None,
+        "last": str(dates[-1]) if dates else None,
+        "drift": dict(zip(names, market.drift.tolist(), strict=True)),
+        "volatility": dict(zip(names, volatility, strict=True)),
+    }
+    span = "from {first} to {last}" if dates else "with no dates"
+    heading = "History, read as {holds}: {rows:,} rows of returns, {periods_per_year} a year, "
+    heading += f"{{years:.1f}} years {span}"
+    rows = [
+        (name, f"{drift:.2%}", "-" if deviation is None else f"{deviation:.2%}")
+        for name, drift, deviation in zip(names, market.drift, volatility, strict=True)
+    ]
+    table = format_table(["", "yearly drift", "volatility"], rows)
+    return data, f"{heading.format(**data)}\n{table}"
 
 
 def _strategy(settings: Settings) -> Strategy:

@@ -11,9 +11,9 @@ from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.io.forms.long import read_long
 from valuelab.io.forms.paths import PathsRead
+from valuelab.io.forms.wide import matrix_columns, read_wide, wide_columns
 from valuelab.io.tables import Dialect, Table, open_table
 from valuelab.io.text import natural_order, plain_name
-from valuelab.io.forms.wide import matrix_columns, read_wide, wide_columns
 
 _NUMBERED = ("scenario", "scen", "path", "trial", "simulation", "sim")
 _IDS = ("scenario", "scenario_id", "id", "path", "path_id", "trial", "simulation", "sim", "scen")

@@ -10,6 +10,8 @@ from valuelab.errors import InputError
 from valuelab.io.sources.cells import is_figure, is_filled
 from valuelab.io.sources.header import MAX_HEADER_ROWS, Row, read_header
 
+__all__ = ["Block", "Rows", "SecondTableError", "Source", "check_size", "from_rows", "is_filled"]
+
 MAX_COLUMNS, MAX_CELLS, MAX_TITLE_ROWS = 20_000, 5 * 10**8, 100
 CELLS_AT_ONCE = 50_000
 
