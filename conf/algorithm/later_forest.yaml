@@ -4,6 +4,7 @@ later_forest:
   seconds: 80
   _target_: valuelab.bermudan.RegressLater
   n_paths: {default: 5000, smoke: 200}
+  standardize: false # the library gets the values as they are, as in the paper
   estimator:
     _target_: sklearn.ensemble.RandomForestRegressor
     n_estimators: {default: 10, smoke: 1}

@@ -4,6 +4,7 @@ later_xgboost:
   seconds: 6
   _target_: valuelab.bermudan.RegressLater
   n_paths: {default: 5000, smoke: 200}
+  standardize: false # the library gets the values as they are, as in the paper
   estimator:
     _target_: xgboost.XGBRegressor
     n_estimators: {default: 100, smoke: 2}

@@ -4,6 +4,7 @@ now_forest:
   seconds: 100
   _target_: valuelab.bermudan.RegressNow
   n_paths: {default: 5000, smoke: 200}
+  standardize: false # the library gets the values as they are, as in the paper
   estimator:
     _target_: sklearn.ensemble.RandomForestRegressor
     n_estimators: {default: 500, smoke: 1}

@@ -4,6 +4,7 @@ now_xgboost:
   seconds: 15
   _target_: valuelab.bermudan.RegressNow
   n_paths: {default: 5000, smoke: 200}
+  standardize: false # the library gets the values as they are, as in the paper
   estimator:
     _target_: xgboost.XGBRegressor
     n_estimators: {default: 300, smoke: 2}

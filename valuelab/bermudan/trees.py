@@ -15,9 +15,10 @@ from valuelab.bermudan.rules import ContinuationValue
 from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array
 from valuelab.drivers import Gaussian
-from valuelab.errors import InputError
+from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import MarkovModel
 from valuelab.value import TreeValue
+from valuelab.value.standard_fit import fit_trees
 from valuelab.value.trees import stops_early
 
 
@@ -29,6 +30,7 @@ class _EstimatorMethod(Method):
     _: KW_ONLY
     n_paths: int = 5000
     n_pricing_paths: int = 2**15
+    standardize: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,6 +71,9 @@ class RegressLater(_EstimatorMethod):
         The number of fresh paths for the lower bound, at least 100. They are streamed.
     control : {"auto", "improved", "traditional"} or None, default="auto"
         The control variate of the lower bound, as in `ExercisePolicy.price`.
+    standardize : bool, default=True
+        Whether trees are grown on standardised values, so that the price does not depend on the
+        currency's unit. The paper has False.
 
     References
     ----------
@@ -91,7 +96,8 @@ class RegressLater(_EstimatorMethod):
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
             # The driver serves only to read the trees, and to check that they are read right
-            trees = TreeValue(self._seeded_clone(seed, t), Gaussian(1, contract.n_assets))
+            regressor, driver = self._seeded_clone(seed, t), Gaussian(1, contract.n_assets)
+            trees = TreeValue(regressor, driver, standardize=self.standardize)
             trees._fit_unchecked(following, values)
             estimate = RegressLaterContinuation(contract.model, t, Boxes.of(trees.ensemble_))
             if t == 0:
@@ -119,6 +125,9 @@ class RegressNow(_EstimatorMethod):
         The number of fresh paths for the lower bound, at least 100. They are streamed.
     control : {"auto", "improved", "traditional"} or None, default="auto"
         The control variate of the lower bound, as in `ExercisePolicy.price`.
+    standardize : bool, default=True
+        Whether trees are grown on standardised values, so that the price does not depend on the
+        currency's unit. The paper has False.
 
     References
     ----------
@@ -130,7 +139,12 @@ class RegressNow(_EstimatorMethod):
         def fit_date(
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
-            estimate = RegressNowContinuation(self._seeded_clone(seed, t).fit(states.log, values))
+            regressor = self._seeded_clone(seed, t)
+            try:
+                fitted = fit_trees(regressor, states.log, values, standardize=self.standardize)
+            except UnsupportedModelError:  # any regressor will do here, not only a sum of trees
+                fitted = regressor.fit(states.log, values)
+            estimate = RegressNowContinuation(fitted)
             return estimate, estimate(states)
 
         return without_preparation(fit_date)
