@@ -92,7 +92,8 @@ WRITERS = ["to_csv", "to_excel", "to_parquet"]
 )
 def test_a_matrix_with_a_column_a_date(labels, writer):
     getattr(matrix(labels).iloc[:, ::-1], writer)(PATH)
-    assert holds(paths := read(), X[:, :, :1])
+    paths = read()
+    assert holds(paths, X[:, :, :1])
     assert paths.factors == ("1",)
     assert (paths.start is not None) == (len(labels) == 4)
     later = read(n_steps=2, first_step=paths.first_step)
@@ -104,6 +105,8 @@ def test_matrices_that_need_an_option_or_are_none():
     with pytest.raises(InputError, match="--prefix"):
         read(frame.to_csv())
     assert holds(read(prefix="x"), X[:, :, :1])
+    of_a_run = matrix(["t1", "t2", "t3"]).assign(date=DATES[0]).rename_axis("id")
+    assert holds(read(of_a_run.to_csv()), X[:, :, :1])
     for text, message in [
         (matrix([0, 1, 2, 4]).to_csv(), "step 3 is missing"),
         (matrix([1, 2, 3]).assign(t1=0).to_csv(), "give --prefix"),
@@ -126,6 +129,7 @@ def test_matrices_that_need_an_option_or_are_none():
         (["Nov 2027", "Dec 2027", "Jan 2028"], 0),
         ((20271130, 20271231, 20280131), 0),
         ((2027, 2028, 2029), 0),
+        ((46391, 46756, 47122), 0),
         ((0.0833, 0.1667, 0.25), 1),
         ((12, 24, 36), 1),
     ],
@@ -307,7 +311,10 @@ def test_an_npz_is_sized_from_its_headers():
 
 @pytest.mark.parametrize(
     "code",
-    "#NUM! #NAME? #NULL! #SPILL! #CALC! #GETTING_DATA #WERT! #NV #¡DIV/0! #ЗНАЧ! #Н/Д Err:502 ####".split(),  # noqa: SIM905
+    [
+        *("#NUM!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!", "#GETTING_DATA", "####", "Err:502"),
+        *("#WERT!", "#NV", "#¡DIV/0!", "#ЗНАЧ!", "#\u041d/\u0414"),
+    ],
 )
 def test_a_column_of_error_codes(code):
     with pytest.raises(InputError, match="column 'b'"):

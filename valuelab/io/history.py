@@ -11,7 +11,7 @@ import numpy as np
 from valuelab import units
 from valuelab.errors import InputError
 from valuelab.io import numbers
-from valuelab.io.periods import read_periods
+from valuelab.io.periods import from_serial, read_periods
 from valuelab.io.sources.cells import Unreadable, cell_text, is_error, is_gap
 from valuelab.io.tables import Columns, Dialect, Table, open_table
 from valuelab.io.text import plain_name
@@ -20,7 +20,6 @@ from valuelab.models.markets.history.rows import SUMMARY
 
 _DATES = re.compile(r".*dat(e|um).*|day|month|period|time|quarter|week|year")
 _CLOSES = ("adj_close", "adjusted", "close")
-_EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
 def read_history(
@@ -123,16 +122,12 @@ def _label_column(table: Table, chosen: Sequence[int]) -> int | None:
 
 def _dates(table: Table, label: int | None, texts: list[str]) -> list[datetime.date | None] | None:
     """Each row's date, if most rows have one."""
+    if label is not None and "dat" in table.keys[label]:
+        texts = list(map(from_serial, texts))
     try:
         dates = read_periods(texts)
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from error
-    if label is not None and "dat" in table.keys[label] and not any(dates):
-        # Excel's serial numbers, from 1954 to 2064
-        serials = [int(x) if x.isdecimal() and len(x) == 5 else 0 for x in texts]
-        dates = [
-            _EXCEL_EPOCH + datetime.timedelta(x) if 20_000 < x < 60_000 else None for x in serials
-        ]
     is_counter = all(x.isdecimal() and len(x) <= 4 for x in texts) and not all(dates)
     return dates if dates.count(None) < len(dates) / 2 and not is_counter else None
 

@@ -35,7 +35,7 @@ def parse(cell: Any, mark: str) -> float:
     if not isinstance(cell, str):
         if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
             return math.nan
-        return float(cell) if abs(cell) < 10**308 or isinstance(cell, float) else math.inf
+        return math.inf if isinstance(cell, int) and abs(cell) > 10**308 else float(cell)
     if len(cell) > 400:
         return math.nan
     text = " ".join(unicodedata.normalize("NFKC", cell).translate(_PLAIN).split())

@@ -32,6 +32,7 @@ _FORMS = [
         ("year", _Y),
     ]
 ]
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _Period = tuple[str, datetime.date]
 
 
@@ -52,6 +53,17 @@ def read_periods(texts: Sequence[str]) -> list[datetime.date | None]:
         text = next(x for x, a, b in zip(texts, best, other, strict=True) if a != b)
         raise InputError(f"{text!r} may have its day or its month first; write it as 2027-06-30")
     return best
+
+
+def from_serial(text: str) -> str:
+    """The date, if the text is Excel's number of a day from 1954 to 2099; or else the text.
+
+    >>> from_serial("46391"), from_serial("12")
+    ('2027-01-04', '12')
+    """
+    if len(text) == 5 and text.isdecimal() and 20_000 < int(text) < 73_000:
+        return str(_EXCEL_EPOCH + datetime.timedelta(int(text)))
+    return text
 
 
 def _period(text: str, day_first: int) -> _Period | None:

@@ -11,12 +11,14 @@ from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.io.forms.long import read_long
 from valuelab.io.forms.paths import PathsRead
+from valuelab.io.forms.steps import column_families
 from valuelab.io.forms.wide import matrix_columns, read_wide, wide_columns
 from valuelab.io.tables import Dialect, Table, open_table
 from valuelab.io.text import natural_order, plain_name
 
 _NUMBERED = ("scenario", "scen", "path", "trial", "simulation", "sim")
-_IDS = ("scenario", "scenario_id", "id", "path", "path_id", "trial", "simulation", "sim", "scen")
+_IDS: tuple[str, ...] = ("scenario", "scenario_id", "id", "path", "path_id", "trial", "simulation")
+_IDS += ("sim", "scen")
 _IDS += tuple(
     f"{noun}_{end}"
     for noun in _NUMBERED
@@ -26,7 +28,8 @@ _IDS += ("name",)
 _STEPS = ("step", "time_step", "period", "t", "time", "month", "year", "date")
 # These may also name a factor or a whole run, and so serve only where none of the above is there
 _OTHER_IDS = ("sample", "run", "run_id", "iteration", "replication")
-_OTHER_STEPS = ("step_id", "step_no", "time_index", "date_index", "projection_year", "proj_year")
+_OTHER_STEPS: tuple[str, ...] = ("step_id", "step_no", "time_index", "date_index")
+_OTHER_STEPS += ("projection_year", "proj_year")
 _OTHER_STEPS += ("projection_month", "quarter", "week", "day")
 _CASH_FLOWS = ("cash_flow", "cash_flows")
 _DATE_COLUMN = re.compile(r"(t|step|time|year|month|v)_?\d+")
@@ -154,7 +157,15 @@ def _long_index(table: Table, layout: Layout, label: int | None) -> tuple[int, i
         label = unnamed[0]
     elif step is None and len(unnamed) == 1:
         step = unnamed[0]
-    return None if label is None or step is None else (label, step)
+    if label is None or step is None:
+        return None
+    # A matrix may have a column with the date of its run, or an index that counts anew
+    if layout.step is None and (table.keys[step] in ("date", "year") or step in unnamed):
+        families, ids = column_families(table), table.first_cells[label]
+        is_dated = any(len(families.get(word, ())) > 1 for word in ("", "t", "step", "year"))
+        if is_dated and len(set(map(str, ids))) == len(ids):
+            return None
+    return label, step
 
 
 def _index_levels(table: Table) -> list[int]:

@@ -10,7 +10,7 @@ from valuelab.errors import InputError
 from valuelab.io import numbers
 from valuelab.io.forms.paths import PathsRead
 from valuelab.io.forms.steps import Steps, number_steps
-from valuelab.io.periods import read_periods
+from valuelab.io.periods import from_serial, read_periods
 from valuelab.io.sources.cells import cell_text
 from valuelab.io.tables import Columns, Table
 
@@ -36,7 +36,7 @@ def read_long(
     grid = read.values[order].reshape(len(ids), count, -1)
     rows = read.rows[order].reshape(len(ids), count)
     # A change has no value at the start, and a cash flow none where nothing is ever paid
-    is_blank = np.isnan(grid).all(axis=0)
+    is_blank = np.asarray(np.isnan(grid).all(axis=0))
     skipped = int(first == 0 and count > 1 and is_blank[0, :size].all())
     grid[:, :skipped, :size] = 0
     for k, name in enumerate(extras, size):
@@ -72,6 +72,7 @@ def _read_rows(
             raise table.error(read.rows[empty][0], step, "the cell is empty, or says so")
         distinct, which = np.unique(read.values[:, 0], return_inverse=True)
         labels = [cell_text(time) for time in distinct.tolist()]
+        labels = list(map(from_serial, labels)) if "date" in table.keys[step] else labels
         read = replace(read, values=read.values[:, 1:])
     else:
         read = table.read(chosen, label, gaps=(), texts=[step], fill_labels=True)

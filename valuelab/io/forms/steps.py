@@ -47,7 +47,7 @@ def number_steps(labels: Sequence[str], may_be_times: bool = True) -> Steps | No
         if is_year and not _is_even(np.unique(times)):
             return None
         ranks = np.unique(days, return_inverse=True)[1]
-        ends = (labels[k].removesuffix(" 00:00:00") for k in (days.argmin(), days.argmax()))
+        ends = (labels[int(k)].removesuffix(" 00:00:00") for k in (days.argmin(), days.argmax()))
         return Steps(ranks.tolist(), "the dates from {} to {}".format(*ends), are_dates=True)
     if not are_numbers:
         return None

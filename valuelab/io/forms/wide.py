@@ -131,11 +131,13 @@ def read_wide(
     if len(flows) > 1 and "discount" in extras:
         raise InputError(f"{table.path}: cash flows by date take no --discount-column in this form")
     read = table.read([*chosen, *extras.values(), *flows], label)
-    if flows and label is not None and label not in table.index_columns:
+    if (flows or grid.is_matrix) and label is not None and label not in table.index_columns:
         seen: dict[str, int] = {}
         for row, scenario in zip(read.rows.tolist(), read.ids or (), strict=True):
             if seen.setdefault(scenario, row) != row:
                 fault = f"scenario {scenario!r} is also in row {seen[scenario]}"
+                if grid.is_matrix:
+                    fault += "; if it has a row for each step, give --step-column"
                 raise table.repeated_id(row, label, fault)
     values = read.values[:, : len(chosen)].reshape(len(read.values), -1, len(grid.factors))
     others = read.values[:, len(chosen) :].T.copy()

@@ -30,7 +30,7 @@ class _Stored:
 
     @property
     def width(self) -> int:
-        return math.prod(self.shape[1:])
+        return int(math.prod(self.shape[1:]))
 
     @property
     def is_cash_flow(self) -> bool:

@@ -90,7 +90,8 @@ def _read_markup(path: Path, sheet: Any) -> _Markup:
     with sheet._get_source() as xml:
         if not _has_markup(xml):
             return markup
-    zeros, calculated, number = defaultdict(list), set(), 0
+    zeros: dict[int, list[int]] = defaultdict(list)
+    calculated, number = set(), 0
     with sheet._get_source() as xml:
         for _, element in iterparse(xml):
             if element.tag.endswith("}mergeCell"):

@@ -39,7 +39,7 @@ def check_range(rows: Rows, holds: str | None) -> None:
     """Refuse what cannot be of that kind at all."""
     values, low = rows.values, np.nanmin(rows.values)
     if holds in ("prices", "gross_returns") and (low < 0 or (low == 0 and holds == "prices")):
-        k, j = np.unravel_index(np.nanargmin(values), values.shape)
+        k, j = divmod(int(np.nanargmin(values)), values.shape[1])
         raise InputError(
             f"{holds} must be positive, but {rows.names[j]} has {low:g} in {rows.places[k]}; are they "
             f"returns, or is it a gap, which 'missing: {low:g}' leaves out of a plan?"
