@@ -30,7 +30,7 @@ class _Stored:
 
     @property
     def width(self) -> int:
-        return int(math.prod(self.shape[1:]))
+        return int(np.prod(self.shape[1:], dtype=object))  # which cannot overflow
 
     @property
     def is_cash_flow(self) -> bool:
