@@ -30,7 +30,7 @@ class _Stored:
 
     @property
     def width(self) -> int:
-        return int(np.prod(self.shape[1:], dtype=object))  # which cannot overflow
+        return math.prod(self.shape[1:])
 
     @property
     def is_cash_flow(self) -> bool:
@@ -41,7 +41,7 @@ def read(path: Path, is_known: IsKnown) -> Source:
     """A vector is a column. Paths, (n, steps, factors) or (n, steps), are the wide form's columns."""
     with zipfile.ZipFile(path) as archive:
         stored = [_header(archive, name) for name in archive.namelist()]
-    shaped = [x for x in stored if x.shape and math.prod(x.shape)]
+    shaped = [x for x in stored if x.shape and all(x.shape)]
     paths = _paths(path, shaped, is_known)
     usable = [x for x in shaped if x is paths or _is_columns(x)]
     lengths = Counter(x.shape[0] for x in usable)
