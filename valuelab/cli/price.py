@@ -89,6 +89,7 @@ def run(options: Namespace, progress: Progress) -> Result:
             model = Heston(**market) if heston else Merton(steps=steps, **market)
         progress(f"pricing on {len(steps)} dates")
         if isinstance(model, Heston):
+            progress(f"learning a value at each of {len(steps):,} dates")
             quote = _learned(model, payoff, steps, n_paths, options.seed, confidence)
         else:
             quote = _bundled(model, payoff, n_paths, options.seed, confidence, notes)
