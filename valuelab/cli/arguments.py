@@ -58,7 +58,7 @@ def _book(add_command: _AddCommand) -> None:
         "give the prices, exposure, CVA, risk and Greeks of a file of trades",
         "Keys: market (curve, and hull_white or shares or both) and trades (a list, or a table).\n"
         "Optional: valuation_date, netting_sets, own_credit, exposure, risk, history, what_if,\n"
-        "greeks, n_paths, n_learning_paths. It covers one currency and one curve.",
+        "greeks, n_paths, n_learning_paths, check_units. It covers one currency and one curve.",
         "examples/rates_book/book.yaml --report book.html",
     )
     add = subparser.add_argument
@@ -77,9 +77,10 @@ def _fit(add_command: _AddCommand) -> None:
     subparser = add_command(
         "fit",
         "learn a book's value at every date from its simulated cash flows",
-        "The file is CSV, TSV, xlsx, Parquet or npz, in one of two forms:\n"
-        "  wide  a row a scenario: x1_1, x1_2, ..., x<step>_<factor>, cash_flow\n"
-        "  long  a row a scenario and step: scenario, step, a column a factor, cash_flow\n"
+        "The file is CSV, TSV, xlsx, Parquet or npz, in one of three forms:\n"
+        "  wide    a row a scenario: x1_1, x1_2, ..., x<step>_<factor>, cash_flow\n"
+        "  long    a row a scenario and step: scenario, step, a column a factor, cash_flow\n"
+        "  matrix  a row a scenario, and for its one factor a column a date: 1, 2, ..., cash_flow\n"
         "Cash flows are discounted to today. The factors are independent shocks, which is tested.",
         "examples/scenarios.csv --out book.vlab",
     )
@@ -93,6 +94,7 @@ def _fit(add_command: _AddCommand) -> None:
         "'t(5)' or 'uniform(0,1)'; repeat it for one a factor")  # fmt: skip
     add("--from-prices", action="store_true", help="the factors are lognormal prices")
     add("--no-check", action="store_true", help="fit even if the shocks fail their test")
+    add("--liability", action="store_true", help="you pay the cash flows, so a rise is the loss")
     add("--folds", type=count, default=3, metavar="N", help="refits for the intervals (default: 3)")
     add = add_column_options(subparser).add_argument
     add("--cash-flow-column", metavar="NAME")
@@ -103,7 +105,7 @@ def _value(add_command: _AddCommand) -> None:
     subparser = add_command(
         "value",
         "give the book's value in each of your states",
-        "The states are in either form of `valuelab fit`, and need only the steps so far.\n"
+        "The states are in any form of `valuelab fit`, and need only the steps so far.\n"
         "A value is in today's money, and includes the cash flows already paid.",
         "book.vlab examples/states.csv --step 1",
     )
@@ -144,6 +146,11 @@ def _risk(add_command: _AddCommand) -> None:
         metavar="N",
         help="to draw (default: %(default)s)",
     )
+    add("--no-check", action="store_true", help="use --scenarios even if they look like no shocks")
+    add("--liability", action=argparse.BooleanOptionalAction, help="you pay the cash flows, so a "
+        "rise is the loss (default: as at the fit)")  # fmt: skip
+    add("--held-out", type=file, metavar="FILE", help="scenarios with cash flows that the fit has "
+        "not seen, on which to measure its error")  # fmt: skip
     add("--report", type=file, metavar="FILE", help="write a self-contained HTML page")
     add = add_column_options(subparser).add_argument
     add("--weight-column", metavar="NAME", help="the scenarios' probabilities")
@@ -207,7 +214,9 @@ def _price(add_command: _AddCommand) -> None:
         "spot, volatility, rate (a number or a curve), and either maturity with n_dates, or dates.\n"
         "Optional: valuation_date, dividend, correlation, jump_rate, jump_mean, jump_volatility,\n"
         "jump_correlation, assets, n_paths, confidence. For Heston, in place of volatility: variance,\n"
-        "mean_reversion, long_variance, volatility_of_variance, correlation, share_correlation.",
+        "mean_reversion, long_variance, volatility_of_variance, correlation, share_correlation.\n"
+        "Rates, dividend (a yield) and volatility are yearly fractions, or are written as 2.5%.\n"
+        "check_units: false accepts numbers that look to be in the wrong unit.",
         "examples/option.yaml",
     ).add_argument("option", type=file)
 
@@ -219,7 +228,9 @@ def _allocate(add_command: _AddCommand) -> None:
         "Keys: wealth, horizon, n_steps, rate; either drift and volatility (with correlation and\n"
         "jump_... as for price), or history with assets and periods_per_year; and one of mean, std,\n"
         "target and risk_aversion. Optional: strategy (pre_commitment, time_consistent, hybrid),\n"
-        "bounds, max_total, no_bankruptcy, contribution, uncertainty, table, frontier_points.",
+        "bounds, max_total, no_bankruptcy, contribution, uncertainty, table, frontier_points.\n"
+        "A history may have holds (returns, percent, gross_returns, log_returns, prices) and missing\n"
+        "(codes such as -99.99). check_units: false accepts what looks to be in the wrong unit.",
         "examples/plan.yaml",
     ).add_argument("plan", type=file)
 

@@ -11,14 +11,18 @@ from valuelab.core.threads import thread_count
 from valuelab.drivers import Driver
 from valuelab.value import AutoValue, KernelValue, NetworkValue, TreeValue, ValueEstimator
 from valuelab.value.auto import default_families
+from valuelab.value.readers import import_library
 
 _MAX_ROUNDS, _PATIENCE = 2000, 20
 
 
 def fit(name: str, driver: Driver, x: Array, y: Array, seed: int) -> tuple[str, ValueEstimator]:
-    """Fit the estimator of this name. Returns the name, or the one that "auto" chose, and the fit."""
+    """Fit the estimator of this name on checked shocks.
+
+    Returns the name, or the one that "auto" chose, and the fit.
+    """
     if name == "auto":
-        auto = AutoValue(driver, random_state=seed).fit(x, y)
+        auto = AutoValue(driver, random_state=seed)._fit_unchecked(x, y)
         return auto.name_, auto.estimator_
     estimator: ValueEstimator
     if name in ("network", "kernel"):
@@ -30,7 +34,7 @@ def fit(name: str, driver: Driver, x: Array, y: Array, seed: int) -> tuple[str, 
         )
     else:
         estimator = TreeValue(_boosting(name, driver, x, y, seed), driver)
-    return name, estimator.fit(x, y)
+    return name, estimator._fit_unchecked(x, y)
 
 
 def with_chosen_settings(V: ValueEstimator) -> ValueEstimator:
@@ -50,17 +54,15 @@ def _boosting(name: str, driver: Driver, x: Array, y: Array, seed: int) -> Any:
     shared["n_jobs"] = thread_count()
     trees: Any
     if name == "xgboost":
-        from xgboost import XGBRegressor
-
-        trees = XGBRegressor(**shared, max_depth=40, min_child_weight=15)
+        trees = import_library(name).XGBRegressor(**shared, max_depth=40, min_child_weight=15)
         patience_key = "early_stopping_rounds"
     else:
-        from lightgbm import LGBMRegressor
-
         shared |= {"num_leaves": 127, "min_child_samples": 15, "verbose": -1}
-        trees = LGBMRegressor(**shared, deterministic=True, force_col_wise=True)
+        trees = import_library(name).LGBMRegressor(
+            **shared, deterministic=True, force_col_wise=True
+        )
         patience_key = "early_stopping_round"
     held_out = np.random.default_rng(seed).permutation(len(x)) % 5 == 0
     stopping = TreeValue(clone(trees).set_params(**{patience_key: _PATIENCE}), driver)
-    stopping.fit(x[~held_out], y[~held_out], validation=(x[held_out], y[held_out]))
+    stopping._fit_unchecked(x[~held_out], y[~held_out], validation=(x[held_out], y[held_out]))
     return trees.set_params(n_estimators=max(len(stopping.ensemble_.roots), 1))

@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from valuelab.checks import check_count
+from valuelab.checks import Array, check_count
 from valuelab.cli import estimators, files
 from valuelab.cli.arguments import N_SCENARIOS
 from valuelab.cli.output import Progress, Result, printable
-from valuelab.cli.risk import error_report_result
+from valuelab.cli.risk_summary import RiskSummary
 from valuelab.drivers import Driver, Gaussian, Marginals
-from valuelab.drivers.diagnosis import departure
+from valuelab.drivers.diagnosis import MAY_BE_WRONG, departure
 from valuelab.drivers.laws import check_law
+from valuelab.drivers.repeats import originals
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import save
 from valuelab.io.prices import LognormalPrices
 from valuelab.io.scenario_fit import ScenarioFit, check_values
-from valuelab.io.scenarios import read_paths
+from valuelab.io.scenarios import ScenarioSet, read_paths
+from valuelab.value.cross_validation import check_flows, check_scenarios
 from valuelab.value.held_out import refits
-from valuelab.value.report import FEWEST_PATHS, check_flows
+from valuelab.value.judgement import Levels
+from valuelab.value.report import FEWEST_PATHS
 
 _MAX_HELD_OUT = 20_000  # the most held-out paths that are saved with each refit
 
@@ -33,48 +36,81 @@ def run(options: Namespace, progress: Progress) -> Result:
         raise InputError("--from-prices gives normal shocks, and so takes no --law")
     files.check_output(options.out, path)
     progress(f"reading {path}")
-    scenarios = read_paths(path, files.layout(options), files.dialect(options), with_cash_flow=True)
-    values, y = check_values(path, scenarios, options.from_prices), scenarios.extras["cash_flow"]
+    layout = files.layout(options)
+    scenarios = read_paths(path, layout, files.dialect(options), with_cash_flow=True)
+    values = check_values(path, scenarios, options.from_prices, layout)
+    # The model may go to others, who have no use for this machine's folders
+    notes = [note.replace(str(path), path.name) for note in scenarios.notes]
+    caveats = [note for note in notes if "not used" in note]  # such a column may be a factor
+    notes = [note for note in notes if note not in caveats]
+    values, y = _without_copies(values, scenarios.extras["cash_flow"], caveats)
     (n, n_steps, dim), rng = values.shape, np.random.default_rng(options.seed)
     if n < FEWEST_PATHS or not n_steps:
+        different = "" if n == len(scenarios.values) else " different ones"
         raise InputError(
-            f"{path} needs at least {FEWEST_PATHS} scenarios of a step or more, got {n}"
+            f"{path} needs at least {FEWEST_PATHS} scenarios of a step or more, got {n}{different}"
         )
     with files.named_in_errors(path):
         check_flows("the cash flows", y)
         prices = LognormalPrices.of(values) if options.from_prices else None
         x = np.ascontiguousarray(prices.shocks(values) if prices else values).reshape(n, -1)
         driver = _driver(n_steps, dim, laws)
-        wide = scenarios.factors[0].isdecimal()
-        if len(laws) > 1 and not wide and options.factors is None:
+        if len(laws) > 1 and not scenarios.factors[0].isdecimal() and options.factors is None:
             raise InputError("with several --law, give --factors to say which column has which")
-        names = [
-            f"x{t + 1}_{j}" if wide else f"{j} at step {t + 1}"
-            for t in range(n_steps)
-            for j in scenarios.factors
-        ]
-        if fault := departure(driver, x, names):
+        if fault := departure(driver, x, _column_names(scenarios)):
             if not options.no_check:
                 raise InputError(
                     f"{fault}. {_remedy(values, prices)}, or --no-check to fit all the same"
                 )
-            scenarios.notes.append(f"the values may be wrong: {fault}")
+            caveats.insert(0, f"{MAY_BE_WRONG}: it was fitted with --no-check, though {fault}")
+        elif options.no_check:
+            notes.append("--no-check was given, but the shocks passed their test")
         progress(f"fitting {options.estimator} on {n:,} scenarios")
         name, V = estimators.fit(options.estimator, driver, x, y, int(rng.integers(2**31)))
+        if caveats:
+            V.caveats_ = tuple(caveats)
         fits: list[Any] = []
         progress(f"refit 1 of {n_folds}, for the intervals")
         for refit, held_x, held_y in refits(estimators.with_chosen_settings(V), x, y, n_folds, rng):
             fits.append((refit, held_x[:_MAX_HELD_OUT].copy(), held_y[:_MAX_HELD_OUT].copy()))
             progress(f"refit {len(fits) + 1} of {n_folds}, for the intervals")
         progress("measuring the errors")
-        fit = ScenarioFit(V, name, scenarios.factors, prices, tuple(fits))
-        states = driver.features(driver.until(1).sample(N_SCENARIOS, options.seed), 1)
-        result = error_report_result(fit.report(states, None, 1, 0.995, 0.99, 0.95), 0.995, 0.99)
+        kept = tuple(fits), tuple(notes), options.liability, scenarios.first_step
+        fit = ScenarioFit(V, name, scenarios.factors, prices, *kept)
+        report = fit.report(
+            check_scenarios(V, None, None, 1, N_SCENARIOS, options.seed), 1, Levels()
+        )
+    if report.caveats:  # a contradiction among the figures stays with the model too
+        V.caveats_ = report.caveats
     save(fit, options.out)
     data = {"estimator": name, "n_scenarios": n, "n_steps": n_steps, "factors": scenarios.factors}
     heading = f"Fitted {name} on {n:,} scenarios of {n_steps} steps x {dim} factors"
     heading += f", and wrote {printable(str(options.out))}"
-    return Result(data | result.data, f"{heading}\n\n{result.text}", scenarios.notes + result.notes)
+    summary = RiskSummary.of(report, Levels(), options.liability)
+    result = Result(data | summary.data, f"{heading}\n\n{summary.text}", notes + summary.notes)
+    return result.with_caveats(report.caveats, options.json)
+
+
+def _without_copies(values: Array, y: Array, caveats: list[str]) -> tuple[Array, Array]:
+    """The scenarios, each once. One that comes again with another cash flow is no copy, and stays."""
+    if not values.size:
+        return values, y
+    first = originals(values.reshape(len(values), -1))
+    copies = (first != np.arange(len(y))) & (y == y[first])
+    # Where most repeats have cash flows of their own, they are inner draws, and the equal ones too
+    if not copies.any() or (y != y[first]).sum() > copies.sum() / 10:
+        return values, y
+    caveats.append(
+        f"{copies.sum():,} of the {len(y):,} scenarios were duplicates, and were left out"
+    )
+    return values[~copies], y[~copies]
+
+
+def _column_names(scenarios: ScenarioSet) -> list[str]:
+    steps = range(scenarios.first_step, scenarios.first_step + scenarios.values.shape[1])
+    if scenarios.factors[0].isdecimal():
+        return [f"x{t}_{j}" for t in steps for j in scenarios.factors]
+    return [f"{j} at step {t}" for t in steps for j in scenarios.factors]
 
 
 def _parse_law(text: str) -> Any:
@@ -111,5 +147,8 @@ def _remedy(values: Any, prices: LognormalPrices | None) -> str:
             "These prices are not lognormal with independent steps: export the generator's shocks"
         )
     if values.min() > 0:
-        return "They look like prices, not shocks: give --from-prices, --law for another law"
+        return (
+            "They look like prices, not shocks: give --from-prices if they are lognormal, --law for "
+            "another law"
+        )
     return "The method needs independent shocks: export the generator's own, give --law for another law"

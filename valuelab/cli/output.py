@@ -20,6 +20,16 @@ class Result:
     text: str
     notes: list[str] = field(default_factory=list)
 
+    def with_caveats(self, caveats: Sequence[str], is_json: bool) -> "Result":
+        """The same, headed by what speaks against its figures.
+
+        They are notes as well, unless the user sees the text at a terminal.
+        """
+        head = "".join(f"CAVEAT: {printable(caveat)}\n" for caveat in caveats)
+        repeated = list(caveats) if is_json or not sys.stdout.isatty() else []
+        text = f"{head}\n{self.text}" if caveats else self.text
+        return Result({"caveats": list(caveats)} | self.data, text, repeated + self.notes)
+
 
 class Progress:
     """Says on stderr what is being done, once the work has proved long."""

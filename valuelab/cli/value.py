@@ -5,6 +5,7 @@ from argparse import Namespace
 from valuelab.checks import check_count
 from valuelab.cli import files
 from valuelab.cli.output import Progress, Result
+from valuelab.drivers.diagnosis import scenario_caveat
 from valuelab.files import writing
 from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.reporting.formats import format_number
@@ -29,4 +30,10 @@ def run(options: Namespace, progress: Progress) -> Result:
             file.write(text.encode("utf-8" if shown.isascii() else "utf-8-sig"))
         span = f"from {format_number(values.min())} to {format_number(values.max())}"
         shown = f"Wrote {len(states):,} values at step {t}, {span}, to {options.out}"
-    return Result({"step": t, "ids": ids, "values": values}, shown, scenarios.notes)
+    caveats, notes = list(fit.caveats), [*fit.notes, *scenarios.notes]
+    if caveat := scenario_caveat(fit.value.driver_, states):  # a user may well value such states
+        notes.append(caveat)
+    data = {"step": t, "ids": ids, "values": values}
+    if options.out:
+        return Result(data, shown, notes).with_caveats(caveats, options.json)
+    return Result({"caveats": caveats} | data, shown, caveats + notes)  # the CSV stays clean

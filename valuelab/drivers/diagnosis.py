@@ -8,10 +8,12 @@ from scipy.special import ndtri
 
 from valuelab.checks import Array
 from valuelab.drivers.base import Driver
+from valuelab.drivers.columns import standard_names
 from valuelab.drivers.dependence import FALSE_ALARM_RATE, NEGLIGIBLE, dependence
 from valuelab.drivers.laws import is_discrete
 from valuelab.drivers.repeats import decimal_unit, groups, originals, symmetric_scores
 
+MAY_BE_WRONG = "the values may be wrong"  # how a caveat starts that puts every figure in doubt
 _MAX_ENTRIES = 4_000_000
 _FEWEST_PATHS, _GLANCE = 50, 200_000  # the entries that the library's own fits look at
 # Real-world shocks may be shifted and scaled, but beyond this they are some other quantity
@@ -28,10 +30,9 @@ def shock_caveats(driver: Driver, x: Array) -> tuple[str, ...]:
             f"{n_copies:,} of the {len(x):,} paths repeat others, so the sample holds less than its "
             "size suggests"
         )
-    if fault := departure(driver, x, feature_names(driver), _GLANCE):
+    if fault := departure(driver, x, standard_names(driver), _GLANCE):
         caveats.append(
-            f"the values may be wrong, since X must hold the driver's shocks, and not prices or "
-            f"returns: {fault}"
+            f"{MAY_BE_WRONG}, since X must hold the driver's shocks, and not prices or returns: {fault}"
         )
     return tuple(caveats)
 
@@ -40,7 +41,7 @@ def scenario_caveat(driver: Driver, x: Array) -> str | None:
     """Why the real-world scenarios x, (n, first features), may be no shocks at all; else None."""
     if len(x) < _FEWEST_PATHS:
         return None
-    some, names = x[:: max(1, len(x) // 5000)], feature_names(driver)
+    some, names = x[:: max(1, len(x) // 5000)], standard_names(driver)
     for j in range(driver.n_inputs, x.shape[1]):
         # A stress scenario may fix a factor
         if is_discrete(law := driver.marginal(j)) or not np.ptp(column := some[:, j]):
@@ -56,12 +57,6 @@ def scenario_caveat(driver: Driver, x: Array) -> str | None:
                 f"about {round(own.mean() / own.std(), 1) * own.std() + 0.0:.2g} and {own.std():.2g}"
             )
     return None
-
-
-def feature_names(driver: Driver) -> list[str]:
-    """The inputs' names, and then x<step>_<factor> for each shock."""
-    inputs = list(getattr(driver, "laws", ())) if driver.n_inputs else []
-    return inputs + [f"x{t + 1}_{j + 1}" for t, j in np.ndindex(driver.n_steps, driver.dim)]
 
 
 def departure(

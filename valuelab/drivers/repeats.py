@@ -50,13 +50,13 @@ def originals(x: Array) -> Groups:
     return np.asarray(first[position.ravel()])
 
 
-def symmetric_scores(driver: Driver, feature: int, values: Array) -> Array:
-    """A feature's normal scores. A discrete value gets that of the middle of its probability."""
+def symmetric_scores(driver: Driver, feature: int, values: Array, least: float = 1e-5) -> Array:
+    """A feature's normal scores, up to the level `least`. A discrete value gets its middle one."""
     if isinstance(driver, Gaussian):
         return values / driver.scale
     law = driver.marginal(feature)
     levels = law.cdf(values) - (law.pmf(values) / 2 if is_discrete(law) else 0.0)
-    return np.asarray(ndtri(np.clip(levels, 1e-5, 1 - 1e-5)))
+    return np.asarray(ndtri(np.clip(levels, least, 1 - least)))
 
 
 def decimal_unit(values: Array) -> float:

@@ -15,7 +15,10 @@ from valuelab.io.scenarios import Layout, ScenarioSet, read_paths
 from valuelab.io.tables import Dialect
 from valuelab.io.text import plain_name
 from valuelab.value import ErrorReport, Interval, ValueEstimator
-from valuelab.value.report import ESTIMATES, assess
+from valuelab.value.cross_validation import assess
+from valuelab.value.judgement import Levels
+from valuelab.value.report import ESTIMATES
+from valuelab.value.tails import Scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,9 @@ class ScenarioFit:
 
     `estimator` names its family, and `factors` are the names in that file. `prices` is set if the file
     held prices. `fits` are refits of `value`, each with paths and cash flows that it has not seen.
+    `notes` say what was assumed in reading the file; what speaks against the fit is in `caveats`.
+    `is_liability` says that the user pays the cash flows. `first_step` is the number that the file gave
+    its first random step.
     """
 
     value: ValueEstimator
@@ -31,6 +37,14 @@ class ScenarioFit:
     factors: tuple[str, ...]
     prices: LognormalPrices | None = None
     fits: tuple[tuple[ValueEstimator, Array, Array], ...] = ()
+    notes: tuple[str, ...] = ()
+    is_liability: bool = False
+    first_step: int = 1
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What speaks against the fit. They are the estimator's, so that Python shows them too."""
+        return self.value.caveats_
 
     @classmethod
     def load(cls, path: Path) -> "ScenarioFit":
@@ -45,7 +59,7 @@ class ScenarioFit:
         return found
 
     def states(
-        self, path: Path, layout: Layout, dialect: Dialect, t: int
+        self, path: Path, layout: Layout, dialect: Dialect, t: int, with_cash_flow: bool = False
     ) -> tuple[Array, ScenarioSet]:
         """A file's paths up to date t, as the estimator takes them."""
         driver = self.value.driver_
@@ -56,7 +70,11 @@ class ScenarioFit:
             and not self.factors[0].isdecimal()
         ):
             layout = replace(layout, factors=self.factors)
-        paths = read_paths(path, layout, dialect, n_steps=t, inputs=inputs)
+        if layout.first_step is None and self.first_step == 0:
+            layout = replace(layout, first_step=0)
+        paths = read_paths(
+            path, layout, dialect, with_cash_flow=with_cash_flow, n_steps=t, inputs=inputs
+        )
         if len(paths.factors) != driver.dim:
             raise InputError(f"{path} has {len(paths.factors)} factors, and the model {driver.dim}")
         if paths.factors != self.factors:
@@ -64,7 +82,7 @@ class ScenarioFit:
                 f"{a} as {b}" for a, b in zip(paths.factors, self.factors, strict=True)
             )
             paths.notes.append(f"{path}: factors are taken in order: {pairs}")
-        values = check_values(path, paths, self.prices is not None)[:, :t]
+        values = check_values(path, paths, self.prices is not None, layout)[:, :t]
         shocks = (self.prices.shocks(values) if self.prices else values).reshape(len(values), -1)
         if isinstance(driver, Gaussian):
             n_far = int(np.sum(np.abs(shocks).max(axis=1, initial=0) > 6 * driver.scale))
@@ -81,22 +99,14 @@ class ScenarioFit:
                 paths.notes.append(far)
         return np.column_stack([*(paths.extras[name] for name in inputs), shocks]), paths
 
-    def report(
-        self,
-        states: Array,
-        weights: Array | None,
-        t: int,
-        var_level: float,
-        es_level: float,
-        confidence: float,
-    ) -> ErrorReport:
+    def report(self, scenarios: Scenarios, t: int, levels: Levels) -> ErrorReport:
         """The error report for these scenarios."""
-        report = assess(self.value, self.fits, states, weights, t, var_level, es_level, confidence)
+        report = assess(self.value, self.fits, scenarios, t, levels)
         if self.prices is None:
             return report
         # The prices' law is estimated. That leaves V_0 no surer than the mean cash flow, and moves a
         # tail by up to 1 / sqrt(n) of itself.
-        share, wider = ndtri((1 + confidence) / 2) / self.prices.n_paths**0.5, {}
+        share, wider = ndtri((1 + levels.confidence) / 2) / self.prices.n_paths**0.5, {}
         for name in ESTIMATES:
             estimate, mean = getattr(report, name), report.sample_mean
             extra = mean.high - mean.value if name == "value" else share * estimate.value
@@ -106,12 +116,17 @@ class ScenarioFit:
         return replace(report, **wider)  # type: ignore[arg-type]
 
 
-def check_values(path: Path, paths: ScenarioSet, are_prices: bool) -> Array:
+def check_values(path: Path, paths: ScenarioSet, are_prices: bool, layout: Layout) -> Array:
     """The paths' values, if they can be prices or shocks as said."""
-    if paths.start is not None and np.ptp(paths.start, axis=0).max() > 0:
+    starts_apart = paths.start is not None and np.ptp(paths.start, axis=0).max() > 0
+    # Prices that differ at step 0 may as well be different spots as a first random step
+    unsaid = (
+        are_prices and paths.first_step == 0 and layout.first_step is None and not paths.is_dated
+    )
+    if starts_apart or unsaid:
         raise InputError(
-            f"{path}: step 0 is today, and must be the same in all scenarios; number the random steps "
-            "from 1"
+            f"{path}: step 0 is today, and must be the same in all scenarios; if it is the first "
+            "random step, give --first-step 0"
         )
     if are_prices and paths.values.size and paths.values.min() <= 0:
         i, t, j = np.argwhere(paths.values <= 0)[0]

@@ -27,6 +27,9 @@ def risk_page(
     horizon: int,
     confidence: float,
     seed: int,
+    caveats: Sequence[str] = (),
+    labels: Mapping[str, str] = ESTIMATES,
+    is_liability: bool = False,
 ) -> str:
     """The page with a book's value and risk, its loss distribution and its value by date.
 
@@ -52,18 +55,29 @@ def risk_page(
         The confidence level of the intervals in `rows`.
     seed : int
         The seed of the paths behind the fan chart.
+    caveats : sequence of str, optional
+        What speaks against the figures. It heads the page.
+    labels : dict of str to str, optional
+        The labels in `rows` of the `ErrorReport`'s figures, by name.
+    is_liability : bool, default=False
+        Whether the user pays the cash flows, so that the loss shown is the rise of the value.
 
     Returns
     -------
     str
         The HTML, with its plots embedded.
     """
-    figures = {key: rows[label][0].value for key, label in ESTIMATES.items()}
+    figures = {key: rows[label][0].value for key, label in labels.items()}
+    sign, side = (-1, "short_") if is_liability else (1, "")
+    loss_label = "Rise of the liability" if is_liability else "Loss of the long position"
     histogram = plots.loss_histogram(
-        fit.value.value(states, 0) - fit.value.value(states, horizon),
+        sign * (fit.value.value(states, 0) - fit.value.value(states, horizon)),
         weights,
-        {ESTIMATES[key]: figures[key] for key in ("value_at_risk", "expected_shortfall")},
-        x_label="Loss of the long position",
+        {
+            labels[side + key]: figures[side + key]
+            for key in ("value_at_risk", "expected_shortfall")
+        },
+        x_label=loss_label,
         rounding=1e-9 * abs(figures["value"]),
     )
     fan = plots.fan_chart(*_value_quantiles(fit.value, seed), x_label="Step", y_label="Value")
@@ -72,8 +86,10 @@ def risk_page(
         title=f"Risk report: {name}",
         summary=summary,
         notes=notes,
-        estimates={label: row for label, row in rows.items() if label in ESTIMATES.values()},
-        errors={label: row for label, row in rows.items() if label not in ESTIMATES.values()},
+        caveats=caveats,
+        loss_label=loss_label,
+        estimates={label: row for label, row in rows.items() if label in labels.values()},
+        errors={label: row for label, row in rows.items() if label not in labels.values()},
         confidence=confidence,
         histogram=plots.to_png(histogram),
         fan=plots.to_png(fan),

@@ -2,6 +2,7 @@
 
 from valuelab.value.auto import AutoValue
 from valuelab.value.base import ValueEstimator
+from valuelab.value.cross_validation import error_report
 from valuelab.value.exact import exact_value
 from valuelab.value.features import FeatureValue, PolynomialValue
 from valuelab.value.hedging import hedge_gains, hedge_ratios, sensitivities
@@ -11,7 +12,7 @@ from valuelab.value.kernel import KernelValue
 from valuelab.value.nested import NestedValue, nested_value
 from valuelab.value.network import NetworkValue
 from valuelab.value.regress_now import RegressNow
-from valuelab.value.report import ErrorReport, error_report
+from valuelab.value.report import ErrorReport
 from valuelab.value.state import StateReport, StateValue
 from valuelab.value.trees import TreeValue
 

@@ -5,45 +5,83 @@ cash flow less the learned one, has E[r | F_t] = the error of V_t, with far less
 flow itself.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
 from valuelab.checks import Array
-from valuelab.risk import value_at_risk
+from valuelab.drivers import Driver
+from valuelab.drivers.repeats import Groups, groups, symmetric_scores
+from valuelab.errors import InputError
 from valuelab.value.base import ValueEstimator
-from valuelab.value.intervals import (
-    Interval,
-    mean_and_error,
-    quantile_and_error,
-    shortfall_and_error,
-)
 
-_FEWEST_IN_TAIL = 30
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """What fits give on paths that they have not seen, with an entry for each path.
+
+    Attributes
+    ----------
+    flow, initial_value, loss : ndarray of shape (n,)
+        The cash flow, the fit's V_0, and its loss V_0 - V_t.
+    initial_residual, residual : ndarray of shape (n,)
+        Residuals whose conditional means are the errors of V_0 and of V_t.
+    weight : ndarray of shape (n,)
+        The path's weight under the driver.
+    group : ndarray of int
+        A number that the path shares with its copies and its antithetic twin.
+    scores : ndarray of shape (n, k)
+        What is known at date t, on the scale of standard normals.
+    """
+
+    flow: Array
+    initial_value: Array
+    loss: Array
+    initial_residual: Array
+    residual: Array
+    weight: Array
+    group: Groups
+    scores: Array
+
+    @classmethod
+    def of(cls, V: ValueEstimator, x: Array, y: Array, t: int) -> "HeldOut":
+        initial, residual = V.value(x, 0), y - V.predict(x)
+        return cls(
+            y,
+            initial,
+            initial - V.value(x, t),
+            residual,
+            residual,
+            driver_weights(V, x),
+            groups(V.sampling_driver, x),
+            driver_scores(V.driver_, x[:, : V.driver_.n_known(t)]),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["HeldOut"]) -> "HeldOut":
+        columns = {
+            entry.name: np.concatenate([getattr(part, entry.name) for part in parts])
+            for entry in fields(cls)
+        }
+        sizes = [len(part.group) for part in parts]
+        columns["group"] += np.repeat(np.cumsum(sizes) - sizes, sizes)
+        return cls(**columns)
 
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """What one fit of the cross-validation gives.
+    """One fit of the cross-validation: its held-out paths, and its loss in each scenario."""
 
-    `scenario_loss` is its loss V_0 - V_t in each scenario. The other fields have an entry for each
-    path that it has not seen: V_0, that loss, the residual, and the path's weight under the driver.
-    """
-
+    paths: HeldOut
     scenario_loss: Array
-    initial_value: Array
-    loss: Array
-    residual: Array
-    weight: Array
 
-    @classmethod
-    def of(cls, V: ValueEstimator, x: Array, y: Array, scenarios: Array, t: int) -> "Fold":
-        initial, scenario_loss = V.value(x, 0), V.value(scenarios, 0) - V.value(scenarios, t)
-        loss, residual = initial - V.value(x, t), y - V.predict(x)
-        return cls(scenario_loss, initial, loss, residual, driver_weights(V, x))
+
+def driver_scores(driver: Driver, x: Array) -> Array:
+    """The normal scores of the first features of paths."""
+    return np.column_stack([symmetric_scores(driver, j, c, 1e-12) for j, c in enumerate(x.T)])
 
 
 def driver_weights(V: ValueEstimator, x: Array) -> Array:
@@ -62,46 +100,21 @@ def refits(
     V: ValueEstimator, x: Array, y: Array, n_folds: int, rng: np.random.Generator, **options: Any
 ) -> Iterator[tuple[ValueEstimator, Array, Array]]:
     """For each of `n_folds` random parts of the sample: a clone fitted on the rest, and the part."""
-    part = rng.permutation(len(x)) % n_folds
+    for kept, held_out in partition(groups(V.sampling_driver, x), n_folds, rng):
+        yield clone(V)._fit_unchecked(x[kept], y[kept], **options), x[held_out], y[held_out]
+
+
+def partition(
+    group: Groups, n_folds: int, rng: np.random.Generator
+) -> Iterator[tuple[Groups, Groups]]:
+    """For each fold, the rows to fit on and those held out. A group of rows is never split."""
+    sizes = np.bincount(group)
+    if len(sizes) < max(n_folds, 20):
+        raise InputError(
+            f"the sample has only {len(sizes)} different paths, too few to judge a fit"
+        )
+    part = (rng.permutation(len(sizes)) % n_folds)[group]
+    # Twins come first and side by side, where they are found again
+    order = np.lexsort([group, -sizes[group]])
     for k in range(n_folds):
-        held_out = part == k
-        yield clone(V).fit(x[~held_out], y[~held_out], **options), x[held_out], y[held_out]
-
-
-def risk_interval(
-    folds: list[Fold],
-    sign: int,
-    level: float,
-    shortfall: bool,
-    weights: Array | None,
-    confidence: float,
-) -> Interval:
-    """An interval for the true VaR or ES of `sign` times the loss: the folds' mean, less its bias.
-
-    To first order the true measure exceeds a fit's by E[r] - E[r | tail], the tail being the
-    losses beyond the VaR for ES, and those around it for VaR. The interval holds the errors of that
-    correction and of the scenarios, and the spread from fold to fold.
-    """
-    measure = shortfall_and_error if shortfall else quantile_and_error
-    risks, errors = np.transpose(
-        [measure(sign * fold.scenario_loss, level, weights) for fold in folds]
-    )
-    half = min(level, 1 - level) * (1 - 1e-9)
-    band = (level, 1.0) if shortfall else (level - half, level + half)
-    distance = np.concatenate([_distance(fold, sign, *band, weights) for fold in folds])
-    tail = distance <= np.sort(distance)[:_FEWEST_IN_TAIL][-1]
-    residual = np.concatenate([fold.residual for fold in folds])
-    weight = np.concatenate([fold.weight for fold in folds])
-    overall, overall_error = mean_and_error(residual, weight)
-    in_tail, tail_error = mean_and_error(residual[tail], weight[tail])
-    refit_error = risks.std(ddof=1) if len(folds) > 1 else 0.0
-    std_error = float(np.linalg.norm([overall_error, tail_error, errors.mean(), refit_error]))
-    corrected = float(risks.mean()) + sign * (overall - in_tail)
-    return Interval.around(corrected, std_error, confidence, tail.sum())
-
-
-def _distance(fold: Fold, sign: int, low: float, high: float, weights: Array | None) -> Array:
-    """How far each path's loss lies outside the scenarios' quantiles at these levels."""
-    scenarios, loss = sign * fold.scenario_loss, sign * fold.loss
-    top = np.inf if high == 1 else value_at_risk(scenarios, high, weights)
-    return np.abs(loss - np.clip(loss, value_at_risk(scenarios, low, weights), top))
+        yield np.flatnonzero(part != k), order[part[order] == k]

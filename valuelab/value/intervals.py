@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from valuelab.checks import Array
@@ -62,6 +63,46 @@ class Interval:
 
     def __contains__(self, x: float) -> bool:
         return self.low <= x <= self.high
+
+
+@dataclass(frozen=True)
+class Variance:
+    """An estimate's variance, and the degrees of freedom with which that is known."""
+
+    value: float
+    degrees: float = np.inf
+
+    @classmethod
+    def of_sum(cls, terms: Array, group: NDArray[np.intp]) -> "Variance":
+        """That of a sum of centred terms, which are independent between groups.
+
+        Where a few terms make most of it, it is known as poorly as from a few normal draws.
+        """
+        if not (size := float(np.abs(terms).max())):
+            return cls(0.0)
+        squares = np.bincount(group, terms / size) ** 2
+        if not (total := float(squares.sum())):
+            return cls(0.0)
+        return cls(total * size**2, max(3 * total**2 / float(squares @ squares), 2.0))
+
+    def __add__(self, other: "Variance") -> "Variance":
+        if not (total := self.value + other.value):
+            return self
+        # Welch and Satterthwaite's approximation
+        doubt = sum((part.value / total) ** 2 / part.degrees for part in (self, other))
+        return Variance(total, 1 / doubt if doubt else np.inf)
+
+    def around(self, value: float, confidence: float) -> Interval:
+        return Interval.around(value, self.value**0.5, confidence, self.degrees + 1)
+
+
+def mean_and_variance(
+    values: Array, weights: Array, group: NDArray[np.intp]
+) -> tuple[float, Variance]:
+    """The weighted mean of draws that are independent between groups, and its variance."""
+    mass = weights / weights.sum()
+    mean = float(mass @ values)
+    return mean, Variance.of_sum(mass * (values - mean), group)
 
 
 def mean_and_error(values: Array, weights: Array | None = None) -> tuple[float, float]:

@@ -31,6 +31,10 @@ def _with_unnamed_shares(state: State, version: int) -> State:
     return state | {"names": None, "proportional_dividends": (), "valuation_date": None}
 
 
+def _with_no_notes(state: State, version: int) -> State:
+    return state | {"notes": (), "is_liability": False, "first_step": 1}
+
+
 def _marginals(cls: Any, state: State) -> Any:
     n_steps, dim, laws = state["n_steps"], state["dim"], state["laws"]
     # The constructor would repeat a single law as often as the sizes say
@@ -247,7 +251,11 @@ BUILT_IN = [
     ),
     # io
     RecordType(
-        "Book", "valuelab.io.scenario_fit.ScenarioFit", check=_check("scenario_fit.scenario_fit")
+        "Book",
+        "valuelab.io.scenario_fit.ScenarioFit",
+        2,
+        migrate=_with_no_notes,
+        check=_check("scenario_fit.scenario_fit"),
     ),
     RecordType("Prices", "valuelab.io.prices.LognormalPrices", check=_check("scenario_fit.prices")),
 ]

@@ -1,18 +1,22 @@
 """The value of the remaining cash flows at every date."""
 
 import warnings
-from collections.abc import Callable
-from typing import Self
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng
 from valuelab.core.threads import one_blas_thread, run_blocks
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
-from valuelab.value.state import training
+from valuelab.value.held_out import partition
+from valuelab.value.judgement import Levels
+from valuelab.value.report import FEWEST_PATHS, ErrorReport
+from valuelab.value.state import labelled, risk, training
 from valuelab.value.state.coordinates import Coordinates, varies
 from valuelab.value.state.innovations import Moves, drivers
 from valuelab.value.state.report import StateReport, assess
@@ -21,6 +25,7 @@ from valuelab.value.state.step import StepFit
 
 MAX_VARIABLES, MAX_SHOCKS = 100, 100
 _BLOCK = 2048
+_PATH_KEYS = ("states", "flows", "shocks", "deflator", "alive")
 _MARGIN = 0.5  # of the training range, beyond which a state counts as unseen
 _BUMP = 1e-4  # of a variable's typical step
 
@@ -59,6 +64,8 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         The errors by date, on the held-out paths.
     n_steps_ : int
         The number of steps, T.
+    variables_ : tuple of str or None
+        The names of the state's variables, if `states` was a dict.
 
     References
     ----------
@@ -78,6 +85,8 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
     array([2., 6.])
     """
 
+    variables_: tuple[str, ...] | None = None
+
     def __init__(
         self, *, max_weights: int = 300, tolerance: float = 1e-3, random_state: Seed = 0
     ) -> None:
@@ -90,7 +99,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
 
     def fit(
         self,
-        states: ArrayLike,
+        states: ArrayLike | Mapping[str, ArrayLike],
         flows: ArrayLike,
         *,
         shocks: ArrayLike | None = None,
@@ -101,8 +110,9 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
 
         Parameters
         ----------
-        states : array_like of shape (n, T + 1, variables)
-            All that later flows depend on, just after each date, in any units.
+        states : array_like of shape (n, T + 1, variables), or dict of (n, T + 1)
+            All that later flows depend on, just after each date, in any units. A dict names the
+            variables, and later states are then matched to them by label.
         flows : array_like of shape (n, T + 1) or (n, T + 1, trades)
             The payments, each in the money of its date. Those of date 0 are in no value.
         shocks : array_like of shape (n, T, d), optional
@@ -130,7 +140,18 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         UserWarning
             For each note of `report_`, such as that the state is too poor.
         """
-        self._fit(Sample.of(states, flows, shocks, deflator, alive), np.ndim(flows) == 3)
+        names = labelled.variable_names(states)
+        sample = _aligned_sample(names, states, flows, shocks, deflator, alive)
+        self._fit(sample, np.ndim(flows) == 3)
+        vars(self).pop("variables_", None)
+        if names:
+            self.variables_ = names
+        if n_copies := sample.n_copies():
+            note = (
+                f"{n_copies:,} of the {len(sample.states):,} paths repeat others, so the errors "
+                "reported are too small. Remove the copies."
+            )
+            self.report_: StateReport = replace(self.report_, notes=(*self.report_.notes, note))
         for note in self.report_.notes:
             warnings.warn(note, stacklevel=2)
         return self
@@ -230,12 +251,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         ndarray of shape (n, T + 1) or (n, T + 1, trades)
             The martingale at each date, from 0, in today's money.
         """
-        sample = self._sample(states, np.zeros(np.shape(states)[:2]), shocks, deflator, alive)
-        gains = np.zeros((len(sample.states), self.n_steps_ + 1, self.n_trades_))
-        for t in range(self.n_steps_):
-            value, next_value = self._step_ahead(sample, t)
-            gains[:, t + 1] = gains[:, t] + sample.deflator[:, t, None] * (next_value - value)
-        return self._by_trade(gains)
+        return self._by_trade(self._gains(self._sample(states, None, shocks, deflator, alive)))
 
     def error_report(
         self,
@@ -272,6 +288,114 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
             target = (later + sample.flows[:, t + 1].sum(axis=1)) * sample.discount(t, np.arange(n))
             residuals[:, t], changes[:, t], later = target - next_value, target - value, value
         return assess(sample, self.coordinates_, residuals, changes, self.moves_ is None)
+
+    def risk_report(
+        self,
+        states: ArrayLike,
+        flows: ArrayLike,
+        *,
+        shocks: ArrayLike | None = None,
+        deflator: ArrayLike | None = None,
+        alive: ArrayLike | None = None,
+        t: int = 1,
+        held_out: bool = False,
+        n_folds: int = 3,
+        scenarios: Mapping[str, Any] | None = None,
+        weights: ArrayLike | None = None,
+        var_level: float = 0.995,
+        es_level: float = 0.99,
+        confidence: float = 0.95,
+        rng: Seed = None,
+    ) -> ErrorReport:
+        """Today's value, and the VaR and ES up to date t, with intervals for the true ones.
+
+        The loss is V_0, less the flows up to date t and the value then, of all trades and in today's
+        money. The intervals are those of `valuelab.value.error_report`. Without shocks they
+        are much wider.
+
+        Parameters
+        ----------
+        states, flows : array_like
+            The paths of the fit, at least 100.
+        shocks, deflator, alive : array_like, optional
+            As in `fit`.
+        t : int, default=1
+            The horizon, as a number of steps.
+        held_out : bool, default=False
+            True if the fit has not seen these paths. Nothing is then refitted.
+        n_folds : int, default=3
+            The number of folds, and so of refits.
+        scenarios : dict, optional
+            Real-world paths over the dates 0 to t at least, under the keys "states" and "flows", and
+            "deflator" and "alive" if the fit had them. By default the given paths, and so the
+            pricing measure.
+        weights : array_like of shape (m,), optional
+            Each scenario's probability up to a factor. Equal by default.
+        var_level, es_level : float, default=0.995 and 0.99
+            The confidence levels of the value at risk and the expected shortfall.
+        confidence : float, default=0.95
+            The coverage of the intervals.
+        rng : int or numpy.random.Generator, optional
+            Picks the folds. By default fresh entropy.
+
+        Returns
+        -------
+        ErrorReport
+            The figures with their intervals, and the reason for any that cannot be trusted.
+        """
+        sample, rng = self._sample(states, flows, shocks, deflator, alive), make_rng(rng)
+        check_count("the number of paths", len(sample.states), FEWEST_PATHS)
+        t, levels = check_count("t", t, 1, self.n_steps_), Levels(var_level, es_level, confidence)
+        if scenarios is None and weights is not None:
+            raise InputError("weights need the scenarios that they belong to")
+        real_world = (
+            None if scenarios is None else self._real_world(scenarios, t, alive is not None)
+        )
+        fits = [(self, sample)]
+        if not held_out:
+            fits = []
+            for kept, rest in partition(
+                sample.groups(), check_count("n_folds", n_folds, 2, 20), rng
+            ):
+                (refit := clone(self))._fit(
+                    sample.reordered(kept), self.by_trade_, crude_if_few=True
+                )
+                fits.append((refit, sample.reordered(rest)))
+        parts = [(fit._total, fit._exact_gains, part) for fit, part in fits]
+        notes = self.report_.notes
+        return risk.risk_report(self._total, notes, parts, sample, real_world, weights, t, levels)
+
+    def _real_world(self, scenarios: Mapping[str, Any], t: int, may_die: bool) -> Sample:
+        needed = {"states", "flows"} | ({"deflator"} if self.discounted_ else set())
+        needed |= {"alive"} if may_die else set()
+        if not isinstance(scenarios, Mapping) or not needed <= set(scenarios) <= set(_PATH_KEYS):
+            raise InputError(f"scenarios must be a dict with the keys {sorted(needed)}")
+        paths = _aligned_sample(self.variables_, *map(scenarios.get, _PATH_KEYS))
+        if paths.n_steps < t or paths.states.shape[2] != self.coordinates_.n_variables:
+            raise InputError(
+                f"the scenarios' states must have shape (m, {t + 1} or more, "
+                f"{self.coordinates_.n_variables}), got {paths.states.shape}"
+            )
+        if self._unseen(paths.states[:, 0], 0).any():
+            raise InputError("the scenarios must start at date 0, in the fit's first state")
+        return paths
+
+    def _total(self, sample: Sample, t: int) -> Array:
+        step = self.steps_[t] if t < self.n_steps_ else None
+        return np.asarray(self._values(sample.states[:, t], step).sum(axis=1) * sample.alive[:, t])
+
+    def _gains(self, sample: Sample) -> Array:
+        gains = np.zeros((len(sample.states), self.n_steps_ + 1, self.n_trades_))
+        for t in range(self.n_steps_):
+            value, next_value = self._step_ahead(sample, t)
+            gains[:, t + 1] = gains[:, t] + sample.deflator[:, t, None] * (next_value - value)
+        return gains
+
+    def _exact_gains(self, sample: Sample) -> Array:
+        """The martingale of all trades; or 0 without shocks, since its drift is then an estimate."""
+        if not self.n_shocks_:
+            return np.zeros(sample.deflator.shape)
+        return np.asarray(self._gains(sample).sum(axis=2) / sample.deflator[:, :1])
 
     def _fit(
         self,
@@ -332,7 +456,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         """Checked states, (m, variables), and the date's fit."""
         self._require_fitted()
         t, n_variables = check_count("t", t, 0, self.n_steps_), self.coordinates_.n_variables
-        given = check_finite("states", states)
+        given = check_finite("states", labelled.at_one_date(self.variables_, states))
         given = given[:, None] if given.ndim == 1 and n_variables == 1 else given
         if given.shape[1:] != (n_variables,):
             raise InputError(
@@ -343,13 +467,13 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
     def _sample(
         self,
         states: ArrayLike,
-        flows: ArrayLike,
+        flows: ArrayLike | None,
         shocks: ArrayLike | None,
         deflator: ArrayLike | None,
         alive: ArrayLike | None,
     ) -> Sample:
         self._require_fitted()
-        sample = Sample.of(states, flows, shocks, deflator, alive)
+        sample = _aligned_sample(self.variables_, states, flows, shocks, deflator, alive)
         if sample.states.shape[1:] != (
             wanted := (self.n_steps_ + 1, self.coordinates_.n_variables)
         ):
@@ -423,6 +547,12 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
 
     def _by_trade(self, values: Array) -> Array:
         return values if self.by_trade_ else values[..., 0]
+
+
+def _aligned_sample(names: tuple[str, ...] | None, *arrays: Any) -> Sample:
+    """From the arguments of `fit`, in their order. No flows stand for flows of 0."""
+    states, flows, *others = labelled.aligned(names, **dict(zip(_PATH_KEYS, arrays, strict=True)))
+    return Sample.of(states, np.zeros(np.shape(states)[:2]) if flows is None else flows, *others)
 
 
 def _in_blocks(work: Callable[[slice], None], n: int) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from valuelab.checks import Array, check_finite
+from valuelab.drivers.repeats import Groups, groups_of, originals
 from valuelab.errors import InputError
 
 _DEVIATIONS = 8.0  # beyond chance even for antithetic pairs, and for thousands of dates and factors
@@ -58,6 +59,28 @@ class Sample:
             *map(taken, (self.states, self.flows, self.shocks, self.deflator, self.alive))
         )
 
+    def n_copies(self) -> int:
+        """How many paths repeat an earlier one."""
+        n, first = len(self.states), originals(self._first_draws())
+        rows = np.flatnonzero(first != np.arange(n))
+        return int((self.states[rows] == self.states[first[rows]]).all(axis=(1, 2)).sum())
+
+    def groups(self) -> Groups:
+        """A number for each path, which it shares with its copies and its antithetic twin."""
+        draws = self._first_draws()
+        if self.shocks is not None:
+            return groups_of(draws, draws)
+        moves = self.states[:, 1] - self.states[:, 0]
+        # Ranks are symmetric, however skewed a move is
+        ranks = moves.argsort(axis=0).argsort(axis=0) - (len(moves) - 1) / 2
+        return groups_of(draws, ranks[:, _n_distinct(moves) > len(moves) / 10])
+
+    def _first_draws(self) -> Array:
+        """The first shocks; or else date 1's most varied variable, which others may follow."""
+        if self.shocks is not None:
+            return self.shocks[:, :16].reshape(len(self.shocks), -1)
+        return self.states[:, 1, [int(_n_distinct(self.states[:, 1]).argmax())]]
+
     def ranges(self) -> Array:
         """Each variable's lowest and highest value on the live paths, (T, 2, variables)."""
         live = self.alive[:, :-1, None] | ~self.alive[:, :-1, None].any(axis=0)
@@ -67,6 +90,10 @@ class Sample:
     def discount(self, t: int, rows: NDArray[np.intp]) -> Array:
         """What turns the money of date t + 1 into that of date t."""
         return np.asarray(self.deflator[rows, t + 1] / self.deflator[rows, t])
+
+
+def _n_distinct(table: Array) -> NDArray[np.intp]:
+    return np.asarray(1 + np.count_nonzero(np.diff(np.sort(table, axis=0), axis=0), axis=0))
 
 
 def with_last_axis(

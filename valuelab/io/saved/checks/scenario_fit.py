@@ -22,6 +22,9 @@ def scenario_fit(fit: ScenarioFit) -> None:
     fields.instance("estimator", fit.estimator, str)
     fields.sequence("factors", fit.factors, str)
     fields.equal("the number of factors", len(fit.factors), driver.dim, "the driver")
+    fields.sequence("notes", fit.notes, str, at_least=0)
+    fields.instance("is_liability", fit.is_liability, bool)
+    fields.whole("first_step", fit.first_step, 0, 1)
     if fit.prices is not None:
         fields.instance("prices", fit.prices, LognormalPrices)
         wanted = driver.n_steps, driver.dim

@@ -44,7 +44,7 @@ def arrays(part: Any) -> None:
 
 
 def state_value(V: Any) -> None:
-    fitted = {name for name in vars(V) if name.endswith("_")}
+    fitted = {name for name in vars(V) if name.endswith("_")} - {"variables_"}
     fields.require(
         fitted == {*_ATTRIBUTES, *_SWITCHES, *_COUNTS},
         "it must have a fit's attributes, and no others",
@@ -57,6 +57,9 @@ def state_value(V: Any) -> None:
     fields.instance("report_", V.report_, StateReport)
     fields.instance("moves_", V.moves_, type(None) if V.n_shocks_ else Moves)
     fields.whole("n_variables", n_variables := V.coordinates_.n_variables, 1, 10**4)
+    if V.variables_ is not None:
+        fields.sequence("variables_", V.variables_, str)
+        fields.equal("the number of variables_", len(set(V.variables_)), n_variables, "the state")
     for name in ("origin", "scale"):
         fields.floats(name, getattr(V.coordinates_, name), V.coordinates_.kept.shape)
     fields.positive("scale", V.coordinates_.scale)

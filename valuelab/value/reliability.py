@@ -1,0 +1,108 @@
+"""When held-out paths cannot vouch for an interval. Each function gives the reason, or None."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuelab.checks import Array
+from valuelab.drivers.diagnosis import MAY_BE_WRONG
+from valuelab.risk import value_at_risk
+from valuelab.value.held_out import HeldOut
+from valuelab.value.intervals import mean_and_variance
+from valuelab.value.tails import Measure, Tails
+
+_FEWEST_TELLING, _FEWEST_IN_HEAVY_TAIL, _HEAVY_KURTOSIS = 10, 100, 20
+_CONTRADICTION = 0.9995  # the confidence at which V_0 and the mean cash flow must agree
+_SIGNIFICANT = 3.0  # standard errors
+
+
+def rare_flows(paths: HeldOut) -> str | None:
+    """Whether a handful of paths make the cash flow's variance, so that as much may be unseen."""
+    if (count := _n_telling(paths)) >= _FEWEST_TELLING:
+        return None
+    n = len(paths.flow)
+    if not count:
+        return f"the cash flow is the same on all {n:,} paths, so a rare payment would go unseen"
+    return (
+        f"the cash flow's variance comes from about {count:.0f} of the {n:,} paths; simulate more, "
+        "or more of those that pay"
+    )
+
+
+def heavy_tail(paths: HeldOut, tail: NDArray[np.intp]) -> str | None:
+    """Whether the paths in this tail are the few largest of a heavy-tailed cash flow."""
+    count, squares = _n_telling(paths), _deviations(paths) ** 2
+    is_heavy = count < min(_FEWEST_IN_HEAVY_TAIL, len(squares) / _HEAVY_KURTOSIS)
+    if is_heavy and squares[tail].sum() > squares.sum() / 4:
+        return (
+            "the cash flow is heavy-tailed, and a few large paths decide this tail; simulate more"
+        )
+    return None
+
+
+def beyond_the_paths(tails: Tails, measure: Measure) -> str | None:
+    """Whether the scenarios' tail lies where the fit had no paths."""
+    paths, scenarios, smooth = tails.paths, tails.scenarios, tails.smooth
+    n_expected = len(paths.flow) * (1 - measure.middle)
+    reached = False
+    for scenario_loss, rows in zip(smooth.scenario_losses, smooth.rows, strict=True):
+        typical = value_at_risk(measure.sign * scenario_loss, measure.middle, scenarios.weights)
+        reached |= bool((measure.sign * smooth.loss[rows] >= typical).any())
+    if scenarios.measure != "pricing":
+        odds, level = [0.0], max(2 * measure.middle - 1, 0.5)
+        for opinion in (tails.own, smooth):
+            signed = measure.sign * opinion.scenario_losses[0]
+            tail = signed >= value_at_risk(signed, level, scenarios.weights)
+            odds.append(_log_density_ratio(paths, scenarios.scores, scenarios.weights, tail))
+        # With few paths the tail may be empty by chance, and the interval allows for that
+        reached = reached or n_expected < 4
+        n_expected *= np.exp(-max(odds))
+    if n_expected > 0.99 and (reached or scenarios.measure == "pricing"):
+        return None
+    return (
+        f"the scenarios' tail lies beyond the {len(paths.flow):,} paths that the fit was tested on, "
+        "where it can only extrapolate; simulate more paths"
+    )
+
+
+def contradiction(paths: HeldOut) -> str | None:
+    """Whether V_0 and the mean cash flow, two estimates of one number, disagree beyond chance."""
+    controlled = paths.initial_value + paths.initial_residual
+    mean, noise = mean_and_variance(paths.flow, paths.weight, paths.group)
+    gap, gap_noise = mean_and_variance(controlled - paths.flow, paths.weight, paths.group)
+    rounding = 1e-6 * paths.flow.std() + 1e-12 * abs(mean)
+    if any(abs(gap) <= x.around(rounding, _CONTRADICTION).high for x in (noise, gap_noise)):
+        return None
+    return (
+        f"{MAY_BE_WRONG}, since V_0, {mean + gap:.4g}, contradicts the mean cash flow, {mean:.4g}; "
+        "the shocks probably do not have the stated law, or are not independent"
+    )
+
+
+def _deviations(paths: HeldOut) -> Array:
+    deviations = (paths.flow - np.median(paths.flow)) * paths.weight
+    return np.asarray(deviations / (np.abs(deviations).max() or 1.0))
+
+
+def _n_telling(paths: HeldOut) -> float:
+    """The number of paths over the cash flow's kurtosis. For a rare fixed payment, those that pay."""
+    squares = np.bincount(paths.group, _deviations(paths) ** 2)
+    return float(squares.sum() ** 2 / (squares @ squares)) if squares.any() else 0.0
+
+
+def _log_density_ratio(
+    paths: HeldOut, scores: Array, weights: Array | None, rows: NDArray[np.bool_]
+) -> float:
+    """How much likelier a typical one of these rows is among the scenarios than among the paths.
+
+    Both are taken to be independent normals, alike in each factor unless they differ significantly.
+    """
+    mass = np.ones(len(scores)) if weights is None else weights / weights.max()
+    varied = (np.ptp(paths.scores, axis=0) > 0) & (np.ptp(scores, axis=0) > 0)
+    known = paths.scores[:, varied]
+    z = (scores[:, varied] - known.mean(axis=0)) / known.std(axis=0)
+    mean = np.average(z, axis=0, weights=mass)
+    deviation = np.sqrt(np.average((z - mean) ** 2, axis=0, weights=mass)).clip(min=1e-3)
+    noise = _SIGNIFICANT * np.sqrt(1 / len(known) + (mass @ mass) / mass.sum() ** 2)
+    mean[np.abs(mean) < noise], deviation[np.abs(deviation - 1) < noise / 2**0.5] = 0.0, 1.0
+    terms = (z[rows] ** 2 - ((z[rows] - mean) / deviation) ** 2) / 2 - np.log(deviation)
+    return float(np.median(terms.sum(axis=1)))
