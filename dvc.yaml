@@ -21,6 +21,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -119,6 +120,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -157,6 +159,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -193,6 +196,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/bermudan
         - valuelab/core
         - valuelab/drivers
@@ -211,6 +215,38 @@ stages:
         - experiments/beyond/callable.py
         - experiments/beyond/state.py
         - experiments/beyond/state_books
+        - conf/config.yaml
+        - conf/scale/paper.yaml
+        - conf/exp/${key}.yaml
+
+  coverage_report:
+    foreach:
+      beyond_coverage: local
+    do:
+      <<: *reporting
+      deps:
+        - requirements.lock
+        - valuelab/__init__.py
+        - valuelab/aliases.py
+        - valuelab/checks.py
+        - valuelab/dates.py
+        - valuelab/labels.py
+        - valuelab/subclasses.py
+        - valuelab/units.py
+        - valuelab/cli
+        - valuelab/core
+        - valuelab/drivers
+        - valuelab/errors.py
+        - valuelab/files.py
+        - valuelab/memory.py
+        - valuelab/models
+        - valuelab/payoffs.py
+        - valuelab/regression
+        - valuelab/reporting
+        - valuelab/risk.py
+        - valuelab/value
+        - experiments/harness
+        - experiments/beyond/coverage.py
         - conf/config.yaml
         - conf/scale/paper.yaml
         - conf/exp/${key}.yaml
@@ -251,6 +287,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -299,6 +336,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py
@@ -341,6 +379,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/core
         - valuelab/errors.py
         - valuelab/files.py
@@ -394,6 +433,7 @@ stages:
         - valuelab/dates.py
         - valuelab/labels.py
         - valuelab/subclasses.py
+        - valuelab/units.py
         - valuelab/core
         - valuelab/drivers
         - valuelab/errors.py

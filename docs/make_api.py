@@ -15,6 +15,7 @@ MODULES = [
     "payoffs",
     "products",
     "risk",
+    "units",
     "regression",
     "value",
     "valuation",

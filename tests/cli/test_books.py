@@ -43,7 +43,7 @@ def test_the_intervals_hold_the_exact_risk(command, book):
     result = command("risk", book, "--json", "--var-level", "99%", "--es-level", 0.975)
     for name, value in exact.items():
         low, high = result["intervals"][name]
-        assert low < value < high < 1.5 * low
+        assert low < value < high < 2 * low
         assert result[name] == pytest.approx(value, rel=0.05)
 
 

@@ -73,6 +73,18 @@ def book():
     )
 
 
+def book_with_caveats():
+    fit = book()
+    fit.value.caveats_ = ("the values may be wrong: it was fitted with --no-check",)
+    return replace(fit, notes=("only the sheet 'Q4' was read",), is_liability=True, first_step=0)
+
+
+def named_state():
+    V = on_state(with_shocks=True)
+    V.variables_ = ("a", "b")
+    return V
+
+
 def on_state(with_shocks):
     shocks = NORMAL.sample(300, rng=0)
     states = np.concatenate([np.zeros((300, 1, 2)), shocks.cumsum(axis=1)], axis=1)
@@ -132,7 +144,9 @@ MAKERS = {
     "state": lambda: on_state(with_shocks=True),
     "state_barrier": state_value_with_a_barrier,
     "state_levels": lambda: on_state(with_shocks=False),
+    "state_named": named_state,
     "book": book,
+    "book_with_caveats": book_with_caveats,
     "sgbm": lambda: bermudan.SGBM(**SGBM).fit(JUMPS, MinPut(100), rng=0),
     "sgbm_basket": lambda: bermudan.SGBM(
         **SGBM, references=[bermudan.Asset(0), bermudan.RankGap()]
@@ -176,6 +190,10 @@ def answers(model):
     """Numbers that need no random draw, and so stay the same in every release."""
     if isinstance(model, ScenarioFit):
         held = [np.append(answers(V), [x.sum(), y.sum()]) for V, x, y in model.fits]
+        if model.notes:
+            held.append(
+                [len(model.notes), len(model.caveats), model.is_liability, model.first_step]
+            )
         return np.hstack(
             [answers(model.value), *held, model.prices.shocks(np.ones((1, 2, 2))).ravel()]
         )

@@ -44,4 +44,4 @@ def test_a_page_forbids_scripts_and_other_files():
 
 def test_a_value_that_is_not_given_is_an_error():
     with pytest.raises(jinja2.UndefinedError, match="'summary' is undefined"):
-        templates().get_template("risk.html").render(title="Risk")
+        templates().get_template("risk.html").render(title="Risk", caveats=[])

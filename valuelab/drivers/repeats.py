@@ -93,16 +93,21 @@ def _twins(scores: Array) -> Groups:
     if n < _FEWEST_ROWS or not scores.size:
         return own
     # Twins mostly stand side by side or half a file apart, perhaps after one central scenario
+    layouts = []
     for start in (0, 1):
-        layouts = [(own[start:-1:2], 1)]
+        layouts.append((own[start:-1:2], 1))
         for half in {(n - start) // 2, (n - start + 1) // 2}:
             layouts.append((own[start : min(start + half, n - half)], half))
-        for first, distance in layouts:
-            a, b = scores[first], scores[first + distance]
-            # One mirrored factor is enough to tie two paths together
-            if (np.sum((a + b) ** 2, axis=0) < 0.05 * np.sum(a**2 + b**2, axis=0)).any():
-                own[first + distance] = first
-                return own
+
+    def misfit(layout: tuple[Groups, int]) -> float:
+        a, b = scores[layout[0]], scores[layout[0] + layout[1]]
+        gaps, sizes = np.sum((a + b) ** 2, axis=0), np.sum(a**2 + b**2, axis=0)
+        # One mirrored factor is enough to tie two paths together
+        return float(np.min(gaps[sizes > 0] / sizes[sizes > 0], initial=1.0))
+
+    if misfit(best := min(layouts, key=misfit)) < 0.05:
+        own[best[0] + best[1]] = best[0]
+        return own
     return _shuffled_twins(scores[:, :6])
 
 

@@ -131,6 +131,7 @@ class _Correction:
     value: float
     variance: Variance
     rows: Rows
+    nearby: Rows
     noise: float
 
 
@@ -157,7 +158,7 @@ class Tails:
         own = self._corrected(self.own, measure, extrapolate=False)
         smooth = self._corrected(self.smooth, measure, extrapolate=True)
         opinions = [own]
-        if smooth.noise < _COMPARABLE * max(own.noise, self.paths.residual[smooth.rows].var()):
+        if smooth.noise < _COMPARABLE * max(own.noise, self.paths.residual[smooth.nearby].var()):
             opinions.append(smooth)
         ends = [(x.variance + self.initial_variance).around(x.value, confidence) for x in opinions]
         low, high = min(end.low for end in ends), max(end.high for end in ends)
@@ -182,15 +183,17 @@ class Tails:
         )
         variance = Variance.of_sum(share * residual, self.paths.group[tail])
         # So few paths may by luck hold no large error, while their neighbours do
-        nearby = errors[distance <= ranked[:_NEIGHBOURHOOD][-1]].var() * (share @ share)
-        variance = Variance(max(variance.value, nearby), variance.degrees)
+        nearby = np.flatnonzero(distance <= ranked[:_NEIGHBOURHOOD][-1])
+        variance = Variance(
+            max(variance.value, errors[nearby].var() * (share @ share)), variance.degrees
+        )
         between_refits = values.var(ddof=1) if len(values) > 1 else 0.0
         variance += Variance(between_refits)
         variance += Variance(
             scenario_errors.mean() ** 2, measure.degrees(len(self.scenarios.states))
         )
         value = values.mean() + share @ errors[tail]
-        return _Correction(float(value), variance, tail, float(np.mean(residual**2)))
+        return _Correction(float(value), variance, tail, nearby, float(errors[nearby].var()))
 
 
 def _local_fit(values: Array, weights: Array, x: Array) -> tuple[Array, Array]:

@@ -25,7 +25,6 @@ from valuelab.value.state.step import StepFit
 
 MAX_VARIABLES, MAX_SHOCKS = 100, 100
 _BLOCK = 2048
-_PATH_KEYS = ("states", "flows", "shocks", "deflator", "alive")
 _MARGIN = 0.5  # of the training range, beyond which a state counts as unseen
 _BUMP = 1e-4  # of a variable's typical step
 
@@ -141,7 +140,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
             For each note of `report_`, such as that the state is too poor.
         """
         names = labelled.variable_names(states)
-        sample = _aligned_sample(names, states, flows, shocks, deflator, alive)
+        sample = labelled.sample_of(names, states, flows, shocks, deflator, alive)
         self._fit(sample, np.ndim(flows) == 3)
         vars(self).pop("variables_", None)
         if names:
@@ -348,9 +347,10 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         t, levels = check_count("t", t, 1, self.n_steps_), Levels(var_level, es_level, confidence)
         if scenarios is None and weights is not None:
             raise InputError("weights need the scenarios that they belong to")
-        real_world = (
-            None if scenarios is None else self._real_world(scenarios, t, alive is not None)
-        )
+        real_world = None
+        if scenarios is not None:
+            needed = {"deflator": self.discounted_, "alive": alive is not None}
+            real_world = risk.real_world_paths(scenarios, self.variables_, sample, needed, t)
         fits = [(self, sample)]
         if not held_out:
             fits = []
@@ -364,21 +364,6 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         parts = [(fit._total, fit._exact_gains, part) for fit, part in fits]
         notes = self.report_.notes
         return risk.risk_report(self._total, notes, parts, sample, real_world, weights, t, levels)
-
-    def _real_world(self, scenarios: Mapping[str, Any], t: int, may_die: bool) -> Sample:
-        needed = {"states", "flows"} | ({"deflator"} if self.discounted_ else set())
-        needed |= {"alive"} if may_die else set()
-        if not isinstance(scenarios, Mapping) or not needed <= set(scenarios) <= set(_PATH_KEYS):
-            raise InputError(f"scenarios must be a dict with the keys {sorted(needed)}")
-        paths = _aligned_sample(self.variables_, *map(scenarios.get, _PATH_KEYS))
-        if paths.n_steps < t or paths.states.shape[2] != self.coordinates_.n_variables:
-            raise InputError(
-                f"the scenarios' states must have shape (m, {t + 1} or more, "
-                f"{self.coordinates_.n_variables}), got {paths.states.shape}"
-            )
-        if self._unseen(paths.states[:, 0], 0).any():
-            raise InputError("the scenarios must start at date 0, in the fit's first state")
-        return paths
 
     def _total(self, sample: Sample, t: int) -> Array:
         step = self.steps_[t] if t < self.n_steps_ else None
@@ -473,7 +458,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         alive: ArrayLike | None,
     ) -> Sample:
         self._require_fitted()
-        sample = _aligned_sample(self.variables_, states, flows, shocks, deflator, alive)
+        sample = labelled.sample_of(self.variables_, states, flows, shocks, deflator, alive)
         if sample.states.shape[1:] != (
             wanted := (self.n_steps_ + 1, self.coordinates_.n_variables)
         ):
@@ -547,12 +532,6 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
 
     def _by_trade(self, values: Array) -> Array:
         return values if self.by_trade_ else values[..., 0]
-
-
-def _aligned_sample(names: tuple[str, ...] | None, *arrays: Any) -> Sample:
-    """From the arguments of `fit`, in their order. No flows stand for flows of 0."""
-    states, flows, *others = labelled.aligned(names, **dict(zip(_PATH_KEYS, arrays, strict=True)))
-    return Sample.of(states, np.zeros(np.shape(states)[:2]) if flows is None else flows, *others)
 
 
 def _in_blocks(work: Callable[[slice], None], n: int) -> None:

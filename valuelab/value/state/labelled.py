@@ -15,6 +15,9 @@ from valuelab.labels import (
     column_order,
     take_columns,
 )
+from valuelab.value.state.sample import Sample
+
+PATH_KEYS = ("states", "flows", "shocks", "deflator", "alive")
 
 
 def variable_names(states: Any) -> tuple[str, ...] | None:
@@ -22,7 +25,13 @@ def variable_names(states: Any) -> tuple[str, ...] | None:
     return check_names("the keys of states", list(states)) if isinstance(states, Mapping) else None
 
 
-def aligned(names: Sequence[str] | None, states: Any, **others: Any) -> list[Any]:
+def sample_of(names: Sequence[str] | None, *arrays: Any) -> Sample:
+    """From the arguments in the order of `PATH_KEYS`. No flows stand for flows of 0."""
+    states, flows, *others = _aligned(names, **dict(zip(PATH_KEYS, arrays, strict=True)))
+    return Sample.of(states, np.zeros(np.shape(states)[:2]) if flows is None else flows, *others)
+
+
+def _aligned(names: Sequence[str] | None, states: Any, **others: Any) -> list[Any]:
     """The states with their variables in the order of `names`, and then the other arguments.
 
     Every DataFrame gets the order of paths and of dates that the first one has.

@@ -1,16 +1,19 @@
 """A `StateValue`'s V_0, value at risk and expected shortfall, with intervals for the true ones."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
 from valuelab.checks import Array
+from valuelab.errors import InputError
 from valuelab.value.held_out import Fold, HeldOut
 from valuelab.value.judgement import Fitted, Levels, judge
 from valuelab.value.report import ErrorReport
+from valuelab.value.state.labelled import PATH_KEYS, sample_of
 from valuelab.value.state.sample import Sample
 from valuelab.value.tails import Scenarios
 
@@ -52,6 +55,30 @@ def risk_report(
     own, *refitted = scenarios.states.T[: len(losses)]
     folds = [Fold(part, loss) for part, loss in zip(held_out, refitted, strict=True)]
     return judge(Fitted(float(values(sample, 0).mean()), own, caveats), folds, scenarios, t, levels)
+
+
+def real_world_paths(
+    scenarios: Mapping[str, Any],
+    names: Sequence[str] | None,
+    sample: Sample,
+    needed: Mapping[str, bool],
+    t: int,
+) -> Sample:
+    """The user's scenarios, if they have the `needed` parts and go with the paths of `sample`."""
+    keys = {"states", "flows", *(key for key, is_needed in needed.items() if is_needed)}
+    if not isinstance(scenarios, Mapping) or not keys <= set(scenarios) <= set(PATH_KEYS):
+        raise InputError(f"scenarios must be a dict with the keys {sorted(keys)}")
+    paths, n_variables = sample_of(names, *map(scenarios.get, PATH_KEYS)), sample.states.shape[2]
+    if paths.n_steps < t or paths.states.shape[2] != n_variables:
+        raise InputError(
+            f"the scenarios' states must have shape (m, {t + 1} or more, {n_variables}), got "
+            f"{paths.states.shape}"
+        )
+    low, high = sample.ranges()[0]
+    margin = (high - low) / 2 + 1e-6 * np.maximum(np.abs(low), np.abs(high))
+    if ((paths.states[:, 0] < low - margin) | (paths.states[:, 0] > high + margin)).any():
+        raise InputError("the scenarios must start at date 0, in the state that the paths start in")
+    return paths
 
 
 def _paid(paths: Sample, t: int) -> Array:
