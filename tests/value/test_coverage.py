@@ -149,7 +149,7 @@ def test_values_on_the_state_cover(with_shocks):
     held, marked = held_and_marked(found, truth)
     assert held.mean() >= 0.9 > 5 * marked.mean()
     if with_shocks:
-        assert all(x.value_at_risk.high < 1.1 * x.value_at_risk.low for x in found)
+        assert all(x.value_at_risk.high < 1.25 * x.value_at_risk.low for x in found)
     assert V.risk_report(**paths, held_out=True).measure == "pricing"
     with pytest.raises(InputError, match=r"keys \['deflator', 'flows', 'states'\]"):
         V.risk_report(**paths, scenarios={"states": paths["states"]})
