@@ -1,5 +1,6 @@
 """Matching labelled input (a dict, a Series or a DataFrame) by label, never by position."""
 
+import datetime
 import inspect
 import reprlib
 import warnings
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from valuelab.dates import as_times
+from valuelab.dates import as_times, to_years
 from valuelab.errors import InputError, unknown_name
 
 
@@ -50,7 +51,7 @@ def in_order(
 
     Anything else passes unchanged. A name may be left out only if `missing` stands in for it.
     """
-    if (labels := labels_of(value)) is None:
+    if (labels := _numbers_among(value, names) or labels_of(value)) is None:
         return value
     for label in check_names(f"the labels of {name}", labels) if labels else ():
         if label not in names:
@@ -58,7 +59,7 @@ def in_order(
             raise InputError(f"{name}: {unknown_name(kind, label, names)}{remedy}")
     if missing is None and (absent := [item for item in names if item not in labels]):
         raise InputError(f"{name} has no entry for the {kind} {absent[0]!r}")
-    if hasattr(value, "columns") and _are_row_numbers(list(value.columns)):
+    if hasattr(value, "columns") and labels != list(map(str, value.columns)):
         value = value.T
     by_label = {str(key): item for key, item in value.items()}
     entries = [by_label.get(item, missing) for item in names]
@@ -68,13 +69,52 @@ def in_order(
     return [in_order(name, entry, names, kind) for entry in entries]
 
 
+def _numbers_among(value: Any, names: Sequence[str]) -> list[str] | None:
+    """An index 0, 1, 2, ... is a label after all, if the names are those numbers in another order."""
+    if not hasattr(value, "iloc") or labels_of(value) is not None:
+        return None
+    numbers = list(map(str, value.keys()))
+    return numbers if numbers != list(names) and sorted(numbers) == sorted(names) else None
+
+
+def with_amounts(name: str, amounts: Any, members_name: str, members: Any) -> tuple[Any, Any]:
+    """Members, such as payoffs, and an amount for each, matched by label if both have labels."""
+    if (names := labels_of(members)) is not None:
+        check_names(f"the labels of {members_name}", names)
+        amounts = in_order(name, amounts, names, "member")
+    elif isinstance(amounts, Mapping):
+        raise InputError(f"{name} is a dict, so {members_name} must be one with the same keys")
+    else:
+        amounts = by_position(name, by_number(amounts))
+    return [x for _, x in members.items()] if hasattr(members, "items") else members, amounts
+
+
+def by_time(name: str, table: Any, years: Any, today: datetime.date | None = None) -> Any:
+    """A table with a column for each of `years`, in their order. Anything else passes unchanged.
+
+    The labels are years, calendar dates, or the numbers 0, 1, 2, .... Any others draw a warning.
+    """
+    if not (keys := _column_keys(table)) or len(keys) != len(years):
+        return table
+    with suppress(InputError):
+        times = as_times(name, keys)
+        if today is None and all(isinstance(time, datetime.date) for time in times):
+            return take_columns(table, sorted(range(len(keys)), key=times.__getitem__))
+        found = np.array([to_years(name, time, today) for time in times])
+        if np.allclose(np.sort(found), np.sort(years), rtol=0, atol=1e-4):
+            return take_columns(table, np.argsort(found)[np.argsort(np.argsort(years))].tolist())
+    return by_column(name, table, None)
+
+
 def by_date(name: str, value: Any, dates: Any) -> Any:
     """Labelled values as a list in the order of `dates`. Anything else passes unchanged.
 
     The labels are the dates themselves, or those that `dates` has too, as two columns of one table do.
     """
-    if labels_of(value) is None or hasattr(value, "columns"):
+    if hasattr(value, "columns"):
         return value
+    if labels_of(value) is None:
+        return by_row(name, value, "its dates", dates)
     keys = list(value.keys())
     if hasattr(dates, "keys") and list(dates.keys()) == keys:
         return [item for _, item in value.items()]

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +15,15 @@ from valuelab.bermudan.rules import ContinuationValue, ExerciseDates, ExerciseRu
 from valuelab.bermudan.states import States, in_blocks
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng, new_seed
 from valuelab.errors import InputError
+from valuelab.labels import by_time
+from valuelab.models.shares import by_share
 
 ControlName: TypeAlias = Literal["auto", "martingale", "improved", "traditional"] | None
 CONTROLS = ("auto", "martingale", "improved", "traditional", None)
 # With fewer paying paths, a mean is far from normal and its standard error is itself a guess
-_FEWEST_PAYING, _FEWEST_PAYING_IN_DUAL = 50, 20
+_FEWEST_PAYING = 50
+# The dual bound needs more of them for a rare payoff, whose gap comes from a few paths
+_FEWEST_IN_DUAL, _FEWEST_IN_DUAL_IF_RARE, _RARE = 10, 30, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +161,7 @@ class ExercisePolicy:
         ----------
         prices : array_like of shape (n, assets)
             The prices at date t, or of shape (n,) for one asset. At date 0 they must be the spot.
+            A DataFrame's columns are matched to the model's shares by name.
         t : int
             The date, from 0 to T - 1.
 
@@ -178,7 +183,8 @@ class ExercisePolicy:
         Parameters
         ----------
         paths : array_like of shape (n, T + 1, assets)
-            Positive prices at the dates 0 to T, or of shape (n, T + 1) for one asset.
+            Positive prices at the dates 0 to T, or of shape (n, T + 1) for one asset. A
+            DataFrame's columns are matched to the dates.
 
         Returns
         -------
@@ -274,8 +280,19 @@ class ExercisePolicy:
             chosen.append(controls.european_control(self._contract, improved=name != "traditional"))
         return chosen
 
+    def _in_order(self, name: str, given: Any, dates: tuple[int, ...]) -> Any:
+        """A table's columns are the assets at one date, or the dates of one asset."""
+        model: Any = self._contract.model
+        if not hasattr(given, "columns"):
+            return given
+        if not dates:
+            return by_share(name, given, model) if self._contract.n_assets > 1 else given
+        times = getattr(model, "times", np.arange(dates[0]))
+        return by_time(name, given, times, getattr(model, "valuation_date", None))
+
     def _states(self, name: str, given: ArrayLike, dates: tuple[int, ...]) -> States:
-        prices, shape = check_finite(name, given), (*dates, self._contract.n_assets)
+        prices = check_finite(name, self._in_order(name, given, dates))
+        shape = (*dates, self._contract.n_assets)
         if shape[-1] == 1 and prices.shape[1:] == dates and prices.ndim:
             prices = prices[..., None]
         if prices.shape[1:] != shape:
@@ -291,7 +308,8 @@ def _too_few_pay(n_paying: float, n_paths: int, dual: Dual | None) -> str | None
     if n_paying < _FEWEST_PAYING:
         few = f"in effect only {n_paying:.0f}" if n_paying else "none"
         return f"{few} of the {n_paths:,} paths pay, too few to show the price; raise n_paths"
-    if dual and (in_dual := n_paying * dual.n_paths / n_paths) < _FEWEST_PAYING_IN_DUAL:
+    fewest = _FEWEST_IN_DUAL_IF_RARE if n_paying < _RARE * n_paths else _FEWEST_IN_DUAL
+    if dual and (in_dual := n_paying * dual.n_paths / n_paths) < fewest:
         return (
             f"in effect only {in_dual:.1f} of the dual bound's {dual.n_paths:,} paths pay, so the "
             "price may lie above the upper bound; raise its n_paths"

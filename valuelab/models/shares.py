@@ -12,7 +12,7 @@ from valuelab import units
 from valuelab.checks import Array
 from valuelab.dates import SAME_TIME, Time, to_years
 from valuelab.errors import InputError
-from valuelab.labels import check_names, in_order, labels_of
+from valuelab.labels import by_column, by_position, check_names, column_labels, in_order, labels_of
 from valuelab.models.contract import StateModel
 from valuelab.models.parameters import (
     correlation_matrix,
@@ -107,6 +107,8 @@ class ShareModel(StateModel):
         order = next(filter(None, map(labels_of, (*others, dividend))), None)
         if checked or not order or set(order) == set(self.underlyings):
             order = list(self.underlyings)
+        elif set(order) == {str(k) for k in range(len(order))}:  # pandas's numbers, shuffled
+            order = sorted(order, key=int)
         elif len(order) > 1:  # labels have no names to match, so the first ones set the order
             warnings.warn(
                 f"the shares have no names, so the spots are taken to be those of {order}, in this "
@@ -155,3 +157,18 @@ class ShareModel(StateModel):
             units.DIVIDEND_DROP.check(name, fractions)
             dated.append((years, fractions))
         return tuple(sorted(dated, key=lambda pair: pair[0]))
+
+
+def by_share(name: str, table: Any, model: Any) -> Any:
+    """A table or a dict with a column for each share, in the model's order.
+
+    Labels that a model without names does not know draw a warning.
+    """
+    labels = column_labels(table) if hasattr(table, "columns") else labels_of(table)
+    names = getattr(model, "underlyings", None)
+    if not getattr(model, "names", None) and labels:
+        known = (getattr(model, "_order", None), names)
+        names = next((x for x in known if x and set(x) == set(labels)), None)
+    if hasattr(table, "columns") or not labels:
+        return by_column(name, table, names)
+    return np.transpose(in_order(name, table, names) if names else by_position(name, table))
