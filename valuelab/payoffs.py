@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from valuelab.checks import Array, check_number, check_vector
 from valuelab.core.extremes import ranked, worst_performance
 from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.labels import with_amounts
 from valuelab.models import Model
 from valuelab.subclasses import overridden
 
@@ -395,10 +396,11 @@ class Portfolio(Payoff):
 
     Parameters
     ----------
-    payoffs : sequence of Payoff
+    payoffs : sequence or dict of Payoff
         The members.
-    quantities : sequence of float
-        The units held of each. A negative quantity is a short position.
+    quantities : sequence or dict of float
+        The units held of each. A negative quantity is a short position. Labels are matched to those
+        of `payoffs`.
 
     Examples
     --------
@@ -411,10 +413,11 @@ class Portfolio(Payoff):
     quantities: Sequence[float]
 
     def __post_init__(self) -> None:
-        payoffs = tuple(self.payoffs) if isinstance(self.payoffs, Sequence) else ()
+        members, amounts = with_amounts("quantities", self.quantities, "payoffs", self.payoffs)
+        payoffs = tuple(members) if isinstance(members, Sequence) else ()
         if not payoffs or not all(isinstance(payoff, Payoff) for payoff in payoffs):
             raise InputError(f"payoffs must be a list of one or more payoffs, got {self.payoffs!r}")
-        quantities = tuple(check_vector("quantities", self.quantities, len(payoffs)).tolist())
+        quantities = tuple(check_vector("quantities", amounts, len(payoffs)).tolist())
         vars(self).update(payoffs=payoffs, quantities=quantities)
 
     def amount(self, prices: Array) -> Array:

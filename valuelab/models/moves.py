@@ -76,7 +76,7 @@ def moved(model: StateModel, move: MarketMove) -> StateModel:
         changes["rate"] = _moved_curve(as_curve("rate", given.rate), move.zero_rates)
     if surface is not None:
         market = replace(surface.market, **changes)
-        shifted = replace(surface, market=market, volatility=_Shifted(surface.volatility, added))
+        shifted = replace(surface, market=market, volatility=_Shifted(surface.given, added))
         terms = market.spot, shifted.alpha, shifted.beta, market.rate, market.steps
         return LocalVolatility(*terms, names=market.names)
     if type(model) is Heston:

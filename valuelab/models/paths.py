@@ -24,8 +24,9 @@ from valuelab.dates import (
     to_years,
 )
 from valuelab.drivers import Gaussian
+from valuelab.drivers.columns import in_driver_order
 from valuelab.errors import InputError, unknown_name
-from valuelab.labels import check_names
+from valuelab.labels import by_date, by_time, check_names
 from valuelab.memory import require_memory
 from valuelab.models.contract import MAX_DATES, StateModel, check_model
 from valuelab.models.parameters import read_only
@@ -173,7 +174,10 @@ class Paths:
         ndarray of shape (n, T + 1)
             The payments, and 0 on all other dates.
         """
-        dates, amounts = self.index(times), as_array("payments", payments)
+        dates = self.index(times)
+        if len(dates) > 1:  # for one date, a Series has an entry a path
+            payments = by_date("payments", payments, times)
+        amounts = as_array("payments", self._by_time("payments", payments, dates))
         if len(dates) == 1 and amounts.ndim == 1:
             amounts = amounts[:, None]
         if amounts.shape not in ((), dates.shape, (1, len(dates)), (len(self), len(dates))):
@@ -204,7 +208,8 @@ class Paths:
         ndarray of shape (n, T + 1, ...)
             The latest value at each date.
         """
-        dates, held = self.index(times), as_array("values", values)
+        dates = self.index(times)
+        held = as_array("values", self._by_time("values", values, dates))
         if held.shape[:2] != (len(self), len(dates)):
             raise InputError(
                 f"values must have shape ({len(self)}, {len(dates)}), got {held.shape}"
@@ -228,6 +233,9 @@ class Paths:
         values = np.concatenate([self.states, self.prices, self.deflator[:, :, None]], axis=2)
         columns = [*self.model.state_names, *self.model.underlyings, "deflator"]
         return pd.DataFrame(values.reshape(len(rows), -1), index=rows, columns=columns)
+
+    def _by_time(self, name: str, table: Any, dates: NDArray[np.intp]) -> Any:
+        return by_time(name, table, self.times[dates], self.valuation_date)
 
     def _by_date(self, method: Callable[[Array, float], Array], shape: tuple[int, ...]) -> Array:
         values = np.empty((len(self.times), *shape))
@@ -348,6 +356,8 @@ def warn_of_long_steps(model: StateModel, steps: Array) -> None:
 
 
 def _check_shocks(shocks: ArrayLike, n_steps: int, n_shocks: int) -> Array:
+    if hasattr(shocks, "columns") and n_steps:
+        shocks = in_driver_order(Gaussian(n_steps, n_shocks), shocks, None, "shocks")
     normals = np.array(check_finite("shocks", shocks))
     if normals.shape[1:] == (n_steps * n_shocks,):
         normals = normals.reshape(len(normals), n_steps, n_shocks)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from valuelab.checks import Array, check_finite
 from valuelab.dates import SAME_TIME, Time, future_years, to_years
 from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.labels import by_number, by_time
 from valuelab.models import Paths, StateModel
 from valuelab.models.contract import check_model
 from valuelab.models.paths import underlying_positions
@@ -46,7 +47,8 @@ class ExerciseRight:
     def __post_init__(self) -> None:
         if self.owner not in ("holder", "issuer"):
             raise InputError(f"owner must be 'holder' or 'issuer', got {self.owner!r}")
-        times, value = future_years("times", self.times, None), check_finite("value", self.value)
+        times = future_years("times", self.times, None)
+        value = check_finite("value", by_time("value", self.value, times))
         if value.shape[1:] != times.shape:
             raise InputError(f"value must have shape (n, {len(times)}), got {value.shape}")
         if self.delivers is not None and len(self.delivers) != len(times):
@@ -284,7 +286,8 @@ def checked_flows(product: Product, paths: Paths) -> Array:
     """The product's flows, if the paths hold all its dates and the flows are finite and in shape."""
     paths.index(product.times)
     name, shape = f"{type(product).__name__}.flows", (len(paths), len(paths.times))
-    if (flows := check_finite(name, product.flows(paths))).shape != shape:
+    given = by_time(name, product.flows(paths), paths.times, paths.valuation_date)
+    if (flows := check_finite(name, given)).shape != shape:
         raise InputError(
             f"{name} must return shape {shape}, a column for each of paths.times, got {flows.shape}; "
             "paths.place puts payments on their dates"
@@ -296,7 +299,7 @@ def _choices(
     exercise: ArrayLike, right: ExerciseRight, n: int, today: datetime.date | None
 ) -> NDArray[np.intp]:
     """Which of the right's dates each path takes, and -1 for none."""
-    given = np.asarray(exercise)
+    given = np.asarray(exercise := by_number(exercise))
     if given.dtype.kind in "iuf":
         times = given.astype(np.float64)
     else:  # calendar dates, with inf among them for never

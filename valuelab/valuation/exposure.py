@@ -11,7 +11,7 @@ import numpy as np
 from valuelab import units
 from valuelab.checks import Array, check_number
 from valuelab.core.threads import run_blocks
-from valuelab.dates import SAME_TIME, future_years
+from valuelab.dates import SAME_TIME, future_years, to_years
 from valuelab.errors import InputError
 from valuelab.products.terms import check_choice
 from valuelab.risk import _rank
@@ -300,7 +300,9 @@ def exposure_of(
 
 def integrated_hazard(hazard_rate: Hazard, times: Array, today: Any) -> Array:
     by_date = dict(hazard_rate.items()) if hasattr(hazard_rate, "items") else {1.0: hazard_rate}
-    ends = future_years("the dates of hazard_rate", list(by_date), today)
+    name = "the dates of hazard_rate"
+    by_date = dict(sorted(by_date.items(), key=lambda pair: to_years(name, pair[0], today)))
+    ends = future_years(name, list(by_date), today)
     rates = np.array([check_number("hazard_rate", rate, at_least=0) for rate in by_date.values()])
     units.HAZARD_RATE.check("hazard_rate", rates)
     starts, ends = np.append(0.0, ends[:-1]), np.append(ends[:-1], np.inf)

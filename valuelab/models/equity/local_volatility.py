@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models.curves import Curve
 from valuelab.models.equity.base import KnownLawModel
 from valuelab.models.equity.black_scholes import BlackScholes
-from valuelab.models.shares import Dividends, PerShare
+from valuelab.models.shares import Dividends, PerShare, by_share
 from valuelab.models.transition import Transition
 
 Coefficient = Callable[[int, Array], ArrayLike]
@@ -144,7 +145,9 @@ class LocalVolatility(KnownLawModel):
         with units.already_checked():
             model = cls(*arguments, names=market.names) if market.names else cls(*arguments)
         vars(model)["_insisted"] = units.is_insisted()
-        units.VOLATILITY.check("volatility at the spot", volatility(0.0, market.spot[None].copy()))
+        units.VOLATILITY.check(
+            "volatility at the spot", surface.given(0.0, market.spot[None].copy())
+        )
         return model
 
     @cached_property
@@ -214,12 +217,17 @@ class _SurfaceSteps:
     def beta(self, t: int, log_prices: Array) -> Array:
         return self.law(log_prices, self.market.times[t], self.market.steps[t]).loadings
 
+    def given(self, time: float, prices: Array) -> Any:
+        """What the user's function returns, with any labels matched to the shares."""
+        values = self.volatility(time, prices)
+        return by_share("volatility", values, self.market) if prices.shape[1] > 1 else values
+
     def _at(self, time: float, log_prices: Array) -> Array:
         if log_prices.min(initial=0) < -700:
             raise InputError(
                 f"a price fell to 0 by year {time:g}; cap the volatility at low prices"
             )
-        values = check_finite("volatility", self.volatility(time, np.exp(log_prices)))
+        values = check_finite("volatility", self.given(time, np.exp(log_prices)))
         if values.shape not in ((), log_prices.shape[1:], log_prices.shape):
             raise InputError(f"volatility must return shape {log_prices.shape}, got {values.shape}")
         if values.min(initial=0) < 0:

@@ -1,5 +1,6 @@
 """Markets of geometric Brownian motions, with or without jumps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +13,7 @@ from valuelab import units
 from valuelab.checks import Array, Seed, check_count, check_finite, check_number, make_rng
 from valuelab.errors import InputError
 from valuelab.models.equity.merton import Merton
+from valuelab.models.markets.assets import by_label, for_assets
 from valuelab.models.markets.base import MAX_ASSETS, Market
 from valuelab.models.parameters import read_only
 from valuelab.models.transition import Transition
@@ -35,6 +37,9 @@ class LognormalMarket(Market):
         The number of equal steps. The investor trades at the start of each.
     correlation : float or array_like of shape (assets, assets), default=0.0
         The correlation of the Brownian motions: one number for all pairs, or a matrix.
+    names : list of str, optional
+        The assets' names, by default the labels of the first parameter that has any. A dict, Series
+        or DataFrame is matched to them.
 
     Examples
     --------
@@ -49,6 +54,7 @@ class LognormalMarket(Market):
     horizon: float
     n_steps: int
     correlation: Array
+    names: tuple[str, ...] | None
 
     def __init__(
         self,
@@ -58,8 +64,12 @@ class LognormalMarket(Market):
         horizon: float,
         n_steps: int,
         correlation: ArrayLike = 0.0,
+        *,
+        names: Sequence[str] | None = None,
     ) -> None:
-        self._set(rate, drift, horizon, n_steps, volatility=volatility, correlation=correlation)
+        self._set(
+            rate, drift, horizon, n_steps, names, volatility=volatility, correlation=correlation
+        )
 
     @staticmethod
     def from_moments(
@@ -74,7 +84,7 @@ class LognormalMarket(Market):
         mean : array_like of shape (assets,)
             The mean gross returns over one step.
         covariance : array_like of shape (assets, assets)
-            Their covariance.
+            Their covariance. Its labels are matched to those of `mean`.
         n_steps : int
             The number of steps.
         step : float, default=1.0
@@ -90,8 +100,9 @@ class LognormalMarket(Market):
         InputError
             If a gross return is below 0.5, or no lognormal law has this covariance.
         """
-        first = np.atleast_1d(check_finite("mean", mean))
-        second = np.atleast_2d(check_finite("covariance", covariance))
+        moments, names = by_label({"mean": mean, "covariance": covariance}, None)
+        first = np.atleast_1d(check_finite("mean", moments["mean"]))
+        second = np.atleast_2d(check_finite("covariance", moments["covariance"]))
         if first.ndim != 1 or second.shape != first.shape * 2:
             raise InputError(
                 f"mean and covariance must be (assets,) and (assets, assets), got {first.shape} "
@@ -109,7 +120,7 @@ class LognormalMarket(Market):
         deviation, n_steps = np.sqrt(np.diag(logs)), check_count("n_steps", n_steps)
         yearly = float(np.log(riskless)) / step, np.log(first) / step, deviation / step**0.5
         return LognormalMarket(
-            *yearly, step * n_steps, n_steps, logs / np.outer(deviation, deviation)
+            *yearly, step * n_steps, n_steps, logs / np.outer(deviation, deviation), names=names
         )
 
     def adjusted(self, drift: ArrayLike, volatility: ArrayLike, correlation: ArrayLike) -> Self:
@@ -118,7 +129,7 @@ class LognormalMarket(Market):
         Parameters
         ----------
         drift, volatility : float or array_like of shape (assets,)
-            The new yearly drift and volatility, as in `LognormalMarket`.
+            The new yearly drift and volatility, as in `LognormalMarket`. Labels are matched to `names`.
         correlation : float or array_like of shape (assets, assets)
             The new correlation: one number for all pairs, or a matrix.
 
@@ -128,8 +139,7 @@ class LognormalMarket(Market):
             A market of the same class, with all other parameters as they were.
         """
         changes: Any = {"drift": drift, "volatility": volatility, "correlation": correlation}
-        with units.already_checked():
-            return replace(self, **changes)
+        return self._with(for_assets(changes, self.names))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         start = np.zeros((check_count("n", n), self.n_assets))
@@ -167,12 +177,39 @@ class LognormalMarket(Market):
         ]
         return np.asarray(np.exp(logs) - self.riskless)
 
+    def _with(self, changes: dict[str, Any]) -> Self:
+        parameters = {f.name: getattr(self, f.name) for f in fields(self) if f.init} | changes
+        if parameters["names"] is None:  # which a subclass's constructor need not take
+            del parameters["names"]
+        with units.already_checked():
+            return type(self)(**parameters)
+
+    def _with_assets(self, order: list[int], names: Sequence[str]) -> Self:
+        """The market of the assets at these positions."""
+        arrays = {f.name: x for f in fields(self) if np.ndim(x := getattr(self, f.name))}
+        del arrays["names"]
+        changes = {key: x[np.ix_(*[order] * x.ndim)] for key, x in arrays.items()}
+        return self._with(changes | {"names": names})
+
     def _set(
-        self, rate: float, drift: ArrayLike, horizon: float, n_steps: int, **parameters: Any
+        self,
+        rate: float,
+        drift: ArrayLike,
+        horizon: float,
+        n_steps: int,
+        names: Sequence[str] | None,
+        **parameters: Any,
     ) -> None:
         self._set_calendar(rate, horizon, n_steps)
-        drifts = check_finite("drift", drift)
+        parameters, names = by_label({"drift": drift} | parameters, names)
+        drifts = check_finite("drift", parameters.pop("drift"))
         n_assets = max(drifts.size, check_finite("volatility", parameters["volatility"]).size)
+        if names and (drifts.ndim or np.ndim(parameters["volatility"])) and n_assets != len(names):
+            raise InputError(
+                f"drift and volatility must each be one number, or one for each of {list(names)}; "
+                f"got {n_assets}"
+            )
+        n_assets = len(names) if names else n_assets
         if drifts.shape not in ((), (n_assets,)) or not 1 <= n_assets <= MAX_ASSETS:
             raise InputError(
                 f"drift and volatility must each be one number, or one for each of 1 to {MAX_ASSETS} "
@@ -188,7 +225,7 @@ class LognormalMarket(Market):
         for name in ("jump_mean", "jump_volatility"):
             units.JUMP_SIZE.check(name, getattr(model, name))
         checked = {f.name: getattr(model, f.name) for f in fields(model) if f.name in parameters}
-        vars(self).update(checked, drift=drifts, _model=model)
+        vars(self).update(checked, drift=drifts, names=names, _model=model)
 
     @cached_property
     def _law(self) -> Transition:
@@ -220,6 +257,9 @@ class MertonMarket(LognormalMarket):
         The mean and the standard deviation of one jump in each log-price, which is normal.
     jump_correlation : float or array_like of shape (assets, assets), default=0.0
         The correlation of the assets' jump sizes.
+    names : list of str, optional
+        The assets' names, by default the labels of the first parameter that has any. A dict, Series
+        or DataFrame is matched to them.
     """
 
     jump_rate: float
@@ -239,12 +279,15 @@ class MertonMarket(LognormalMarket):
         jump_mean: ArrayLike = 0.0,
         jump_volatility: ArrayLike = 0.0,
         jump_correlation: ArrayLike = 0.0,
+        *,
+        names: Sequence[str] | None = None,
     ) -> None:
         self._set(
             rate,
             drift,
             horizon,
             n_steps,
+            names,
             volatility=volatility,
             correlation=correlation,
             jump_rate=jump_rate,

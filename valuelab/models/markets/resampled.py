@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 from valuelab import units
 from valuelab.checks import Array, Seed, check_count, check_finite, check_weights, make_rng
 from valuelab.errors import InputError, unknown_name
-from valuelab.labels import check_names, column_labels, column_order, in_order, take_columns
+from valuelab.labels import check_names, column_labels, column_order, take_columns, with_amounts
+from valuelab.models.markets.assets import for_assets
 from valuelab.models.markets.base import MAX_ASSETS, Market
 from valuelab.models.markets.history import HOLDS, History, Rows, history_of
+from valuelab.models.markets.lognormal import LognormalMarket
 from valuelab.models.parameters import correlation_matrix, per_asset, read_only
 
 
@@ -128,10 +130,8 @@ class HistoricalMarket(Market):
             A market with the transformed history, and the same rate and steps.
         """
         n, period, names = self.n_assets, self.step / self._periods, self.names
-        if names:
-            drift = in_order("drift", drift, names, "asset")
-            volatility = in_order("volatility", volatility, names, "asset")
-            correlation = in_order("correlation", correlation, names, "asset")
+        given = {"drift": drift, "volatility": volatility, "correlation": correlation}
+        drift, volatility, correlation = for_assets(given, names).values()
         standard = (self._logs - self._logs.mean(axis=0)) / self._logs.std(axis=0)
         target_root = _matrix_power(correlation_matrix("correlation", correlation, n), 0.5)
         scale = per_asset("volatility", volatility, n, at_least=0) * period**0.5
@@ -178,7 +178,8 @@ class MixedMarket(Market):
     ----------
     markets : list of Market
         The components. They must agree in `rate`, `horizon`, `n_steps` and the number of assets.
-        Histories with names are put in the order of the first.
+        Those with named assets are put in the order of the first. Given as a dict, they
+        are matched to labelled `weights`.
     weights : array_like of shape (len(markets),), optional
         Their probabilities, which must be positive and are scaled to sum to 1. By default equal.
 
@@ -195,7 +196,8 @@ class MixedMarket(Market):
     weights: Array
 
     def __init__(self, markets: Sequence[Market], weights: ArrayLike | None = None) -> None:
-        listed = tuple(markets) if isinstance(markets, Sequence) else ()
+        members, weights = with_amounts("weights", weights, "markets", markets)
+        listed = tuple(members) if isinstance(members, Sequence) else ()
         if not listed or not all(isinstance(market, Market) for market in listed):
             raise InputError(f"markets must be a list of one or more markets, got {markets!r}")
         if len(kinds := {(x.rate, x.horizon, x.n_steps, x.n_assets) for x in listed}) > 1:
@@ -232,6 +234,8 @@ def in_order_of(name: str, market: Market, other: Market) -> Market:
         return market
     if isinstance(market, MixedMarket):
         return MixedMarket([in_order_of(name, x, other) for x in market.markets], market.weights)
+    if isinstance(market, LognormalMarket) and own:
+        return market._with_assets(column_order(name, own, names), names)
     assert isinstance(market, HistoricalMarket) and own  # noqa: PT018
     history = History(Rows(market.returns[:, column_order(name, own, names)], (), ()), [])
     calendar = market.rate, market.horizon, market.n_steps, market.periods_per_year
@@ -240,10 +244,10 @@ def in_order_of(name: str, market: Market, other: Market) -> Market:
 
 
 def asset_names(market: Market) -> tuple[str, ...] | None:
-    """The names of a market's assets, if it has them from a history."""
+    """The names of a market's assets, if it has any."""
     if isinstance(market, MixedMarket):
         return next(filter(None, map(asset_names, market.markets)), None)
-    return market.names if isinstance(market, HistoricalMarket) else None
+    return market.names if isinstance(market, HistoricalMarket | LognormalMarket) else None
 
 
 def _checked_history(

@@ -1,6 +1,7 @@
 """A market whose return is predictable: Section 3.5 of Cong's thesis."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 from valuelab import units
 from valuelab.checks import Array, check_finite, check_vector
 from valuelab.errors import InputError
+from valuelab.labels import by_column, by_number, by_position, column_labels, in_order, labels_of
+from valuelab.models.markets.assets import by_label
 from valuelab.models.markets.base import Calendar
 from valuelab.models.parameters import correlation_root, read_only
 from valuelab.models.transition import Transition
@@ -24,7 +27,9 @@ class VARMarket(Calendar):
         (r, Z)[t + 1] = intercept + slopes @ Z[t] + normal noise
 
     The asset's gross return is ``riskless * exp(r)``. The three parameters of the autoregression
-    are for one step, with the return first.
+    are for one step, with the return first. Labelled ones are matched to each other: the return is the
+    variable that has no column in `slopes` and no entry in `state`, or else the first, and the
+    predictors keep the order of the first labels given.
 
     Parameters
     ----------
@@ -75,6 +80,7 @@ class VARMarket(Calendar):
         state: ArrayLike | None = None,
     ) -> None:
         self._set_calendar(rate, horizon, n_steps)
+        intercept, slopes, covariance, state = _by_variable(intercept, slopes, covariance, state)
         constant = np.array(check_vector("intercept", intercept))
         linear, noise = check_finite("slopes", slopes), check_finite("covariance", covariance)
         linear, k = linear[:, None] if linear.ndim == 1 else linear, len(constant) - 1
@@ -126,7 +132,7 @@ class VARMarket(Calendar):
         Transition
             The normal law of (r, Z), whose draws have shape (n, 1 + predictors).
         """
-        start = np.dot(states, self.slopes.T)
+        start = np.dot(by_column("states", states, None), self.slopes.T)
         return Transition(start, self.intercept[None].copy(), vars(self)["_loadings"][None])
 
     def held(self) -> "VARMarket":
@@ -145,3 +151,37 @@ class VARMarket(Calendar):
             covariance = self.covariance + matrix @ covariance @ matrix.T
         with units.already_checked():
             return VARMarket(intercept, slopes, covariance, self.rate, self.horizon, 1, self.state)
+
+
+def _by_variable(intercept: Any, slopes: Any, covariance: Any, state: Any) -> tuple[Any, ...]:
+    """The parameters with their labels matched, and the return first."""
+    slopes, state, columns = by_number(slopes), by_number(state), column_labels(slopes)
+    if hasattr(slopes, "columns"):
+        rows, table = labels_of(slopes.iloc[:, 0]) if slopes.size else None, slopes
+    else:
+        rows, table = labels_of(slopes), None
+    given = {"intercept": intercept, "covariance": covariance}
+    names = list(labels_of(by_number(intercept)) or rows or by_label(given, None)[1] or ())
+    # statsmodels calls the first lag of z "L1.z"
+    columns = columns and [x if x in names else x.removeprefix("L1.") for x in columns]
+    known = columns or labels_of(state) or []
+    if len(returns := [name for name in names if name not in known]) == 1:
+        names.sort(key=lambda name: name not in returns)
+    predictors = names[1:] or columns or []
+    if table is not None:
+        if columns and set(columns) & set(predictors):
+            values = by_column("slopes", table.set_axis(columns, axis=1), predictors)
+        else:
+            values = by_column("slopes", table, None)
+        slopes = dict(zip(rows, np.asarray(values), strict=True)) if rows else values
+        if rows and len(slopes) < len(rows):
+            raise InputError(f"the rows of slopes must have different labels, got {rows}")
+    if set(labels_of(state) or ()) & set(predictors):
+        state = in_order("state", state, predictors, "predictor")
+    intercept, covariance = by_label(given, names or None)[0].values()
+    return (
+        intercept,
+        in_order("slopes", slopes, names, "variable"),
+        covariance,
+        by_position("state", state),
+    )

@@ -31,7 +31,7 @@ def refuse_codes(rows: Rows, is_level: bool) -> None:
             if is_apart:
                 units.refuse(
                     f"{name} has {code:g} in {rows.places[k]}, which looks like a code for a missing "
-                    f"value; leave such rows out, as 'missing: {code:g}' does in a plan"
+                    f"value; leave such rows out, as 'missing: {code:g}' does in a YAML file"
                 )
 
 

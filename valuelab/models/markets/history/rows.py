@@ -40,7 +40,7 @@ class Rows:
         for label in index:
             if isinstance(label, str) and SUMMARY.search(label):
                 units.refuse(f"the row {label!r} of the returns is a summary; remove it")
-        dates = [date for label in index if (date := _date(label))]
+        dates = [date for label in index if (date := date_of(label))]
         places = [f"row {k}" for k in index or range(len(values))]
         return cls(values, names, places, dates if len(dates) == len(values) else None)
 
@@ -49,7 +49,7 @@ class Rows:
         return Rows(self.values[rows], self.names, [self.places[k] for k in rows], dates)
 
 
-def _date(label: Any) -> datetime.date | None:
+def date_of(label: Any) -> datetime.date | None:
     """Of Python's and pandas's dates and periods, and of ISO text."""
     text = str(getattr(label, "start_time", label))
     found = re.match(r"(\d{4})-(\d\d)(?:-(\d\d)|$)", text)
