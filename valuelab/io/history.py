@@ -49,12 +49,9 @@ def read_history(
 
 def read_rows(table: Table, chosen: Sequence[int], missing: Sequence[str] | None = None) -> Rows:
     """These columns with their dates, less the summary rows and the incomplete ones at either end."""
-    label = _label_column(table, chosen)
-    read = table.read(chosen, label, gaps=missing or (), any_labels=True)
-    codes = [numbers.parse(code, mark) for code in missing or () for mark in ".,"]
-    # Codes may have been stored in single precision
-    read.values[np.isclose(read.values[..., None], codes, rtol=1e-7, atol=0).any(axis=-1)] = np.nan
-    dates = _dates(table, label, read.ids or [])
+    label = label_column(table, chosen)
+    read = read_with_gaps(table, chosen, label, missing)
+    dates = row_dates(table, label, read.ids or [])
     kept = _without_summaries(table, read, label, dates)
     values, numbered = read.values[kept], read.rows[kept]
     complete = np.flatnonzero(~np.isnan(values).any(axis=1))
@@ -87,6 +84,31 @@ def read_rows(table: Table, chosen: Sequence[int], missing: Sequence[str] | None
     return replace(rows, dates=found or None)
 
 
+def read_with_gaps(
+    table: Table,
+    chosen: Sequence[int],
+    label: int | None,
+    missing: Sequence[str] | None,
+    texts: Sequence[int] = (),
+) -> Columns:
+    """Every row of these columns, with NaN for an empty cell and for the codes in `missing`."""
+    read = table.read(chosen, label, gaps=missing or (), texts=texts, any_labels=True)
+    codes = [numbers.parse(code, mark) for code in missing or () for mark in ".,"]
+    # Codes may have been stored in single precision
+    read.values[np.isclose(read.values[..., None], codes, rtol=1e-7, atol=0).any(axis=-1)] = np.nan
+    return read
+
+
+def refuse_set_apart(table: Table, rows: np.ndarray) -> None:
+    """Refuse a few last rows below a blank one. `rows` are the numbers in the file."""
+    breaks = np.flatnonzero(np.diff(rows) > 1)
+    if 0 < len(breaks) <= 2 and len(rows) - 1 - breaks[0] <= min(10, len(rows) / 3):
+        units.refuse(
+            f"{table.path}: a blank row sets the last rows apart, from row "
+            f"{rows[breaks[0] + 1]} on, as it does a summary; remove them, or the blank row"
+        )
+
+
 def _asset_column(table: Table, name: str) -> int:
     """Of a share's open, high, low and close, the close, and the adjusted one if that is there."""
     columns = [] if plain_name(name) in table.keys else table.under(name)
@@ -98,7 +120,7 @@ def _asset_column(table: Table, name: str) -> int:
     return table.find(name) or 0
 
 
-def _label_column(table: Table, chosen: Sequence[int]) -> int | None:
+def label_column(table: Table, chosen: Sequence[int]) -> int | None:
     """The column with the most distinct dates; or else the first with words, or the first of all."""
     others = [
         j
@@ -113,14 +135,16 @@ def _label_column(table: Table, chosen: Sequence[int]) -> int | None:
         texts = [cell_text(cell) for cell in table.first_cells[j]]
         is_named = _DATES.fullmatch(table.keys[j]) or j in table.index_columns or j < min(chosen)
         if is_named or not all(map(str.isdecimal, texts)):
-            counts[j] = len(set(_dates(table, j, texts) or ()))
+            counts[j] = len(set(row_dates(table, j, texts) or ()))
     if any(counts.values()):
         return max(counts, key=counts.__getitem__)
     worded = [j for j in others if any(SUMMARY.search(str(x)) for x in table.first_cells[j])]
     return next((j for j in [*worded, *others] if j < min(chosen)), None)
 
 
-def _dates(table: Table, label: int | None, texts: list[str]) -> list[datetime.date | None] | None:
+def row_dates(
+    table: Table, label: int | None, texts: list[str]
+) -> list[datetime.date | None] | None:
     """Each row's date, if most rows have one."""
     if label is not None and "dat" in table.keys[label]:
         texts = list(map(from_serial, texts))
@@ -154,11 +178,6 @@ def _without_summaries(
         listed = ", ".join(f"{read.rows[k]} ({texts[k][:30]!r})" for k in others[:8])
         more = f" and {len(others) - 8} more" if len(others) > 8 else ""
         table.notes.append(f"{table.path}: left out, as no periods, are the rows {listed}{more}")
-    breaks = np.flatnonzero(np.diff(read.rows[kept]) > 1)
-    is_apart = 0 < len(breaks) <= 2 and len(kept) - 1 - breaks[0] <= min(10, len(kept) / 3)
-    if is_apart and not dates and not any(is_count):
-        units.refuse(
-            f"{table.path}: a blank row sets the last rows apart, from row "
-            f"{read.rows[kept[breaks[0] + 1]]} on, as it does a summary; remove them, or the blank row"
-        )
+    if not dates and not any(is_count):
+        refuse_set_apart(table, read.rows[kept])
     return kept

@@ -2,26 +2,28 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from valuelab import units
 from valuelab.checks import Array, check_count, check_number
 from valuelab.errors import InputError, unknown_name
+from valuelab.labels import warn
 from valuelab.models import MarketMove, StateModel
+from valuelab.models.markets.history.rows import Rows, date_of
 from valuelab.models.moves import moved
 from valuelab.shortfall import Shortfall, estimate_shortfall
 from valuelab.shortfall.procedure import MOST_SCENARIOS
 from valuelab.valuation.estimate import Estimate
+from valuelab.valuation.history import check_changes, scenario_rows, what_was_read
 from valuelab.valuation.holdings import Holdings
-from valuelab.valuation.real_world import columns_of
+from valuelab.valuation.real_world import columns_of, indexed_column
 from valuelab.valuation.repricing import ClosedForms, Repricing, simulated_trades
 from valuelab.valuation.walk import Corrections
 
 _PATHS_A_SCENARIO, _PATH_DATES_AT_ONCE = 1000, 10**6
-_LARGEST = {"returns": 3.0, "volatilities": 1.0, "zero_rates": 0.05, "rate_volatility": 0.02}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +44,8 @@ class HistoricalShortfall:
         Each trade's share. The shares add up.
     search : Shortfall
         What `estimate_shortfall` found and spent.
+    read : str
+        How many moves were used, their period, and the size of each column's.
     """
 
     expected_shortfall: Estimate
@@ -51,10 +55,12 @@ class HistoricalShortfall:
     weights: Array
     contributions: dict[str, float]
     search: Shortfall
+    read: str = ""
 
     def __repr__(self) -> str:
         table = self.to_frame().to_string(max_rows=30, float_format="{:.6g}".format)
-        return f"{table}\nHistorical ES at {100 * self.level:g}%: {self.expected_shortfall!r}"
+        figure = f"Historical ES at {100 * self.level:g}%: {self.expected_shortfall!r}"
+        return "\n".join(filter(None, [self.read, table, figure]))
 
     def to_frame(self) -> Any:
         """The contributions as a table.
@@ -73,9 +79,9 @@ def historical_shortfall(
     holdings: Holdings, moves: Any, level: float, fractional: bool, budget: int | None
 ) -> HistoricalShortfall:
     level = check_number("level", level, above=0, below=1)
-    scenarios = market_moves(holdings.model, moves)
+    rows, labels = _checked_moves(holdings.model, moves)
+    scenarios = _market_moves(holdings.model, rows)
     n = check_count("the number of scenarios", len(scenarios), 2, MOST_SCENARIOS)
-    labels = list(moves.index) if hasattr(moves, "columns") else list(range(n))
     tail = round((1 - level) * n, 9)
     if not (n_worst := math.ceil(tail) if fractional else math.floor(tail)):
         raise InputError(
@@ -103,48 +109,60 @@ def historical_shortfall(
         weights,
         {name: contributions[name] for name in holdings.book.trades},
         search,
+        what_was_read(rows),
     )
 
 
-def market_moves(model: StateModel, table: Any) -> list[MarketMove]:
-    """A move for each row of a table, whose columns are named as in `Valuation.historical_shortfall`."""
+def move_fields(model: StateModel, names: Sequence[str]) -> list[tuple[str, Any]]:
+    """The field of `MarketMove` that each column is for, and its key there."""
     known: dict[str, tuple[str, Any]] = {
         "rates": ("zero_rates", 1.0),
         "rates volatility": ("rate_volatility", None),
     }
     for name in model.underlyings:
         known |= {name: ("returns", name), f"{name} volatility": ("volatilities", name)}
-    columns = columns_of("moves", table)
-    rows: list[dict[str, Any]] = [{} for _ in next(iter(columns.values()))]
-    for name, column in columns.items():
+    if not names:
+        raise InputError(f"moves has no column of numbers; it may have {', '.join(known)}")
+    found: list[tuple[str, Any]] = []
+    for name in names:
         if name not in known and (node := re.fullmatch(r"rates (\d+\.?\d*)[yY]?", name)):
-            if "rates" in columns:
+            if "rates" in names:
                 raise InputError(f"moves has both 'rates' and {name!r}; give the one or the nodes")
             known[name] = "zero_rates", float(node[1])
         if name not in known:
             raise InputError(f"moves: {unknown_name('column', name, [*known, 'rates <years>'])}")
-        kind, key = known[name]
-        _require_changes(name, column, kind)
-        for row, change in zip(rows, column.tolist(), strict=True):
-            if key in row.get(kind, {}):
-                raise InputError(f"moves has two columns for {name!r}")
-            row[kind] = change if key is None else row.get(kind, {}) | {key: change}
-    return [MarketMove(**row) for row in rows]
+        if known[name] in found:
+            raise InputError(f"moves has two columns for {name!r}")
+        found.append(known[name])
+    return found
 
 
-def _require_changes(name: str, column: Array, kind: str) -> None:
-    """Refuse percentages, basis points and levels."""
-    worst = column.min() if column.min() <= -1 else column[np.abs(column).argmax()]
-    fault = (
-        f"moves[{name!r}] must hold changes as fractions, such as 0.01 for 1% or 0.0001 for a basis "
-        f"point, of at most {_LARGEST[kind]:g}; got {worst:g}"
+def _checked_moves(model: StateModel, table: Any) -> tuple[Rows, list[Any]]:
+    """The rows that are scenarios, and their labels."""
+    columns = columns_of("moves", table, gaps=True)
+    kinds = [kind for kind, _ in move_fields(model, list(columns))]
+    values, indexed = np.column_stack(list(columns.values())), indexed_column(table)
+    index = list(range(len(values)) if indexed is None else indexed.index)
+    dates: Any = [date_of(label) for label in index]
+    texts = [str(label) for label in index]
+    places = [f"row {text.removesuffix(' 00:00:00')}" for text in texts]
+    rows = Rows(
+        values, list(columns), places, dates if dates.count(None) < len(dates) / 2 else None
     )
-    if worst <= -1:
-        raise InputError(fault)
-    if abs(worst) > _LARGEST[kind]:
-        units.refuse(fault)
-    if len(column) >= 30 and column.min() > 0:
-        units.refuse(f"moves[{name!r}] is above 0 in every row; it must hold changes, not levels")
+    notes: list[str] = []
+    kept = scenario_rows(rows, texts, notes)
+    check_changes(rows := rows.take(kept), kinds, notes)
+    for note in notes:
+        warn(note)
+    return rows, [index[k] if hasattr(table, "columns") else k for k in kept.tolist()]
+
+
+def _market_moves(model: StateModel, rows: Rows) -> list[MarketMove]:
+    moves: list[dict[str, Any]] = [{} for _ in rows.values]
+    for (kind, key), column in zip(move_fields(model, rows.names), rows.values.T, strict=True):
+        for move, change in zip(moves, column.tolist(), strict=True):
+            move[kind] = change if key is None else move.get(kind, {}) | {key: change}
+    return [MarketMove(**move) for move in moves]
 
 
 class _Pricer:

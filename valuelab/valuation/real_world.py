@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from valuelab import units
-from valuelab.checks import Array, check_number, check_vector
+from valuelab.checks import Array, as_array, check_number, check_vector
 from valuelab.dates import SAME_TIME
 from valuelab.errors import InputError, UnsupportedModelError, unknown_name
-from valuelab.labels import check_names, labels_of
+from valuelab.labels import by_row, check_names, labels_of
 from valuelab.models import Heston, StateModel
 from valuelab.models.moves import short_rate_model
 from valuelab.models.shares import ShareModel
@@ -18,15 +18,30 @@ from valuelab.models.shares import ShareModel
 SHORT_RATE = "short rate"
 
 
-def columns_of(name: str, table: Any) -> dict[str, Array]:
-    """A DataFrame's or a dict's columns by label, all of one length."""
+def columns_of(name: str, table: Any, gaps: bool = False) -> dict[str, Array]:
+    """A DataFrame's or a dict's columns by label, all of one length. With `gaps` they may hold NaN.
+
+    The Series of a dict are matched by index, in the order of the first.
+    """
     if not (labels := labels_of(table)) or not hasattr(table, "items"):
         raise InputError(f"{name} must be a DataFrame or a dict with named columns")
     check_names(f"the columns of {name}", labels)
-    columns = {str(key): check_vector(f"{name}[{key!r}]", x) for key, x in table.items()}
+    columns, first = {}, indexed_column(table)
+    for key, given in table.items():
+        column = by_row(where := f"{name}[{key!r}]", given, "the first column", first)
+        if hasattr(column, "iloc") and column.isna().to_numpy().any():
+            column = column.to_numpy(dtype=object, na_value=np.nan)
+        numbers = as_array(where, column)
+        checked = check_vector(where, np.where(gaps & np.isnan(numbers), 0.0, numbers))
+        columns[str(key)] = numbers.reshape(checked.shape)
     if len({len(column) for column in columns.values()}) > 1:
         raise InputError(f"the columns of {name} must have one length")
     return columns
+
+
+def indexed_column(table: Any) -> Any:
+    """The first column that pandas indexes, or None."""
+    return next((column for _, column in table.items() if hasattr(column, "iloc")), None)
 
 
 def _positions(model: StateModel) -> dict[str, int]:

@@ -299,6 +299,8 @@ class Valuation:
             A row for each scenario, and a column for each thing that moves, all as fractions: "<share>"
             for its return; "<share> volatility" and "rates volatility" for what is added to those; and
             "rates" for a parallel move of the zero rates, or "rates 2", "rates 10", ... by maturity.
+            Labelled summaries, repeated rows and incomplete ones at either end are left out, with a
+            warning. Levels, percentages and codes for missing values are refused.
         level : float, default=0.975
             The confidence level.
         fractional : bool, default=False

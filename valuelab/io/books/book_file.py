@@ -2,6 +2,8 @@
 
 import datetime
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,10 +17,11 @@ from valuelab.dates import DAYS_A_YEAR, future_years, merge_times
 from valuelab.errors import InputError, unknown_name
 from valuelab.io.books.fields import Fields, fields_of_table, fields_of_yaml
 from valuelab.io.books.market import MARKET_KEYS, read_model
+from valuelab.io.books.moves import read_moves
 from valuelab.io.books.trades import FIELDS, read_trades
 from valuelab.io.curves import curve_file, read_curve
 from valuelab.io.settings import Settings, has_unit
-from valuelab.io.tables import Dialect, open_table
+from valuelab.io.tables import Dialect, Table, open_table
 from valuelab.io.text import plain_name
 from valuelab.io.times import Calendar
 from valuelab.models import StateModel
@@ -27,7 +30,6 @@ from valuelab.valuation import Collateral
 from valuelab.valuation.book import MAX_REPORTING_DATES, MAX_TRADES
 from valuelab.valuation.exposure import integrated_hazard
 from valuelab.valuation.greeks import MAX_NODES
-from valuelab.valuation.historical import market_moves
 from valuelab.valuation.real_world import Drifts, Scenarios
 
 _KEYS: tuple[str, ...] = (
@@ -227,11 +229,13 @@ class _Reader:
         return risk
 
     def _history(self, model: StateModel) -> dict[str, Any]:
-        section = self.settings.section("history", ("moves", "level", "fractional", "budget"))
+        keys = ("moves", "level", "fractional", "budget", "missing")
+        section = self.settings.section("history", keys)
         section.require("moves")
-        moves = self._frame(section.file("moves"), model)
-        with section.about("moves"):
-            market_moves(model, moves)
+        missing = section.texts("missing") if "missing" in section else None
+        path = section.file("moves")
+        with self._table(path, model) as (table, columns, label), section.about("moves"):
+            moves = read_moves(table, columns, label, model, missing)
         fractional = bool(section.flag_or_number("fractional"))
         return (
             {"moves": moves, "fractional": fractional}
@@ -243,18 +247,26 @@ class _Reader:
         """A table of numbers, whose rows may have labels."""
         import pandas as pd
 
+        with self._table(path, model) as (table, columns, label):
+            read = table.read(list(columns), label)
+        labels = read.ids or [f"row {row}" for row in read.rows]
+        index = [label.removesuffix(" 00:00:00") for label in labels]
+        return pd.DataFrame(read.values, index, list(columns.values()))
+
+    @contextmanager
+    def _table(
+        self, path: Path, model: StateModel
+    ) -> Iterator[tuple[Table, dict[int, str], int | None]]:
+        """An open table, the names of its columns of numbers by position, and its column of labels."""
         self.inputs.append(path)
         words = (*map(plain_name, model.underlyings), "rate", "short_rate", "variance", *_LABELS)
         with open_table(path, lambda name: name.startswith(words), self.dialect) as table:
             label = table.find(None, *_LABELS)
             remarks = [j for j in table.text_columns() if not table.keys[j].startswith(words)]
             passed = {label, *table.index_columns, *remarks}
-            chosen = [j for j in range(len(table.keys)) if j not in passed]
-            columns = table.read(chosen, label)
+            header = enumerate(table.source.header)
+            yield table, {j: _ours(name, model) for j, name in header if j not in passed}, label
             self.notes += table.notes
-        names = [_ours(table.source.header[j], model) for j in chosen]
-        labels = columns.ids or [f"row {row}" for row in columns.rows]
-        return pd.DataFrame(columns.values, [x.removesuffix(" 00:00:00") for x in labels], names)
 
 
 def _ours(name: str, model: StateModel) -> str:
