@@ -1,6 +1,5 @@
 """Chosen columns of a user's table, as checked numbers."""
 
-import difflib
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -14,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from valuelab.checks import Array
-from valuelab.errors import InputError
+from valuelab.errors import InputError, nearest
 from valuelab.io import numbers
 from valuelab.io.sources import open_source
 from valuelab.io.sources.cells import Unreadable, cell_text, is_error, is_gap
@@ -135,8 +134,8 @@ class Table:
         position = re.fullmatch(r"column_?([1-9]\d{0,4})", plain_name(given))
         if position and int(position[1]) <= len(self.keys):
             return int(position[1]) - 1
-        near = difflib.get_close_matches(plain_name(given), self.keys, 1, 0.75)
-        hint = f"did you mean {self.source.header[self.keys.index(near[0])]!r}?" if near else ""
+        near = nearest(plain_name(given), filter(None, self.keys))
+        hint = f"did you mean {self.source.header[self.keys.index(near)]!r}?" if near else ""
         hint = hint or f"found {[name[:30] for name in self.source.header[:8]]}"
         raise InputError(f"{self.path}, header: the column {given!r} is missing; {hint}")
 
