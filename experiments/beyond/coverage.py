@@ -15,10 +15,10 @@ from valuelab.models import BlackScholes
 from valuelab.payoffs import Payoff
 from valuelab.value import ErrorReport, StateValue, exact_value
 from valuelab.value.auto import default_families
-from valuelab.value.cross_validation import assess, check_scenarios
+from valuelab.value.figures import ESTIMATES
 from valuelab.value.held_out import refits
 from valuelab.value.judgement import Levels
-from valuelab.value.report import ESTIMATES
+from valuelab.value.report import assess, check_scenarios
 
 _ON_STATES = {"StateValue": True, "StateValue, no shocks": False}
 _ON_PATHS = ("auto", "network", "kernel", "xgboost", "lightgbm", "forest", "polynomial")
@@ -147,7 +147,7 @@ def _on_states(
         flows[:, -1] = payoff.cash_flow(model, shocks)  # which is discounted already
         return {"states": states, "flows": flows}
 
-    sample = paths(X) | {"shocks": X if with_shocks else None}
+    sample: dict[str, Any] = paths(X) | {"shocks": X if with_shocks else None}
     V = StateValue(random_state=seed).fit(**sample)
     return [
         V.risk_report(**sample, scenarios=None if given is None else paths(given), rng=seed)

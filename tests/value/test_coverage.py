@@ -9,7 +9,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 from valuelab.drivers import Gaussian
 from valuelab.errors import InputError
 from valuelab.value import PolynomialValue, StateValue, TreeValue, error_report
-from valuelab.value.report import ESTIMATES
+from valuelab.value.figures import ESTIMATES
 
 DRIVER, STEP_DEVIATIONS = Gaussian(2, 1), np.array([0.1, 0.2])
 TREES = TreeValue(ExtraTreesRegressor(10, min_samples_leaf=5, random_state=0), DRIVER)

@@ -21,10 +21,10 @@ from valuelab.io import save
 from valuelab.io.prices import LognormalPrices
 from valuelab.io.scenario_fit import ScenarioFit, check_values
 from valuelab.io.scenarios import ScenarioSet, read_paths
-from valuelab.value.cross_validation import check_flows, check_scenarios
+from valuelab.value.figures import FEWEST_PATHS
 from valuelab.value.held_out import refits
 from valuelab.value.judgement import Levels
-from valuelab.value.report import FEWEST_PATHS
+from valuelab.value.report import check_flows, check_scenarios
 
 _MAX_HELD_OUT = 20_000  # the most held-out paths that are saved with each refit
 

@@ -12,9 +12,9 @@ from valuelab.drivers.diagnosis import departure
 from valuelab.errors import InputError
 from valuelab.files import writing
 from valuelab.io.scenario_fit import ScenarioFit
-from valuelab.value.cross_validation import check_flows, check_scenarios
+from valuelab.value.figures import FEWEST_PATHS
 from valuelab.value.judgement import Levels
-from valuelab.value.report import FEWEST_PATHS
+from valuelab.value.report import check_flows, check_scenarios
 from valuelab.value.tails import Scenarios
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from valuelab.cli.output import format_table, printable
 from valuelab.value import ErrorReport, Interval, ValueEstimator
+from valuelab.value.figures import ESTIMATES, describe_unreliable
 from valuelab.value.judgement import Levels
-from valuelab.value.report import ESTIMATES, describe_unreliable
 from valuelab.value.tails import Scenarios
 
 _LIABILITY = {

@@ -15,9 +15,9 @@ from valuelab.io.scenarios import Layout, ScenarioSet, read_paths
 from valuelab.io.tables import Dialect
 from valuelab.io.text import plain_name
 from valuelab.value import ErrorReport, Interval, ValueEstimator
-from valuelab.value.cross_validation import assess
+from valuelab.value.figures import ESTIMATES
 from valuelab.value.judgement import Levels
-from valuelab.value.report import ESTIMATES
+from valuelab.value.report import assess
 from valuelab.value.tails import Scenarios
 
 

@@ -10,7 +10,7 @@ from valuelab.io.scenario_fit import ScenarioFit
 from valuelab.reporting import plots
 from valuelab.reporting.pages import templates
 from valuelab.value import Interval, RegressNow, ValueEstimator
-from valuelab.value.report import ESTIMATES
+from valuelab.value.figures import ESTIMATES
 
 _FAN_PATHS, _FAN_DATES = 10_000, 25
 

@@ -2,9 +2,9 @@
 
 from valuelab.value.auto import AutoValue
 from valuelab.value.base import ValueEstimator
-from valuelab.value.cross_validation import error_report
 from valuelab.value.exact import exact_value
 from valuelab.value.features import FeatureValue, PolynomialValue
+from valuelab.value.figures import ErrorReport
 from valuelab.value.hedging import hedge_gains, hedge_ratios, sensitivities
 from valuelab.value.horizon import HorizonRisk, horizon_risk
 from valuelab.value.intervals import Interval
@@ -12,7 +12,7 @@ from valuelab.value.kernel import KernelValue
 from valuelab.value.nested import NestedValue, nested_value
 from valuelab.value.network import NetworkValue
 from valuelab.value.regress_now import RegressNow
-from valuelab.value.report import ErrorReport
+from valuelab.value.report import error_report
 from valuelab.value.state import StateReport, StateValue
 from valuelab.value.trees import TreeValue
 

@@ -8,9 +8,9 @@ import numpy as np
 from valuelab.checks import Array, check_number
 from valuelab.drivers.diagnosis import MAY_BE_WRONG
 from valuelab.value import reliability
+from valuelab.value.figures import ESTIMATES, ErrorReport
 from valuelab.value.held_out import Fold, HeldOut
 from valuelab.value.intervals import Interval, Variance, mean_and_variance
-from valuelab.value.report import ESTIMATES, ErrorReport
 from valuelab.value.tails import Measure, Scenarios, Tails
 
 _EXACT = 1e-4  # a fit whose residuals are a smaller share of the cash flow's is likely exact

@@ -18,9 +18,9 @@ from valuelab.drivers.repeats import originals
 from valuelab.errors import InputError
 from valuelab.regression import Polynomial
 from valuelab.risk import value_at_risk
+from valuelab.value.figures import FEWEST_PATHS
 from valuelab.value.held_out import Fold, HeldOut
 from valuelab.value.intervals import Interval, Variance, quantile_and_error, shortfall_and_error
-from valuelab.value.report import FEWEST_PATHS
 
 Rows = NDArray[np.intp]
 
@@ -52,7 +52,8 @@ class Scenarios:
             mass = check_vector("weights", weights)
         rows, position = np.unique(originals(states), return_inverse=True)
         if 1 < len(rows) < len(states):
-            states, scores, mass = states[rows], scores[rows], np.bincount(position, mass)
+            states, scores = states[rows], scores[rows]
+            mass = np.bincount(position, mass).astype(np.float64)
         return cls(states, scores, mass, "real-world")
 
 

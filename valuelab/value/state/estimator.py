@@ -13,9 +13,9 @@ from valuelab.checks import Array, Seed, check_count, check_finite, check_number
 from valuelab.core.threads import one_blas_thread, run_blocks
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
+from valuelab.value.figures import FEWEST_PATHS, ErrorReport
 from valuelab.value.held_out import partition
 from valuelab.value.judgement import Levels
-from valuelab.value.report import FEWEST_PATHS, ErrorReport
 from valuelab.value.state import labelled, risk, training
 from valuelab.value.state.coordinates import Coordinates, varies
 from valuelab.value.state.innovations import Moves, drivers
@@ -142,8 +142,7 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         names = labelled.variable_names(states)
         sample = labelled.sample_of(names, states, flows, shocks, deflator, alive)
         self._fit(sample, np.ndim(flows) == 3)
-        vars(self).pop("variables_", None)
-        if names:
+        if names or self.variables_:
             self.variables_ = names
         if n_copies := sample.n_copies():
             note = (

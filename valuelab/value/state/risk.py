@@ -10,9 +10,9 @@ from scipy import stats
 
 from valuelab.checks import Array
 from valuelab.errors import InputError
+from valuelab.value.figures import ErrorReport
 from valuelab.value.held_out import Fold, HeldOut
 from valuelab.value.judgement import Fitted, Levels, judge
-from valuelab.value.report import ErrorReport
 from valuelab.value.state.labelled import PATH_KEYS, sample_of
 from valuelab.value.state.sample import Sample
 from valuelab.value.tails import Scenarios
