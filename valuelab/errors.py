@@ -1,8 +1,10 @@
-"""The exceptions that valuelab raises on purpose."""
+"""The exceptions that valuelab raises on purpose, and its warnings."""
 
 import difflib
+import inspect
 import math
 import re
+import warnings
 from collections.abc import Iterable
 
 __all__ = ["InputError", "MemoryLimitError", "PricerError", "UnsupportedModelError"]
@@ -53,6 +55,14 @@ class PricerError(InputError):
 
     stage: int
     scenarios: tuple[int, ...]
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called into valuelab."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("valuelab."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:

@@ -1,9 +1,7 @@
 """Matching labelled input (a dict, a Series or a DataFrame) by label, never by position."""
 
 import datetime
-import inspect
 import reprlib
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from valuelab.dates import as_times, to_years
-from valuelab.errors import InputError, unknown_name
+from valuelab.errors import InputError, unknown_name, warn
 
 
 def labels_of(value: Any) -> list[str] | None:
@@ -256,11 +254,3 @@ def by_row(name: str, value: Any, other_name: str, other: Any) -> Any:
         f"the index of {name}, {reprlib.repr(list(found[:7]))}, does not match that of {other_name}, "
         f"{reprlib.repr(list(wanted[:7]))}; to match their rows by position, pass {name}.to_numpy()"
     )
-
-
-def warn(message: str) -> None:
-    """Warn at the line that called into valuelab."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("valuelab."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)

@@ -15,8 +15,6 @@ Within valuelab:
 - Copies of checked objects, such as bumped models, are built inside ``with already_checked():``.
 """
 
-import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -25,7 +23,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from valuelab.errors import InputError
+from valuelab.errors import InputError, warn
 
 __all__ = ["insist"]
 
@@ -54,6 +52,7 @@ def insist() -> AbstractContextManager[None]:
 
     Examples
     --------
+    >>> import warnings
     >>> from valuelab.models import Curve
     >>> with warnings.catch_warnings(action="ignore"), insist():
     ...     pesos = Curve.flat(1.2)
@@ -193,10 +192,5 @@ def _bare(key: str) -> str:
 
 
 def _warn(message: str) -> None:
-    """Warn at the user's own line."""
-    if _trust().silent:
-        return
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("valuelab."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)
+    if not _trust().silent:
+        warn(message)

@@ -24,13 +24,15 @@ def later_outputs(command, state):
     """What each later command says first, or under `caveats`."""
     write("x1_1", [state], name="states.csv")
     text = command("risk", "book.vlab", "--n-scenarios", 2000, "--report", "risk.html")
+    with pytest.warns(UserWarning, match="book.vlab: ") as warned:
+        load("book.vlab")
     return [
         text.partition("VaR at")[0],
         Path("risk.html").read_text("utf-8").partition("VaR at")[0],
         " ".join(command("risk", "book.vlab", "--n-scenarios", 2000, "--json")["caveats"]),
         " ".join(command("value", "book.vlab", "states.csv", "--json")["caveats"]),
         command("value", "book.vlab", "states.csv", "--out", "out.csv"),
-        " ".join(load("book.vlab").caveats_),
+        " ".join(str(warning.message) for warning in warned),
     ]
 
 
@@ -64,6 +66,16 @@ def test_duplicated_rows_give_the_clean_result(command):
     assert clean["caveats"] == []
     assert result["caveats"] == ["407 of the 807 scenarios were duplicates, and were left out"]
     assert result["intervals"] == clean["intervals"]
+
+
+def test_duplicated_rows_of_a_pilot_count_once(command):
+    pilot = np.column_stack([X[:, 0], X[:, :1] + Gaussian(1, 4).sample(400, rng=1)[:, 0]])
+    results = []
+    for rows in (pilot, np.vstack([pilot, pilot])):
+        write("x1,y1,y2,y3,y4", rows)
+        results.append(command("inner", "in.csv", "--cost-ratio", 0.1, "--json"))
+    assert results[1]["gain"] == results[0]["gain"]
+    assert "400 of the 800 rows were duplicates" in results[1]["notes"][0]
 
 
 def test_returns_are_no_real_world_shocks(command):

@@ -3,8 +3,11 @@
 import re
 from argparse import Namespace
 
+import numpy as np
+
 from valuelab.cli import files
 from valuelab.cli.output import Progress, Result
+from valuelab.drivers.repeats import originals
 from valuelab.errors import InputError
 from valuelab.io.tables import open_table
 from valuelab.io.text import natural_order, plain_name
@@ -37,6 +40,11 @@ def run(options: Namespace, progress: Progress) -> Result:
                 f"{options.draws}2; found {[name[:30] for name in table.source.header[:8]]}"
             )
         values = table.read([*outer, *inner], table.find(None, "id", "scenario", "point")).values
+    if n_copies := len(values) - len(rows := np.unique(originals(values))):
+        table.notes.append(
+            f"{n_copies:,} of the {len(values):,} rows were duplicates, and were left out"
+        )
+        values = values[rows]
     if len(inner) % 2:
         table.notes.append("the last inner draw is not used: the estimate takes two equal halves")
     progress("fitting the pilot")

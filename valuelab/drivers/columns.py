@@ -5,8 +5,8 @@ import reprlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from valuelab.errors import InputError
-from valuelab.labels import column_labels, column_order, take_columns, warn
+from valuelab.errors import InputError, warn
+from valuelab.labels import column_labels, column_order, take_columns
 
 if TYPE_CHECKING:
     from valuelab.drivers.base import Driver

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from valuelab.checks import Array, check_count, check_number
-from valuelab.errors import InputError, unknown_name
-from valuelab.labels import warn
+from valuelab.errors import InputError, unknown_name, warn
 from valuelab.models import MarketMove, StateModel
 from valuelab.models.markets.history.rows import Rows, date_of
 from valuelab.models.moves import moved

@@ -15,8 +15,8 @@ from valuelab.core.threads import run_blocks
 from valuelab.drivers.base import Driver, check_driver
 from valuelab.drivers.columns import in_driver_order, names_to_remember
 from valuelab.drivers.diagnosis import shock_caveats
-from valuelab.errors import InputError, UnsupportedModelError
-from valuelab.labels import by_row, warn
+from valuelab.errors import InputError, UnsupportedModelError, warn
+from valuelab.labels import by_row
 
 Names = tuple[str, ...] | None
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from valuelab.checks import Array, as_array, check_count
 from valuelab.drivers.base import Driver
 from valuelab.drivers.diagnosis import scenario_caveat
-from valuelab.errors import InputError
-from valuelab.labels import by_row, column_labels, take_columns, warn
+from valuelab.errors import InputError, warn
+from valuelab.labels import by_row, column_labels, take_columns
 from valuelab.risk import expected_shortfall, value_at_risk
 from valuelab.value.base import ValueEstimator, fitted_driver
 

@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from valuelab.checks import Array
 from valuelab.drivers.base import Driver, check_driver
 from valuelab.drivers.columns import model_order
-from valuelab.errors import InputError
-from valuelab.labels import check_names, warn
+from valuelab.errors import InputError, warn
+from valuelab.labels import check_names
 from valuelab.value.base import ValueEstimator, check_pair
 from valuelab.value.ensemble import Ensemble
 from valuelab.value.readers import from_xgboost, reader_for, wrappers

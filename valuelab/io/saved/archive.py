@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import valuelab
-from valuelab.errors import InputError
+from valuelab.errors import InputError, warn
 from valuelab.files import File, check_path, read_arrays, write_arrays
 from valuelab.io.saved import registry
 from valuelab.io.saved.reader import DamageError, Reader
@@ -94,6 +94,11 @@ def load(path: File, **left_out: Any) -> Any:
         If the file is damaged, is newer than this code, or holds a class that is not registered; or if
         `left_out` is not what it needs. The message names the record and the fault.
 
+    Warns
+    -----
+    UserWarning
+        For each of a value estimator's `caveats_`.
+
     See Also
     --------
     save : Write such a file.
@@ -105,7 +110,10 @@ def load(path: File, **left_out: Any) -> Any:
     """
     model = read(path, left_out)
     record_type = registry.type_of(model)
-    return model.value if record_type and record_type.tag == "Book" else model
+    model = model.value if record_type and record_type.tag == "Book" else model
+    for caveat in getattr(model, "caveats_", ()):
+        warn(f"{path}: {caveat}")
+    return model
 
 
 def read(path: File, left_out: Mapping[str, Any]) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from valuelab.errors import warn
 from valuelab.labels import (
     by_number,
     by_position,
@@ -12,7 +13,6 @@ from valuelab.labels import (
     in_order,
     labels_of,
     square_by_label,
-    warn,
 )
 
 

@@ -72,7 +72,7 @@ class Sample:
             return groups_of(draws, draws)
         moves = self.states[:, 1] - self.states[:, 0]
         # Ranks are symmetric, however skewed a move is
-        ranks: Array = moves.argsort(axis=0).argsort(axis=0) - (len(moves) - 1) / 2
+        ranks = moves.argsort(axis=0).argsort(axis=0).astype(np.float64) - (len(moves) - 1) / 2
         return groups_of(draws, ranks[:, _n_distinct(moves) > len(moves) / 10])
 
     def _first_draws(self) -> Array:
