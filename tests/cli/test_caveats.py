@@ -131,3 +131,55 @@ def test_the_numbering_of_steps_stays_with_the_model(command):
     write("x0_1,x1_1,cash_flow", np.exp(X.cumsum(axis=1)), CALL)
     assert "--first-step 0" in command(*FIT, "--from-prices", status=2)
     assert command(*FIT, "--from-prices", "--first-step", 0, "--json")["n_steps"] == 2
+
+
+def test_states_beyond_the_fit_are_named(command):
+    write("x1_1,x2_1,cash_flow", X, CALL)
+    command(*FIT)
+    write("x1_1,x2_1", [0, -4, 2.2], [0, 0, 2.2], name="states.csv")
+    for step, ids in ((0, []), (1, ["2"]), (2, ["2", "3"])):
+        result = command("value", "book.vlab", "states.csv", "--step", step, "--json")
+        assert result["extrapolated"] == ids
+        assert len(result["caveats"]) == bool(ids)
+
+
+def test_later_files_must_have_the_dates_and_the_spot_of_the_fit(command):
+    prices = 100 * np.exp(0.1 * np.pad(X.cumsum(axis=1), [(0, 0), (1, 0)]))
+    write("2026-12-31,2027-03-31,2027-06-30,cash_flow", prices, prices[:, 2])
+    command(*FIT, "--from-prices")
+
+    def value(header, *row, status=0):
+        write(header, np.array([row, row]) * [[1, 1], [1, 1.01]], name="states.csv")
+        return command("value", "book.vlab", "states.csv", "--json", status=status)
+
+    values = value("2026-12-31,2027-03-31", 100, 110)["values"]
+    assert values[0] == pytest.approx(110, rel=0.02)
+    assert value("x0_1,x1_1", 100, 110)["values"] == values
+    assert "step 1 is 0.249 years later" in value("2026-12-31,2027-06-30", 100, 110, status=2)
+    assert "earlier" in value("2026-12-31,2027-01-31", 100, 110, status=2)
+    assert "starts at 105, and the fit at 100" in value("x0_1,x1_1", 105, 110, status=2)
+
+
+def write_long(discounts):
+    ids, steps = np.divmod(np.arange(800), 2)
+    flows = np.column_stack([0 * CALL, CALL]).ravel()
+    write("scenario,step,equity,cash_flow,df", ids, steps + 1, X.ravel(), flows, discounts * 400)
+
+
+@pytest.mark.parametrize(
+    ("discounts", "cause"),
+    [([95, 90], "per 100"), ([1.1, 1.2], "bank account"), ([0.05, 0.05], "interest rate")],
+)
+def test_discount_factors_that_are_something_else(command, discounts, cause):
+    write_long(discounts)
+    result = command(*FIT, "--discount-column", "df", "--json")
+    assert cause in result["caveats"][0]
+    assert len(result["unreliable"]) == 5
+
+
+def test_columns_that_were_not_named(command):
+    write_long([0.95, 0.9])
+    assert "give --discount-column df" in command(*FIT, status=2)
+    assert command(*FIT, "--discount-column", "df", "--json")["caveats"] == []
+    write("equity,probability", X[:, 1], np.ones(400), name="real.csv")
+    assert "give --weight-column" in command("risk", "book.vlab", "--scenarios", "real.csv")

@@ -103,6 +103,13 @@ def test_a_rare_payment_is_marked(strike, reason):
     assert found.rows["VaR, short"][1] == "unreliable"
 
 
+@pytest.mark.parametrize(("n_scenarios", "n_marked"), [(250, 4), (600, 0)])
+def test_a_year_of_scenarios_is_too_few(n_scenarios, n_marked):
+    scenarios = DRIVER.sample(n_scenarios, rng=9)
+    (found,) = reports(PolynomialValue(DRIVER), 1, n=4000, scenarios=scenarios)
+    assert sum("too few for so high a level" in x for x in found.unreliable.values()) == n_marked
+
+
 def test_a_heavy_tail_is_marked_on_its_own_side():
     def call(X):
         return np.exp(1.1 * X[:, 0, 0]) + 0.1 * X[:, 1, 0]
@@ -157,6 +164,15 @@ def test_values_on_the_state_cover(with_shocks):
         V.risk_report(**paths, scenarios=scenarios | {"states": scenarios["states"][:, ::-1]})
 
 
+@pytest.mark.parametrize(
+    ("deflator", "cause"), [([1, 1.1, 1.2], "bank account"), ([0.03] * 3, "rate")]
+)
+def test_a_deflator_that_is_something_else_is_noted(deflator, cause):
+    X = DRIVER.sample(200, rng=0)
+    with pytest.warns(UserWarning, match=f"may be wrong, .*{cause}"):
+        StateValue(max_weights=10).fit(**dated(X) | {"deflator": deflator}, shocks=X)
+
+
 def test_named_states_are_matched_by_label():
     X = Gaussian(2, 2).sample(300, rng=0)
     levels = np.pad(X.cumsum(axis=1), [(0, 0), (1, 0), (0, 0)])
@@ -175,4 +191,4 @@ def test_copied_paths_of_states_are_noted(with_shocks):
     X = np.tile(DRIVER.sample(200, rng=0), (2, 1, 1))
     with pytest.warns(UserWarning, match="200 of the 400 paths repeat others"):
         V = StateValue(max_weights=10).fit(**dated(X), shocks=X if with_shocks else None)
-    assert "repeat others" in V.report_.notes[-1]
+    assert "repeat others" in V.report_.notes[0]

@@ -2,13 +2,14 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from valuelab.errors import InputError
 from valuelab.io.scenarios import Layout
 from valuelab.io.tables import Dialect
+from valuelab.io.text import Caveat
 
 
 def dialect(options: Namespace) -> Dialect:
@@ -22,6 +23,14 @@ def layout(options: Namespace) -> Layout:
     columns = {name: getattr(options, f"{name}_column", None) for name in names}
     first_step = options.first_step
     return Layout(factors=options.factors, prefix=options.prefix, first_step=first_step, **columns)
+
+
+def split_notes(notes: Sequence[str], path: Path) -> tuple[list[str], list[str]]:
+    """The caveats among the notes on a file, and the other notes. They name it without its folder."""
+    named = [(isinstance(note, Caveat), note.replace(str(path), path.name)) for note in notes]
+    return [x for is_caveat, x in named if is_caveat], [
+        x for is_caveat, x in named if not is_caveat
+    ]
 
 
 def check_output(path: Path | None, *inputs: Path | None) -> None:

@@ -40,9 +40,7 @@ def run(options: Namespace, progress: Progress) -> Result:
     scenarios = read_paths(path, layout, files.dialect(options), with_cash_flow=True)
     values = check_values(path, scenarios, options.from_prices, layout)
     # The model may go to others, who have no use for this machine's folders
-    notes = [note.replace(str(path), path.name) for note in scenarios.notes]
-    caveats = [note for note in notes if "not used" in note]  # such a column may be a factor
-    notes = [note for note in notes if note not in caveats]
+    caveats, notes = files.split_notes(scenarios.notes, path)
     values, y = _without_copies(values, scenarios.extras["cash_flow"], caveats)
     (n, n_steps, dim), rng = values.shape, np.random.default_rng(options.seed)
     if n < FEWEST_PATHS or not n_steps:
@@ -52,7 +50,7 @@ def run(options: Namespace, progress: Progress) -> Result:
         )
     with files.named_in_errors(path):
         check_flows("the cash flows", y)
-        prices = LognormalPrices.of(values) if options.from_prices else None
+        prices = LognormalPrices.of(values, scenarios.factors) if options.from_prices else None
         x = np.ascontiguousarray(prices.shocks(values) if prices else values).reshape(n, -1)
         driver = _driver(n_steps, dim, laws)
         if len(laws) > 1 and not scenarios.factors[0].isdecimal() and options.factors is None:
@@ -60,7 +58,7 @@ def run(options: Namespace, progress: Progress) -> Result:
         if fault := departure(driver, x, _column_names(scenarios)):
             if not options.no_check:
                 raise InputError(
-                    f"{fault}. {_remedy(values, prices)}, or --no-check to fit all the same"
+                    f"{fault}. {_remedy(scenarios, prices)}, or --no-check to fit all the same"
                 )
             caveats.insert(0, f"{MAY_BE_WRONG}: it was fitted with --no-check, though {fault}")
         elif options.no_check:
@@ -75,8 +73,20 @@ def run(options: Namespace, progress: Progress) -> Result:
             fits.append((refit, held_x[:_MAX_HELD_OUT].copy(), held_y[:_MAX_HELD_OUT].copy()))
             progress(f"refit {len(fits) + 1} of {n_folds}, for the intervals")
         progress("measuring the errors")
-        kept = tuple(fits), tuple(notes), options.liability, scenarios.first_step
-        fit = ScenarioFit(V, name, scenarios.factors, prices, *kept)
+        has_spot = prices is not None and scenarios.start is not None
+        fit = ScenarioFit(
+            V,
+            name,
+            scenarios.factors,
+            prices,
+            tuple(fits),
+            tuple(notes),
+            is_liability=options.liability,
+            first_step=scenarios.first_step,
+            times=scenarios.times,
+            today=scenarios.today,
+            spot=tuple(np.asarray(scenarios.start)[0].tolist()) if has_spot else (),
+        )
         report = fit.report(
             check_scenarios(V, None, None, 1, N_SCENARIOS, options.seed), 1, Levels()
         )
@@ -140,8 +150,15 @@ def _driver(n_steps: int, dim: int, laws: list[Any]) -> Driver:
     return Marginals(n_steps, dim, laws if len(laws) > 1 else laws[0])
 
 
-def _remedy(values: Any, prices: LognormalPrices | None) -> str:
+def _remedy(scenarios: ScenarioSet, prices: LognormalPrices | None) -> str:
     """What to try when the shocks fail the test of their law."""
+    values = scenarios.values
+    for name in scenarios.factors:
+        if re.search("discount|deflator|^df$", name):
+            return f"If {name!r} is no factor, give --discount-column {name} or --factors"
+    first = values[:, 0, 0]
+    if len(np.unique(first)) < len(first) / 2 < len(np.unique(values[:, -1, 0])):
+        return "The first step repeats, as in a nested sample: give each scenario shocks of its own"
     if prices:
         return (
             "These prices are not lognormal with independent steps: export the generator's shocks"

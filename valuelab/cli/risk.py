@@ -1,5 +1,6 @@
 """valuelab risk: a saved value process's value, VaR and ES, with their intervals."""
 
+import re
 from argparse import Namespace
 from dataclasses import replace
 
@@ -12,10 +13,13 @@ from valuelab.drivers.diagnosis import departure
 from valuelab.errors import InputError
 from valuelab.files import writing
 from valuelab.io.scenario_fit import ScenarioFit
+from valuelab.io.text import Caveat
 from valuelab.value.figures import FEWEST_PATHS
 from valuelab.value.judgement import Levels
 from valuelab.value.report import check_flows, check_scenarios
 from valuelab.value.tails import Scenarios
+
+_WEIGHTS = re.compile(r"weight|prob|likelihood|'[pw]'", re.IGNORECASE)
 
 
 def run(options: Namespace, progress: Progress) -> Result:
@@ -34,7 +38,15 @@ def run(options: Namespace, progress: Progress) -> Result:
         summary = RiskSummary.of(fit.report(scenarios, t, levels), levels, is_liability)
     else:
         summary = RiskSummary.untested(fit.value, scenarios, t, levels, is_liability)
-    notes += summary.notes
+    # Of the notes on the scenarios' file, only a column that may hold their weights bears on the risk
+    unweighted = [
+        x for x in notes if isinstance(x, Caveat) and _WEIGHTS.search(x.partition("not used")[2])
+    ]
+    notes = [note for note in notes if note not in unweighted] + summary.notes
+    hinted = (
+        f"{note}; if it holds their probabilities, give --weight-column" for note in unweighted
+    )
+    summary = replace(summary, caveats=(*summary.caveats, *hinted))
     source = "real-world scenarios" if options.scenarios else "scenarios of the shocks' own law"
     basis = f"{n:,} {source}; estimator: {fit.estimator}"
     if options.report:

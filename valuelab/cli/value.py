@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 
+import numpy as np
+
 from valuelab.checks import check_count
 from valuelab.cli import files
 from valuelab.cli.output import Progress, Result
@@ -33,7 +35,12 @@ def run(options: Namespace, progress: Progress) -> Result:
     caveats, notes = list(fit.caveats), [*fit.notes, *scenarios.notes]
     if caveat := scenario_caveat(fit.value.driver_, states):  # a user may well value such states
         notes.append(caveat)
-    data = {"step": t, "ids": ids, "values": values}
+    if beyond := [ids[k] for k in np.flatnonzero(fit.extrapolated(states))]:
+        caveats.append(
+            f"{len(beyond):,} of the {len(ids):,} states lie beyond all paths of the fit, so their "
+            f"values may be far off: {', '.join(beyond[:8])}{', ...' if beyond[8:] else ''}"
+        )
+    data = {"step": t, "ids": ids, "values": values, "extrapolated": beyond}
     if options.out:
         return Result(data, shown, notes).with_caveats(caveats, options.json)
     return Result({"caveats": caveats} | data, shown, caveats + notes)  # the CSV stays clean

@@ -1,5 +1,6 @@
 """The shocks behind lognormal price paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ class LognormalPrices:
     n_paths: int
 
     @classmethod
-    def of(cls, prices: Array) -> "LognormalPrices":
+    def of(cls, prices: Array, names: Sequence[str] = ()) -> "LognormalPrices":
         """Estimate the law from positive prices at the dates 1 to T, (n, T, assets)."""
         returns = _log_returns(prices)
         mean = returns.mean(axis=0)
@@ -30,13 +31,13 @@ class LognormalPrices:
         for t, step_returns in enumerate(returns.swapaxes(0, 1), 1):
             covariance = step_returns.T @ step_returns / len(step_returns)
             scale = np.sqrt(np.diag(covariance))
-            if (
-                scale.min() < 1e-10
-                or np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] < 1e-7
-            ):
+            if scale.min() < 1e-10:
+                name = names[scale.argmin()] if names else scale.argmin() + 1
                 raise InputError(
-                    f"at step {t} a price does not move, or moves as the others do; leave it out"
+                    f"at step {t} a price does not move, that of the factor {name}; leave it out"
                 )
+            if np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] < 1e-7:
+                raise InputError(f"at step {t} a price moves as the others do; leave it out")
             roots.append(np.linalg.cholesky(covariance))
         return cls(mean, np.array(roots), len(prices))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from valuelab.checks import Array
@@ -20,6 +21,9 @@ from valuelab.value.judgement import Levels
 from valuelab.value.report import assess
 from valuelab.value.tails import Scenarios
 
+_USUAL_PATHS = 5000
+_DATED = 1800  # a later time is a calendar year
+
 
 @dataclass(frozen=True, eq=False)
 class ScenarioFit:
@@ -29,7 +33,7 @@ class ScenarioFit:
     held prices. `fits` are refits of `value`, each with paths and cash flows that it has not seen.
     `notes` say what was assumed in reading the file; what speaks against the fit is in `caveats`.
     `is_liability` says that the user pays the cash flows. `first_step` is the number that the file gave
-    its first random step.
+    its first random step. `times`, `today` and `spot` are the file's, if it told them.
     """
 
     value: ValueEstimator
@@ -40,6 +44,9 @@ class ScenarioFit:
     notes: tuple[str, ...] = ()
     is_liability: bool = False
     first_step: int = 1
+    times: tuple[float, ...] = ()
+    today: float | None = None
+    spot: tuple[float, ...] = ()
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -82,6 +89,7 @@ class ScenarioFit:
                 f"{a} as {b}" for a, b in zip(paths.factors, self.factors, strict=True)
             )
             paths.notes.append(f"{path}: factors are taken in order: {pairs}")
+        self._check_start_and_times(path, paths, t)
         values = check_values(path, paths, self.prices is not None, layout)[:, :t]
         shocks = (self.prices.shocks(values) if self.prices else values).reshape(len(values), -1)
         if isinstance(driver, Gaussian):
@@ -98,6 +106,52 @@ class ScenarioFit:
             if n_far:
                 paths.notes.append(far)
         return np.column_stack([*(paths.extras[name] for name in inputs), shocks]), paths
+
+    def extrapolated(self, states: Array) -> NDArray[np.bool_]:
+        """Which states have a feature, or a factor's sum over the steps, beyond all those of the fit.
+
+        A model with no paths is taken to have had a few thousand.
+        """
+        driver = self.value.driver_
+        known = [x for _, x, _ in self.fits] or [driver.features(driver.sample(_USUAL_PATHS, 0))]
+
+        def coordinates(x: Array) -> Array:
+            steps = x[:, driver.n_inputs : states.shape[1]].reshape(len(x), -1, driver.dim)
+            return np.hstack([x[:, : states.shape[1]], steps.sum(axis=1)])
+
+        seen, given = np.vstack([coordinates(x) for x in known]), coordinates(states)
+        margin = 0.02 * seen.std(axis=0)  # for the ends of a bounded law
+        outside = (given < seen.min(axis=0) - margin) | (given > seen.max(axis=0) + margin)
+        return np.asarray(outside.any(axis=1))
+
+    def _check_start_and_times(self, path: Path, paths: ScenarioSet, t: int) -> None:
+        """Refuse paths that start at other prices than those of the fit, or take other steps."""
+        if (
+            self.spot
+            and paths.start is not None
+            and not np.allclose(paths.start[0], self.spot, 1e-3)
+        ):
+            found, wanted = (", ".join(f"{x:g}" for x in y) for y in (paths.start[0], self.spot))
+            raise InputError(
+                f"{path} starts at {found}, and the fit at {wanted}; if that jump is meant, leave out "
+                "the start"
+            )
+        if not (self.times and paths.times) or (self.times[0] > _DATED) != (
+            paths.times[0] > _DATED
+        ):
+            return
+        own, given = np.array(self.times), np.array(paths.times[:t])
+        if self.today is not None and paths.today is not None:
+            own, given = np.append(0.0, own - self.today), np.append(0.0, given - paths.today)
+        slack = 0.15 * np.diff(own).min() if len(own) > 1 else 0.02
+        if len(wrong := np.flatnonzero(np.abs(given - own[: len(given)]) > slack)):
+            k, step = wrong[0], wrong[0] + (own[0] != 0)
+            gap = f"{abs(given[k] - own[k]):.3g}{' years' if paths.is_dated else ''}"
+            raise InputError(
+                f"{path}: its step {step} is {gap} {'later' if given[k] > own[k] else 'earlier'} than "
+                "the fit's. Give every date of the fit up to the one to value; or, to match them by "
+                "their order alone, number the steps 1, 2, 3"
+            )
 
     def report(self, scenarios: Scenarios, t: int, levels: Levels) -> ErrorReport:
         """The error report for these scenarios."""

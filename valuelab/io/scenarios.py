@@ -11,8 +11,8 @@ from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.io.forms.long import read_long
 from valuelab.io.forms.paths import PathsRead
-from valuelab.io.forms.steps import column_families
-from valuelab.io.forms.wide import matrix_columns, read_wide, wide_columns
+from valuelab.io.forms.steps import Steps, column_families
+from valuelab.io.forms.wide import Grid, matrix_columns, read_wide, wide_columns
 from valuelab.io.tables import Dialect, Table, open_table
 from valuelab.io.text import natural_order, plain_name
 
@@ -58,7 +58,8 @@ class ScenarioSet:
 
     `extras` has, by name, a number for each path: "cash_flow", "weight", and inputs. `first_step` is
     0 if the file's step 0, or its first calendar date, is the first of `values`. `is_dated` says that
-    its steps are calendar dates.
+    its steps are calendar dates. If they are dates or times, `times` has those of `values` and of any
+    later steps, and `today` that of the start, if the file tells it.
     """
 
     ids: list[str] | None
@@ -70,6 +71,8 @@ class ScenarioSet:
     notes: list[str]
     first_step: int = 1
     is_dated: bool = False
+    times: tuple[float, ...] = ()
+    today: float | None = None
 
 
 def read_paths(
@@ -128,6 +131,8 @@ def _read(
                 f"{table.path} has a column {table.source.header[step]!r}, and so seems to have a row "
                 "a date; transpose it to a row a scenario, or give --scenario-column"
             )
+    if grid is None and n_steps == 1 and layout.factors and not with_cash_flow:
+        grid = _single_step(table, layout.factors)
     if grid is None:
         raise InputError(
             f"{table.path} needs a header with the columns x1_1, x1_2, ... (x<step>_<factor>); or with "
@@ -139,6 +144,14 @@ def _read(
     if with_cash_flow and not flows:
         flows = [_cash_flow(table, layout, is_needed=True) or 0]
     return read_wide(table, grid, label, extras, flows, n_steps)
+
+
+def _single_step(table: Table, factors: Sequence[str]) -> Grid | None:
+    """A column for each of these factors and none for the step, which is then the first."""
+    names = tuple(map(plain_name, factors))
+    if not set(names) <= set(table.keys):
+        return None
+    return Grid({(1, name): table.keys.index(name) for name in names}, names, Steps([1]))
 
 
 def _cash_flow(table: Table, layout: Layout, is_needed: bool) -> int | None:
@@ -229,6 +242,8 @@ def _from_first_step(
         raise InputError(read.lacks(read.first + read.n_steps))
     if n_steps is not None and values.shape[1] - has_today > max(n_steps, 1):
         notes.append(f"{path}: the steps after the first {n_steps} are not used")
+    times = read.steps.times
+    n_before = len(times) - count if times else 0
     return ScenarioSet(
         read.ids,
         read.id_name,
@@ -239,4 +254,6 @@ def _from_first_step(
         notes,
         first_step=1 if has_today else read.first,
         is_dated=read.steps.are_dates,
+        times=times[n_before:],
+        today=times[0] if n_before > 0 else None if read.steps.are_dates or not times else 0.0,
     )

@@ -19,7 +19,7 @@ from valuelab.io.sources import open_source
 from valuelab.io.sources.cells import Unreadable, cell_text, is_error, is_gap
 from valuelab.io.sources.header import IsKnown
 from valuelab.io.sources.rows import Block, SecondTableError, Source, check_size
-from valuelab.io.text import plain_name
+from valuelab.io.text import Caveat, plain_name
 from valuelab.memory import require_memory
 
 __all__ = ["Columns", "Dialect", "Table", "cell_text", "open_table"]
@@ -242,7 +242,7 @@ class Table:
         if filled:
             listed = ", ".join(repr(self.source.header[j][:40]) for j in filled[:8])
             more = f" and {len(filled) - 8} more" if filled[8:] else ""
-            self.notes.append(f"{self.path}: not used: {listed}{more}")
+            self.notes.append(Caveat(f"{self.path}: not used: {listed}{more}"))
 
     def _blocks(self) -> Iterator[Block]:
         try:

@@ -15,6 +15,10 @@ _MARKS = {
 }
 
 
+class Caveat(str):
+    """A note on a file that bears on the figures, and so heads them."""
+
+
 def check_file(path: Path, most_bytes: int) -> bytes:
     """The first bytes of a readable file of at most that size."""
     try:

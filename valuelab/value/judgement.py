@@ -66,7 +66,11 @@ def judge(
         risks[name] = replace(
             interval, value=measure.of(fitted.scenario_loss, scenarios.weights)[0]
         )
-        reason = reliability.beyond_the_paths(tails, measure) or reliability.heavy_tail(paths, tail)
+        reason = (
+            reliability.few_scenarios(tails, measure)
+            or reliability.beyond_the_paths(tails, measure)
+            or reliability.heavy_tail(paths, tail)
+        )
         if reason := ("see the caveat on the scenarios" if scenarios.caveat else reason):
             unreliable[name] = reason
     rare = reliability.rare_flows(paths)
@@ -75,7 +79,7 @@ def judge(
     if rare:
         unreliable |= dict.fromkeys([*ESTIMATES, "sample_mean"], rare)
     if any(caveat.startswith(MAY_BE_WRONG) for caveat in caveats):
-        unreliable |= dict.fromkeys(ESTIMATES, "see the caveat on the shocks")
+        unreliable |= dict.fromkeys(ESTIMATES, "see the caveat that the values may be wrong")
     return ErrorReport(
         t,
         confidence,

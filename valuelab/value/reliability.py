@@ -12,6 +12,7 @@ from valuelab.value.tails import Measure, Tails
 
 _FEWEST_TELLING, _FEWEST_IN_HEAVY_TAIL, _HEAVY_KURTOSIS = 10, 100, 20
 _CONTRADICTION = 0.9995  # the confidence at which V_0 and the mean cash flow must agree
+_FEWEST_SCENARIOS = 3  # from the middle of the tail outward
 _SIGNIFICANT = 3.0  # standard errors
 
 
@@ -37,6 +38,15 @@ def heavy_tail(paths: HeldOut, tail: NDArray[np.intp]) -> str | None:
             "the cash flow is heavy-tailed, and a few large paths decide this tail; simulate more"
         )
     return None
+
+
+def few_scenarios(tails: Tails, measure: Measure) -> str | None:
+    """Whether so few scenarios lie in the tail that they cannot show its shape."""
+    signed = measure.sign * tails.smooth.scenario_losses[0]
+    typical = value_at_risk(signed, measure.middle, tails.scenarios.weights)
+    if np.sum(signed >= typical) >= _FEWEST_SCENARIOS:
+        return None
+    return f"{len(signed):,} scenarios are too few for so high a level; give more, or lower it"
 
 
 def beyond_the_paths(tails: Tails, measure: Measure) -> str | None:

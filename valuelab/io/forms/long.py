@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 from valuelab.checks import Array
 from valuelab.errors import InputError
 from valuelab.io import numbers
+from valuelab.io.forms.discounts import check_discounts
 from valuelab.io.forms.paths import PathsRead
 from valuelab.io.forms.steps import Steps, number_steps
 from valuelab.io.periods import from_serial, read_periods
 from valuelab.io.sources.cells import cell_text
 from valuelab.io.tables import Columns, Table
+from valuelab.io.text import Caveat
 
 _COUNTS = ("step", "time_step", "timestep", "period", "step_id", "step_no")
 Integers = NDArray[np.int64]
@@ -133,6 +135,8 @@ def _order(
     if wrong < len(ids) * count:
         near = read.rows[np.argmax(scenario == wrong // count)]
         fault = f"scenario {ids[wrong // count]!r} is missing step {named(wrong % count)}"
+        if not (steps == wrong % count).any():
+            fault += ", as all others are; if the steps are uneven times, number them 1, 2, 3"
         raise table.error(near, step, fault)
     return order
 
@@ -154,8 +158,14 @@ def _by_path(
             "be paid at each of its steps; put each cash flow in the row of its own step"
         )
     if len(flows) > 1 and np.ptp(flows) and not np.ptp(flows, axis=0).any():
+        repeated = "the cash flow is the same at all steps of a scenario, and is paid at each"
         table.notes.append(
-            f"{table.path}: the cash flow is the same at all steps of a scenario, and is paid at each; "
-            "if it is the total, put it in one row only"
+            Caveat(f"{table.path}: {repeated}; if it is the total, put it in one row only")
         )
+    if (discounts := by_step.get("discount")) is not None:
+        later = discounts[int(len(discounts) > 1 and (discounts[0] == 1).all()) :]
+        # A step at which nothing is ever paid may have any factor
+        paying = later[flows[-len(later) :].any(axis=1)]
+        if paying.size:
+            check_discounts(table, extras["discount"], (later if later.min() > 0 else paying).T)
     return by_path | {"cash_flow": np.sum(flows * by_step.get("discount", 1.0), axis=0)}

@@ -24,11 +24,15 @@ Families = dict[str, dict[str, int]]
 
 @dataclass(frozen=True)
 class Steps:
-    """The number of each label's step. `meaning` is for a note, if the labels are not those numbers."""
+    """The number of each label's step. `meaning` is for a note, if the labels are not those numbers.
+
+    `times` are then the steps' own, in order: the numbers given, or calendar dates in years.
+    """
 
     numbers: list[int]
     meaning: str | None = None
     are_dates: bool = False
+    times: tuple[float, ...] = ()
 
 
 def number_steps(labels: Sequence[str], may_be_times: bool = True) -> Steps | None:
@@ -48,7 +52,8 @@ def number_steps(labels: Sequence[str], may_be_times: bool = True) -> Steps | No
             return None
         ranks = np.unique(days, return_inverse=True)[1]
         ends = (labels[int(k)].removesuffix(" 00:00:00") for k in (days.argmin(), days.argmax()))
-        return Steps(ranks.tolist(), "the dates from {} to {}".format(*ends), are_dates=True)
+        years = tuple((1 + np.unique(days) / 365.2425).tolist())
+        return Steps(ranks.tolist(), "the dates from {} to {}".format(*ends), True, years)
     if not are_numbers:
         return None
     distinct, ranks = np.unique(times, return_inverse=True)
@@ -57,7 +62,8 @@ def number_steps(labels: Sequence[str], may_be_times: bool = True) -> Steps | No
     is_count = are_whole and (spacing <= 1 or len(distinct) == 1 or not may_be_times)
     if not is_count and _is_even(distinct if is_year else np.union1d(distinct, [0])):
         meaning = f"the times from {distinct[0]:g} to {distinct[-1]:g}"
-        return Steps((ranks + (distinct[0] > 0 and not is_year)).tolist(), meaning, is_year)
+        step_numbers = (ranks + (distinct[0] > 0 and not is_year)).tolist()
+        return Steps(step_numbers, meaning, is_year, tuple(distinct.tolist()))
     return Steps(times.astype(int).tolist()) if are_whole and times.max() < 10**9 else None
 
 

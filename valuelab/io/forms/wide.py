@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from valuelab.errors import InputError
+from valuelab.io.forms.discounts import check_discounts
 from valuelab.io.forms.paths import PathsRead
 from valuelab.io.forms.steps import Steps, column_families, matrix_families, number_steps
 from valuelab.io.periods import read_periods
@@ -142,6 +143,8 @@ def read_wide(
     values = read.values[:, : len(chosen)].reshape(len(read.values), -1, len(grid.factors))
     others = read.values[:, len(chosen) :].T.copy()
     by_path = dict(zip(extras, others, strict=False))
+    if flows and "discount" in by_path:
+        check_discounts(table, extras["discount"], by_path["discount"][:, None])
     if flows:
         by_path["cash_flow"] = others[len(extras) :].sum(axis=0) * by_path.pop("discount", 1.0)
     name = "" if label is None or label in table.index_columns else table.source.header[label]

@@ -31,8 +31,8 @@ def _with_unnamed_shares(state: State, version: int) -> State:
     return state | {"names": None, "proportional_dividends": (), "valuation_date": None}
 
 
-def _with_no_notes(state: State, version: int) -> State:
-    return state | {"notes": (), "is_liability": False, "first_step": 1}
+def _with_defaults(state: State, version: int) -> State:
+    return state  # each new field has a default that means unknown
 
 
 def _marginals(cls: Any, state: State) -> Any:
@@ -254,7 +254,7 @@ BUILT_IN = [
         "Book",
         "valuelab.io.scenario_fit.ScenarioFit",
         2,
-        migrate=_with_no_notes,
+        migrate=_with_defaults,
         check=_check("scenario_fit.scenario_fit"),
     ),
     RecordType("Prices", "valuelab.io.prices.LognormalPrices", check=_check("scenario_fit.prices")),

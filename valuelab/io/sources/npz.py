@@ -13,7 +13,7 @@ from valuelab.errors import InputError
 from valuelab.io.sources.cells import Unreadable
 from valuelab.io.sources.header import IsKnown
 from valuelab.io.sources.rows import CELLS_AT_ONCE, Source, check_size
-from valuelab.io.text import plain_name
+from valuelab.io.text import Caveat, plain_name
 from valuelab.memory import require_memory
 
 _CASH_FLOWS = ("f", "cash_flow", "cash_flows")
@@ -70,7 +70,9 @@ def read(path: Path, is_known: IsKnown) -> Source:
     source = Source([name for name, _ in columns], blocks)
     if others:
         shapes = ", ".join(f"{x.name[:40]!r} {x.shape}" for x in others[:8])
-        source.notes.append(f"{path}: not used, since they are no columns of {n:,} rows: {shapes}")
+        source.notes.append(
+            Caveat(f"{path}: not used, since they are no columns of {n:,} rows: {shapes}")
+        )
     if paths and len(paths.shape) == 2:
         source.notes.append(f"{path}: each column of {paths.name!r} is a date, of one factor")
     return source

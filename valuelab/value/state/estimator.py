@@ -144,12 +144,9 @@ class StateValue(BaseEstimator):  # type: ignore[misc]
         self._fit(sample, np.ndim(flows) == 3)
         if names or self.variables_:
             self.variables_ = names
-        if n_copies := sample.n_copies():
-            note = (
-                f"{n_copies:,} of the {len(sample.states):,} paths repeat others, so the errors "
-                "reported are too small. Remove the copies."
-            )
-            self.report_: StateReport = replace(self.report_, notes=(*self.report_.notes, note))
+        self.report_: StateReport = replace(
+            self.report_, notes=(*sample.caveats(), *self.report_.notes)
+        )
         for note in self.report_.notes:
             warnings.warn(note, stacklevel=2)
         return self

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from valuelab.checks import Array, check_finite
+from valuelab.drivers.diagnosis import MAY_BE_WRONG
 from valuelab.drivers.repeats import Groups, groups_of, originals
 from valuelab.errors import InputError
+from valuelab.value.discounting import discounting_fault
 
 _DEVIATIONS = 8.0  # beyond chance even for antithetic pairs, and for thousands of dates and factors
 
@@ -59,7 +61,21 @@ class Sample:
             *map(taken, (self.states, self.flows, self.shocks, self.deflator, self.alive))
         )
 
-    def n_copies(self) -> int:
+    def caveats(self) -> list[str]:
+        """What speaks against these paths, though a fit on them works."""
+        caveats = []
+        # A deflator that is the same at all dates discounts nothing, whatever its level
+        start = self.deflator[:, :1] if np.ptp(self.deflator) else 1.0
+        if fault := discounting_fault(self.deflator[:, 1:] / start):
+            caveats.append(f"{MAY_BE_WRONG}, since {fault}")
+        if n_copies := self._n_copies():
+            caveats.append(
+                f"{n_copies:,} of the {len(self.states):,} paths repeat others, so the errors reported "
+                "are too small. Remove the copies."
+            )
+        return caveats
+
+    def _n_copies(self) -> int:
         """How many paths repeat an earlier one."""
         n, first = len(self.states), originals(self._first_draws())
         rows = np.flatnonzero(first != np.arange(n))

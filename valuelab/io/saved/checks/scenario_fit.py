@@ -25,6 +25,11 @@ def scenario_fit(fit: ScenarioFit) -> None:
     fields.sequence("notes", fit.notes, str, at_least=0)
     fields.instance("is_liability", fit.is_liability, bool)
     fields.whole("first_step", fit.first_step, 0, 1)
+    for name, size in (("times", driver.n_steps), ("spot", driver.dim)):
+        fields.sequence(name, numbers := getattr(fit, name), float, at_least=0)
+        fields.floats(name, np.array(numbers), (size if numbers else 0,))
+    if fit.today is not None:
+        fields.number("today", fit.today)
     if fit.prices is not None:
         fields.instance("prices", fit.prices, LognormalPrices)
         wanted = driver.n_steps, driver.dim
