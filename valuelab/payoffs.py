@@ -117,6 +117,20 @@ class _WithStrike(Payoff):
         object.__setattr__(self, "strike", check_number("strike", self.strike, at_least=0))
 
 
+def far_strike(payoff: object, spot: Array) -> str | None:
+    """The doubt about a strike that is 20 times off every spot. A user's own payoff raises none."""
+    if not isinstance(payoff, _WithStrike) or type(payoff).__module__ != __name__:
+        return None
+    strike, nearest = payoff.strike, float(np.clip(payoff.strike, spot.min(), spot.max()))
+    if not strike or (times := max(strike / nearest, nearest / strike)) < 20:
+        return None
+    return (
+        f"the strike of {strike:g} is {times:,.0f} times {'below' if strike < nearest else 'above'} "
+        f"the spot of {nearest:g}; give it as a price in the spot's unit, and not as a fraction or a "
+        "percentage of the spot"
+    )
+
+
 class Vanilla(_WithStrike):
     """A put or call on a number that depends on one date's prices alone.
 

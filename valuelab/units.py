@@ -94,6 +94,12 @@ def refuse(message: str, spelled: str | None = None) -> None:
         )
 
 
+def remark(message: str) -> None:
+    """Warn of a rare number, unless the user insists."""
+    if not is_insisted():
+        warn(message)
+
+
 @dataclass(frozen=True)
 class Unit:
     """A kind of number. It is refused outside the open range `possible`, and rare outside `usual`."""
@@ -144,6 +150,7 @@ COUPON = Unit(RATE.advice, (-0.05, _up_to(0.25)), (-1, 1))
 DRIFT = Unit(_FRACTION.format("0.07 for 7%"), (-0.5, 0.5), (-1, 1))
 VOLATILITY = Unit(_FRACTION.format("0.2 for 20%"), (-1, _up_to(1.5)), (-1, _up_to(3)))
 RATE_VOLATILITY = Unit(_FRACTION.format("0.01 for 1%"), (-1, _up_to(0.05)), (-1, _up_to(0.15)))
+RATE_REVERSION = Unit(_FRACTION.format("0.05 for 5%"), (-1, _up_to(0.5)), (-1, 1))
 VOLATILITY_OF_VARIANCE = Unit(_FRACTION.format("0.5 for 50%"), (-1, 5), (-1, _up_to(10)))
 VARIANCE = Unit("give a yearly variance, such as 0.04 for a volatility of 20%", (-1, 1), (-1, 4))
 JUMP_SIZE = Unit(_JUMP, (-1, 1), (-2, 2))
@@ -166,8 +173,29 @@ NOTE_LEVEL = Unit(
     "give a fraction of the initial price, such as 0.7 for 70%", (-1, _up_to(3)), (-1, _up_to(3))
 )
 EXPIRY = Unit(_YEARS.format("0.25 for 91 days"), (-np.inf, 28), (-np.inf, _up_to(50)), "y")
+MATURITY = Unit(_YEARS.format("5 or 60m"), (-np.inf, _up_to(30)), (-np.inf, _up_to(50)), "y")
 PROJECTION = Unit(_YEARS.format("1/252 for a trading day"), (-1, 101), (-1, 101), "y")
 RISK_HORIZON = Unit(_YEARS.format("0.04 or 14d for 10 trading days"), (-1, 5), (-1, 10), "y")
+
+
+def check_maturities(years: ArrayLike) -> None:
+    """Refuse a curve's rising maturities if they look like months.
+
+    Length alone does not tell, since an insurer's curve runs to 150 years.
+    """
+    trust, nodes = _trust(), np.ravel(years)
+    nodes = nodes[nodes > 0]
+    if len(nodes) < 2 or any(("maturity", x) in trust.stated for x in nodes.tolist()):
+        return
+    # Years are quoted at 5, 10, 20, 30, and months at 6, 12, 24, 36
+    is_monthly = (np.isin(nodes, (1, 2, 3, 9)) | (nodes % 6 == 0)).all()
+    in_dozens = is_monthly and nodes[-1] >= 24 and (nodes[nodes >= 6] % 5).any()
+    if in_dozens or (nodes[0] >= 12 and nodes[-1] > 50):
+        refuse(
+            f"the maturities run from {nodes[0]:g} to {nodes[-1]:g} years, and look like months; "
+            "give years, or in a file tenors such as 6m",
+            f"{nodes[-1]:g}y",
+        )
 
 
 def _outside(numbers: np.ndarray, ends: tuple[float, float]) -> list[float]:

@@ -7,19 +7,22 @@ import QuantLib as ql
 from tests.models.catalogue import CURVE, MODELS, RATES, errors
 from valuelab.errors import InputError
 from valuelab.models import BlackScholesHullWhite, Curve, HullWhite, simulate
+from valuelab.units import already_checked
 
 
 @pytest.mark.parametrize("reversion", [-0.02, 0.0, 1e-7, 0.05, 3.0])
 @pytest.mark.parametrize("times", [[30.0], [0.1, 1.0, 7.0, 30.0]])
 def test_deflators_give_the_curves_bonds_at_any_step(reversion, times):
-    model = HullWhite(CURVE, reversion, 0.006)
+    with already_checked():
+        model = HullWhite(CURVE, reversion, 0.006)
     paths = simulate(model, times, n_paths=50_000, rng=0)
     assert errors(paths.deflator, CURVE.discount(paths.times)).max() < 3
 
 
 @pytest.mark.parametrize("reversion", [0.0, 0.004, 0.0061, 0.3, 4.0])
 def test_one_step_has_the_covariance_of_many_small_ones(reversion):
-    rates = HullWhite(0.03, reversion, 0.01)
+    with already_checked():
+        rates = HullWhite(0.03, reversion, 0.01)
     model = BlackScholesHullWhite([1, 1], [0.1, 0.2], rates, [0.5, -0.3], correlation=0.2)
     moved = simulate(model, [5.0], np.vstack([np.zeros(4), np.eye(4)])).states[:, 1]
     loadings = moved[1:] - moved[0]

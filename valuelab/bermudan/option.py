@@ -15,7 +15,7 @@ from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.models import MarkovModel
 from valuelab.models.contract import require_ability
 from valuelab.models.shares import ShareModel
-from valuelab.payoffs import Payoff, Vanilla
+from valuelab.payoffs import Payoff, Vanilla, far_strike
 from valuelab.products import Product
 from valuelab.subclasses import overridden
 
@@ -58,6 +58,8 @@ class BermudanContract:
                 "`intrinsic` instead"
             )
         _check_units(model)
+        if doubt := far_strike(payoff, model.spot):
+            units.remark(doubt)
         contract = cls(model, payoff, model.spot)
         contract.intrinsic(np.tile(model.spot, (len(model.spot) + 1, 1)))
         return contract

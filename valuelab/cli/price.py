@@ -24,7 +24,7 @@ from valuelab.io.settings import Settings, has_unit
 from valuelab.io.tables import Dialect
 from valuelab.io.times import Calendar
 from valuelab.models import Curve, Heston, Merton
-from valuelab.payoffs import Vanilla
+from valuelab.payoffs import Vanilla, far_strike
 from valuelab.products import Book, Option
 from valuelab.reporting.formats import format_number
 from valuelab.valuation import value_book
@@ -87,6 +87,8 @@ def run(options: Namespace, progress: Progress) -> Result:
         # The dates have passed their check, as they were written
         with units.from_file(("steps", x) for x in [*steps.tolist(), float(steps.sum())]):
             model = Heston(**market) if heston else Merton(steps=steps, **market)
+        if doubt := far_strike(payoff, spot):
+            units.refuse(doubt)
         progress(f"pricing on {len(steps)} dates")
         if isinstance(model, Heston):
             progress(f"learning a value at each of {len(steps):,} dates")
@@ -208,7 +210,8 @@ def _rate(settings: Settings, calendar: Calendar, steps: Array, notes: list[str]
                 f"a list needs a zero rate for each of the {len(steps)} later dates, got {len(rate)}"
             )
         notes.append("the rates were taken as the zero rates from today to each exercise date")
-        return Curve(steps.cumsum(), rate)
+        with units.from_file(("maturity", x) for x in steps.cumsum().tolist()):
+            return Curve(steps.cumsum(), rate)
 
 
 def _steps(settings: Settings, calendar: Calendar) -> tuple[Array, bool]:

@@ -1,12 +1,15 @@
 """Today's curve, from a YAML file's value or from a table."""
 
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
 import yaml
 
+from valuelab import units
 from valuelab.errors import InputError
-from valuelab.io.settings import Settings
+from valuelab.io.settings import Settings, has_unit
 from valuelab.io.tables import Dialect, open_table
 from valuelab.io.times import Calendar
 from valuelab.models import Curve
@@ -34,15 +37,20 @@ def read_curve(
     if isinstance(settings.nodes[name], yaml.MappingNode):
         nodes = settings.free_section(name)
         rates = nodes.numbers(*nodes.nodes)
-        with settings.about(name):
-            return Curve(
-                calendar.settled_by(rates).moments(rates), list(rates.values()), calendar.today
-            )
+        calendar = calendar.settled_by(rates)
+        with settings.about(name), _believing(rates, calendar):
+            return Curve(calendar.moments(rates), list(rates.values()), calendar.today)
     rate = settings.numbers(name)[name]
     with settings.about(name):
         if isinstance(rate, list):
             raise InputError("give each rate its maturity, as in {1y: 0.03, 5y: 0.035}")
         return Curve.flat(rate, calendar.today)
+
+
+def _believing(maturities: Iterable[str], calendar: Calendar) -> AbstractContextManager[None]:
+    """Tenors and calendar dates leave no doubt of their unit."""
+    stated = map(calendar.moment, filter(has_unit, maturities))
+    return units.from_file(("maturity", calendar.years(x)) for x in stated)
 
 
 def _from_table(path: Path, calendar: Calendar, dialect: Dialect, notes: list[str]) -> Curve:
@@ -63,6 +71,7 @@ def _from_table(path: Path, calendar: Calendar, dialect: Dialect, notes: list[st
                 raise table.error(row, maturity, str(error)) from error
     order, make = np.argsort(dates), Curve if factor is None else Curve.from_discount_factors
     try:
-        return make(np.array(dates)[order], columns.values[order, 0], calendar.today)
+        with _believing(columns.ids or (), calendar):
+            return make(np.array(dates)[order], columns.values[order, 0], calendar.today)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error

@@ -15,10 +15,13 @@ from valuelab import units
 from valuelab.errors import InputError, unknown_name
 from valuelab.io import numbers
 from valuelab.io.text import check_file, encoding_of, plain_name
-from valuelab.io.yaml_commas import doubtful_commas
+from valuelab.io.yaml_commas import doubtful_commas, doubtful_points
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**6, 20, 200_000
 _MOST_NOTES = 5
+_AMOUNTS = {"strike", "spot", "wealth", "mean", "std", "target", "contribution"}
+_AMOUNTS |= {"threshold", "minimum_transfer"}
+_TIMES = ("maturity", "horizon", "dates")
 _NOTHING = ("", "~", "null", "none")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -59,7 +62,7 @@ class Settings:
         if len(documents) != 1:
             raise InputError(f"{path} must hold one set of lines such as 'rate: 0.05'")
         file = cls(path, {})
-        doubts = list(doubtful_commas(documents[0]))
+        doubts = [*doubtful_commas(documents[0]), *doubtful_points(documents[0])]
         for doubt in sorted(doubts, key=lambda doubt: not doubt.serious)[:_MOST_NOTES]:
             if doubt.serious:
                 raise file._error(doubt.node, doubt.message)
@@ -188,6 +191,10 @@ class Settings:
             raise self._error(
                 node, f"{name}: write {text[:40]!r} with no space, or as a list [a, b]"
             )
+        if "%" in text and name in _AMOUNTS:
+            raise self._error(node, f"{name}: {no_percentage(text)}")
+        if "%" in text and name in _TIMES:
+            raise self._error(node, f"{name} is in years, and no percentage; got {text[:40]!r}")
         point, comma = (numbers.parse(text, mark) for mark in ".,")
         if "," in text and abs(point - comma) > 0:
             raise self._error(
@@ -205,6 +212,11 @@ class Settings:
 def has_unit(time: str) -> bool:
     """Whether a time is a tenor or a calendar date, and no bare number."""
     return all(math.isnan(numbers.parse(time, mark)) for mark in ".,")
+
+
+def no_percentage(text: str) -> str:
+    """The message for an amount that is written with a percent sign."""
+    return f"{text[:40]!r} is a percentage, but this is an amount of money; write the amount itself"
 
 
 def _is_null(node: yaml.Node) -> bool:

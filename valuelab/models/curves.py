@@ -66,6 +66,7 @@ class Curve:
             nodes, rates = nodes[1:], rates[1:]
         if nodes[0] == 0:
             raise InputError("times must hold a date after today")
+        units.check_maturities(nodes)
         units.RATE.check("a zero rate", rates, "rate")
         vars(self).update(times=nodes, zero_rates=read_only(rates), valuation_date=today)
 
@@ -163,6 +164,7 @@ class Curve:
             if prices.min() <= 0 or outside[nodes == 0].any():
                 raise InputError(fault)
             units.refuse(fault)
+        units.check_maturities(nodes)
         with units.already_checked():
             return cls(nodes, rates, valuation_date)
 

@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from valuelab import units
 from valuelab.checks import Seed, check_count, make_rng, new_seed
 from valuelab.dates import Times, future_years, merge_times
 from valuelab.errors import InputError
 from valuelab.memory import require_memory
 from valuelab.models import StateModel
-from valuelab.products import Book
+from valuelab.models.paths import spot_prices
+from valuelab.payoffs import far_strike
+from valuelab.products import Book, Option
 from valuelab.valuation.holdings import Holdings
 from valuelab.valuation.learned import Learning
 from valuelab.valuation.netting import Netting
@@ -87,6 +90,7 @@ def value_book(
     check_executor(executor)
     check_count("the number of trades", len(book), 1, MAX_TRADES)
     book, seed = book.under(model), new_seed(make_rng(rng))
+    _remark_on_strikes(book, model)
     today = book.valuation_date
     reported = future_years("dates", [0.0] if dates is None else dates, today)
     extra = np.empty(0) if extra_dates is None else future_years("extra_dates", extra_dates, today)
@@ -108,3 +112,11 @@ def value_book(
         # Now, since the executor may be shut down later
         list(netting.each(sets, with_flows, executor))
     return Valuation(book, reported, netting)
+
+
+def _remark_on_strikes(book: Book, model: StateModel) -> None:
+    for name, trade in book.trades.items():
+        if isinstance(option := trade.product, Option) and (
+            doubt := far_strike(option.payoff, spot_prices(model, option.underlyings))
+        ):
+            units.remark(f"trade {name!r}: {doubt}")

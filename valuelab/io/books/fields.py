@@ -1,6 +1,7 @@
 """One trade's fields, the same whether they come from YAML or from a row of a table."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -8,15 +9,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from valuelab.errors import InputError, unknown_name
+from valuelab import units
+from valuelab.errors import InputError, unknown_name, warn
 from valuelab.io import numbers
-from valuelab.io.settings import Settings, has_unit
+from valuelab.io.settings import Settings, has_unit, no_percentage
 from valuelab.io.sources.rows import is_filled
 from valuelab.io.tables import Dialect, Table, cell_text, open_table
 from valuelab.io.text import plain_name
 from valuelab.io.times import Calendar, Moment
 
 _REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
+_A_YEAR = {
+    "annual": 1,
+    "yearly": 1,
+    "semiannual": 2,
+    "halfyearly": 2,
+    "quarterly": 4,
+    "monthly": 12,
+}
 _OTHER_NAMES = {"trade": "id", "trade_id": "id", "trade_type": "type", "underlying": "underlyings"}
 
 
@@ -83,6 +93,40 @@ class Fields:
 
     def number(self, name: str) -> float:
         return float(self._one(name, self.numbers(name)))
+
+    def amounts(self, name: str) -> list[float]:
+        with self.about(name):
+            for text in (text for text in self.texts(name) if "%" in text):
+                raise InputError(no_percentage(text))
+        return self.numbers(name)
+
+    def amount(self, name: str) -> float:
+        return float(self._one(name, self.amounts(name)))
+
+    def frequency(self, name: str) -> float:
+        """The periods a year, from their number, a period such as 6m, or a word such as quarterly."""
+        word = re.sub(r"[-_ ]", "", self.text(name).lower()).replace("annually", "annual")
+        if word in _A_YEAR:
+            return _A_YEAR[word]
+        if period := re.fullmatch(r"(\d{1,3})(?:(m|months?)|y|years?|w|d)", word):
+            months = int(period[1]) * (1 if period[2] else 12 if "y" in word else 0)
+            with self.about(name):
+                if not months or 12 % months:
+                    raise InputError(f"a period must be 1m, 2m, 3m, 4m, 6m or 1y, got {word!r}")
+            return 12 // months
+        if (count := self.number(name)) in (3, 6):
+            warn(
+                f"frequency {count:g} was taken as {count:g} periods a year; write {12 / count:g}m "
+                f"to say so, or {count:g}m for periods of {count:g} months"
+            )
+        return count
+
+    def check_years(self, name: str) -> None:
+        """Doubt bare numbers that are too large to be years."""
+        bare = [text for text in self.texts(name) if not has_unit(text)]
+        with self.about(name):
+            years = [x for x in self.calendar.moments(bare) if isinstance(x, float)]
+            units.MATURITY.check(name, years)
 
     def moments(self, name: str) -> list[Moment]:
         with self.about(name):

@@ -1,5 +1,6 @@
 """From a trade's fields to its product."""
 
+import datetime
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,7 @@ from valuelab.errors import InputError
 from valuelab.io.books.fields import Fields
 from valuelab.io.text import plain_name
 from valuelab.models import StateModel
+from valuelab.models.paths import spot_prices
 from valuelab.products import (
     Autocallable,
     Option,
@@ -26,16 +28,18 @@ VANILLAS = {
 }
 _PAYOFFS = VANILLAS | {"asian_call": payoffs.AsianCall, "min_digital": payoffs.MinDigital}
 _READERS: dict[str, Callable[[Fields, str], Any]] = {
-    **dict.fromkeys(
-        ["notional", "fixed_rate", "frequency", "fixing", "coupon_rate"], Fields.number
-    ),
+    "notional": Fields.amount,
+    "fixed_rate": Fields.number,
+    "frequency": Fields.frequency,
+    **dict.fromkeys(["fixing", "coupon_rate"], Fields.number),
     **dict.fromkeys(["strike", "barrier", "quantity"], Fields.number),
     **dict.fromkeys(["start", "end"], Fields.moment),
     **dict.fromkeys(
         ["exercise", "observe", "call_dates", "coupon_dates", "barrier_dates"], Fields.moments
     ),
     **dict.fromkeys(["side", "day_count", "settlement", "netting_set"], Fields.text),
-    **dict.fromkeys(["initial", "trigger"], Fields.numbers),
+    "initial": Fields.amounts,
+    "trigger": Fields.numbers,
     "underlyings": Fields.texts,
     "knocked_in": Fields.flag,
 }
@@ -77,7 +81,11 @@ def read_trades(rows: list[Fields], model: StateModel, taken: list[str]) -> dict
             units.from_file(fields.stated()),
             warnings.catch_warnings(record=True, action="always") as doubts,
         ):
+            for key in (key for key in ("end", "call_dates", "coupon_dates") if key in fields):
+                fields.check_years(key)
             product = _product(kind, fields).under(model)
+            if isinstance(product, Option):
+                _check_strike(product, model)
             trades[name] = Trade(product, **_read(fields, "quantity", "netting_set"))
         for doubt in doubts:
             warnings.warn(f"trade {name!r}: {doubt.message}", stacklevel=2)
@@ -88,17 +96,35 @@ def _product(kind: str, fields: Fields) -> Product:
     today: dict[str, Any] = {"valuation_date": fields.calendar.today}
     if kind in ("swap", "swaption"):
         terms = _read(fields, *_SWAP[0], *_SWAP[1])
-        if type(terms["start"]) is not type(terms["end"]) and terms["start"] == 0:
-            terms["start"] = fields.calendar.today
+        if type(terms["start"]) is not type(terms["end"]):
+            terms["start"] = _start_like_end(fields)
         swap = Swap(**terms, **today)
         return swap if kind == "swap" else _swaption(swap, fields)
     if kind == "option":
-        payoff = _PAYOFFS[fields.choice("payoff", _PAYOFFS)](fields.number("strike"))
+        payoff = _PAYOFFS[fields.choice("payoff", _PAYOFFS)](fields.amount("strike"))
         return Option(payoff, **_read(fields, "exercise", "underlyings", "observe"), **today)
     terms = _read(fields, *_TYPES[kind][0], *_TYPES[kind][1])
     if len(terms.get("trigger", ())) == 1:
         terms["trigger"] = terms["trigger"][0]
     return (Autocallable if kind == "autocallable" else ReverseConvertible)(**terms, **today)
+
+
+def _check_strike(option: Option, model: StateModel) -> None:
+    if doubt := payoffs.far_strike(option.payoff, spot_prices(model, option.underlyings)):
+        units.refuse(doubt)
+
+
+def _start_like_end(fields: Fields) -> float | datetime.date | None:
+    """Of a swap with one date in years and one in the calendar. Only today is the same in both."""
+    start, today = fields.moment("start"), fields.calendar.today
+    if start in (0, today):
+        return today if start == 0 else 0.0
+    bare, other = ("start", "end") if isinstance(start, float) else ("end", "start")
+    number = fields.moment(bare)
+    raise InputError(
+        f"{bare} is the bare number {number:g} and {other} is not, but a swap's dates must be all "
+        f"years or all calendar dates and tenors; give {bare} its unit, as in 5y or 60m"
+    )
 
 
 def _swaption(swap: Swap, fields: Fields) -> Swaption:

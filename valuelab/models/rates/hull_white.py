@@ -37,7 +37,8 @@ class HullWhite(StateModel):
     curve : Curve or float
         Today's curve, or one continuously compounded rate for a flat one.
     mean_reversion : float
-        The yearly speed a, from -0.1 to 10. At 0 this is Ho and Lee's model.
+        The yearly speed a, such as 0.05. At 0 this is Ho and Lee's model. It lies from -0.1 to 10,
+        and from 1 on it needs `valuelab.units.insist`.
     volatility : float
         The short rate's yearly standard deviation sigma, such as 0.01 for 100 basis points.
 
@@ -63,6 +64,7 @@ class HullWhite(StateModel):
             volatility=check_number("volatility", volatility, at_least=0),
             valuation_date=curve.valuation_date,
         )
+        units.RATE_REVERSION.check("mean_reversion", self.mean_reversion)
         units.RATE_VOLATILITY.check("volatility", self.volatility)
 
     @property

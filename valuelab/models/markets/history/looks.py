@@ -10,6 +10,7 @@ from valuelab.errors import InputError
 from valuelab.models.markets.history.rows import Rows
 
 _NINES = re.compile(r"-?9{2,}(\.9+)?|-9\.99+|-0\.9{3,}|-[678]{2,}")
+_SPLITS = np.log([1.5, 2, 3, 4, 5, 10])
 _OTHERS = "prices, percent, gross_returns or log_returns"
 
 
@@ -64,7 +65,9 @@ def check_returns(returns: Rows, holds: str | None, per_year: float, notes: list
         if not (doubt or holds or returns.dates) and per_year > 200 and volatility.min() > 0.6:
             doubt = "it looks like fewer periods a year than periods_per_year says"
         if not doubt:
-            _check_outliers(returns, j, logs[:, j], notes)
+            _check_standstill(returns, j, per_year, notes)
+            if not _has_split(returns, j, logs[:, j]):
+                _check_outliers(returns, j, logs[:, j], notes)
             continue
         found = f"a yearly drift of {drift[j]:.0%} and a volatility of {volatility[j]:.0%}"
         message = f"read as {holds or 'simple returns'}, {name} has {found}: {doubt}"
@@ -123,6 +126,48 @@ def _check_scale(
             f"at most {most:.1%}: they look like daily returns. Give periods_per_year 252, or their "
             "dates"
         )
+
+
+def _check_standstill(returns: Rows, j: int, per_year: float, notes: list[str]) -> None:
+    """Doubt a run of zeros in a risky asset. Cash may well earn nothing for years."""
+    column = returns.values[:, j]
+    edges = np.flatnonzero(np.diff(column == 0, prepend=False, append=False)).reshape(-1, 2)
+    if not len(edges) or not column.any():
+        return
+    first, end = edges[np.diff(edges).argmax()]
+    rest, length = np.delete(column, slice(first, end)), end - first
+    is_chance = len(column) * np.mean(rest == 0) ** length > 1e-3  # as in rounded returns
+    if length < max(4, per_year / 12) or is_chance or rest.std() * per_year**0.5 < 0.02:
+        return
+    found = (
+        f"{returns.names[j]} has a return of exactly 0 in {length:,} periods on end, from "
+        f"{returns.places[first]} to {returns.places[end - 1]}: is it a filler for a time without "
+        "prices, as before a fund's start?"
+    )
+    if length > 0.05 * len(column):
+        units.refuse(f"{found} Remove those rows, or empty those cells")
+    else:
+        notes.append(found)
+
+
+def _has_split(returns: Rows, j: int, logs: Array) -> bool:
+    """Refuse a return that is far from the others, and is a split's ratio but for a usual move."""
+    moves = logs - np.median(logs)
+    usual = 1.4826 * np.median(np.abs(moves))
+    misses = np.abs(np.abs(moves)[:, None] - _SPLITS)
+    # A rise by a half is more often a takeover bid than a reverse split
+    misses[moves > 0, 0] = np.inf
+    is_split = (np.abs(moves) > 8 * usual) & (misses.min(axis=1) < 3 * usual)
+    if len(logs) < 12 or not is_split.any():
+        return False
+    k = int(is_split.argmax())
+    ratio = np.exp(_SPLITS[misses[k].argmin()])
+    units.refuse(
+        f"{returns.names[j]} has a return of {returns.values[k, j]:.0%} in {returns.places[k]}, far "
+        f"from all others, as a {'reverse ' * int(moves[k] > 0)}share split of {ratio:.2g} to 1 "
+        "gives; use prices that are adjusted for splits, or mend the number"
+    )
+    return True
 
 
 def _check_outliers(returns: Rows, j: int, logs: Array, notes: list[str]) -> None:
