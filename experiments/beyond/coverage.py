@@ -62,7 +62,8 @@ def measure(config: DictConfig) -> list[Table]:
         "interval is one called unreliable. The half-width is the median, in % of the true figure. "
         "The five intervals of a sample tend to fail together, so a share is about as noisy as one "
         "from that many samples. The method's constants were tuned on other samples of one-asset "
-        "puts and calls like these, and of a min-put; not on the max-call, nor on StateValue."
+        "puts and calls like these, and of a min-put; not on the max-call, nor on StateValue. The "
+        "treatment of heavy tails was tuned on the very samples of the heavy-tailed case."
     )
     return [Table("coverage", caption, rows)]
 

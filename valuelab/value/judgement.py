@@ -102,6 +102,7 @@ def _initial_value(folds: Sequence[Fold], paths: HeldOut) -> tuple[float, Varian
         # Each fold's paths are the others' training data, so their errors partly move together
         spread = np.var([fold.paths.initial_value.mean() for fold in folds], ddof=1)
         variance = Variance(2 * variance.value + float(spread), variance.degrees)
-    # About one path in n lies beyond all those seen, and there the fit may miss by any amount
-    unseen = min(paths.flow.std(), paths.initial_residual.std() / _EXACT) / len(controlled)
+    # About one path in n lies beyond all those seen, where the fit may miss a good part of the flow
+    largest = np.abs((paths.flow - value) * paths.weight).max() / paths.weight.mean()
+    unseen = min(largest / 3, paths.initial_residual.std() / _EXACT) / len(controlled)
     return value, variance + Variance(float(unseen) ** 2)

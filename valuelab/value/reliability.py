@@ -10,7 +10,8 @@ from valuelab.value.held_out import HeldOut
 from valuelab.value.intervals import mean_and_variance
 from valuelab.value.tails import Measure, Tails
 
-_FEWEST_TELLING, _FEWEST_IN_HEAVY_TAIL, _HEAVY_KURTOSIS = 10, 100, 20
+_FEWEST_TELLING, _FEWEST_IN_HEAVY_TAIL = 10, 100
+_HEAVY_KURTOSIS, _MILD_KURTOSIS, _GROWTH = 20, 12, 1.15
 _CONTRADICTION = 0.9995  # the confidence at which V_0 and the mean cash flow must agree
 _FEWEST_SCENARIOS = 3  # from the middle of the tail outward
 _SIGNIFICANT = 3.0  # standard errors
@@ -30,10 +31,15 @@ def rare_flows(paths: HeldOut) -> str | None:
 
 
 def heavy_tail(paths: HeldOut, tail: NDArray[np.intp]) -> str | None:
-    """Whether the paths in this tail are the few largest of a heavy-tailed cash flow."""
-    count, squares = _n_telling(paths), _deviations(paths) ** 2
-    is_heavy = count < min(_FEWEST_IN_HEAVY_TAIL, len(squares) / _HEAVY_KURTOSIS)
-    if is_heavy and squares[tail].sum() > squares.sum() / 4:
+    """Whether the cash flow is heavy-tailed, with its large values on the side of this tail."""
+    count, deviations = _n_telling(paths), _deviations(paths)
+    if not 0 < count < _FEWEST_IN_HEAVY_TAIL:
+        return None
+    kurtosis, sizes = len(deviations) / count, np.sort(np.abs(deviations))[::-1]
+    # A sample that lacks its largest values has a low kurtosis, but its mean excess still grows
+    far, near = (sizes[:k].mean() - sizes[k] for k in (3 * len(sizes) // 100 + 1, len(sizes) // 5))
+    is_heavy = kurtosis > _HEAVY_KURTOSIS or (kurtosis > _MILD_KURTOSIS and far > _GROWTH * near)
+    if is_heavy and np.mean(deviations[tail] ** 2) > 1.5 * np.mean(deviations**2):
         return (
             "the cash flow is heavy-tailed, and a few large paths decide this tail; simulate more"
         )
