@@ -22,6 +22,8 @@ from valuelab.errors import InputError
 from valuelab.files import read_arrays
 from valuelab.io import saved
 from valuelab.io.scenario_fit import ScenarioFit
+from valuelab.value.judgement import Levels
+from valuelab.value.report import check_scenarios
 
 FILES = sorted(models.FOLDER.glob("*.vlab"))
 REMOVED = object()
@@ -134,9 +136,10 @@ def uses(model):
     if isinstance(model, ScenarioFit):
         driver = model.value.driver_
         yield from uses(model.value)
-        states = driver.features(driver.sample(50, rng=0), 1)
+        scenarios = check_scenarios(model.value, None, None, 1, 50, rng=0)
+        yield lambda: model.extrapolated(scenarios.states).sum()
         if model.fits:
-            yield lambda: model.report(states, None, 1, 0.9, 0.9, 0.9).value.value
+            yield lambda: model.report(scenarios, 1, Levels(0.9, 0.9, 0.9)).value.value
         if model.prices:
             yield lambda: model.prices.shocks(np.ones((1, driver.n_steps, driver.dim)))
     elif isinstance(model, value.StateValue):
