@@ -43,6 +43,8 @@ class BermudanContract:
                 f"model must have a spot and discount factors, which {type(model).__name__} lacks; "
                 f"{remedy}"
             )
+        # A model with no steps refuses this. From Python 3.12 on, the isinstance above does not ask it.
+        _ = model.discount
         if isinstance(payoff, type) or not (isinstance(payoff, Vanilla) or callable(payoff)):
             found = type(payoff).__name__ if isinstance(payoff, Payoff | Product) else repr(payoff)
             raise UnsupportedModelError(
