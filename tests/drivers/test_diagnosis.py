@@ -6,6 +6,7 @@ from scipy import signal, stats
 
 from valuelab.drivers import Clayton, Gaussian, Marginals
 from valuelab.drivers.diagnosis import departure, scenario_caveat, shock_caveats
+from valuelab.drivers.laws import quick_cdf
 from valuelab.drivers.repeats import groups
 
 Z = np.random.default_rng(0).standard_normal((2000, 4))
@@ -101,6 +102,12 @@ def test_mean_reversion_shows_in_the_moves_of_a_level(persistence, n_steps, n):
     x = (moves - moves.mean(axis=0)) / moves.std(axis=0)
     assert "drift that can be predicted" in shock_caveats(Gaussian(n_steps, 1), x)[0]
     assert shock_caveats(Gaussian(n_steps, 1), z) == ()
+
+
+def test_a_law_that_scipy_integrates_is_interpolated():
+    law = stats.norminvgauss(2.0, -0.5)
+    values = law.rvs(5000, random_state=0)
+    np.testing.assert_allclose(quick_cdf(law, values)[:40], law.cdf(values[:40]), atol=3e-4)
 
 
 def test_a_copula_is_no_fault_of_its_own_driver():

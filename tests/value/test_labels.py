@@ -208,7 +208,8 @@ def test_a_fit_on_prices_warns_once_and_keeps_the_caveat(V, tmp_path):
     assert len(V.caveats_) == 1
     assert "prices" in V.caveats_[0]
     save(V, tmp_path / "V.vlab")
-    assert load(tmp_path / "V.vlab").caveats_ == V.caveats_
+    with pytest.warns(UserWarning, match="prices"):
+        assert load(tmp_path / "V.vlab").caveats_ == V.caveats_
     assert V.fit(X, Y).caveats_ == V._fit_unchecked(prices, Y).caveats_ == ()
 
 

@@ -10,7 +10,7 @@ from valuelab.checks import Array
 from valuelab.drivers.base import Driver
 from valuelab.drivers.columns import standard_names
 from valuelab.drivers.dependence import FALSE_ALARM_RATE, NEGLIGIBLE, dependence
-from valuelab.drivers.laws import is_discrete
+from valuelab.drivers.laws import is_discrete, quick_cdf
 from valuelab.drivers.repeats import decimal_unit, groups, originals, symmetric_scores
 
 MAY_BE_WRONG = "the values may be wrong"  # how a caveat starts that puts every figure in doubt
@@ -112,8 +112,8 @@ def _levels(law: Any, values: Array, rng: np.random.Generator) -> tuple[Array, f
     half = decimal_unit(values) / 2
     # Values that are rounded to a few levels are no continuous draws
     if not 0 < half < 0.2 * values.std():
-        return law.cdf(values), 0.0
-    low, high = law.cdf(values - half), law.cdf(values + half)
+        return quick_cdf(law, values), 0.0
+    low, high = quick_cdf(law, values - half), quick_cdf(law, values + half)
     return low + rng.random(len(values)) * (high - low), half
 
 
@@ -121,6 +121,6 @@ def _is_stratified(driver: Driver, x: Array) -> bool:
     """Whether the columns fill their laws far more evenly than chance would, as Sobol's points do."""
     n, distances = len(x), []
     for j in np.unique(np.linspace(0, x.shape[1] - 1, 8).astype(int)):
-        levels = np.sort(driver.marginal(j).cdf(x[:, j]))
+        levels = np.sort(quick_cdf(driver.marginal(j), x[:, j]))
         distances.append(np.abs(levels - (np.arange(n) + 0.5) / n).max())
     return bool(np.median(distances) < 0.3 / n**0.5)

@@ -13,6 +13,8 @@ from valuelab.errors import InputError, UnsupportedModelError
 
 Complex = NDArray[np.complex128]
 
+_N_KNOTS = 64
+
 
 def _student(u: Complex, df: float) -> Any:
     z = np.maximum(np.sqrt(df) * np.abs(u), 1e-300)
@@ -67,6 +69,17 @@ def check_law(name: str, law: Any) -> Any:
 def is_discrete(law: Any) -> bool:
     """Whether the law has a probability mass function."""
     return hasattr(law, "pmf")
+
+
+def quick_cdf(law: Any, values: Array) -> Array:
+    """The distribution function; interpolated, to about 1e-4, where SciPy integrates for each value."""
+    dist = getattr(law, "dist", None)
+    if len(values) <= _N_KNOTS or getattr(type(dist), "_cdf", None) is not stats.rv_continuous._cdf:
+        return np.asarray(law.cdf(values))
+    levels = np.concatenate([[0, 1], special.ndtr(np.linspace(-4, 4, _N_KNOTS))])
+    knots = np.unique(np.quantile(values, levels))
+    scores = special.ndtri(np.clip(law.cdf(knots), 1e-15, 1 - 1e-15))
+    return np.asarray(special.ndtr(np.interp(values, knots, scores)))
 
 
 def support(law: Any) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from valuelab.checks import Array
 from valuelab.drivers.base import Driver
 from valuelab.drivers.gaussian import Gaussian
-from valuelab.drivers.laws import is_discrete
+from valuelab.drivers.laws import is_discrete, quick_cdf
 
 Groups = NDArray[np.intp]
 
@@ -55,7 +55,7 @@ def symmetric_scores(driver: Driver, feature: int, values: Array, least: float =
     if isinstance(driver, Gaussian):
         return values / driver.scale
     law = driver.marginal(feature)
-    levels = law.cdf(values) - (law.pmf(values) / 2 if is_discrete(law) else 0.0)
+    levels = quick_cdf(law, values) - (law.pmf(values) / 2 if is_discrete(law) else 0.0)
     return np.asarray(ndtri(np.clip(levels, least, 1 - least)))
 
 
