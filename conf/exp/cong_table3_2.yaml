@@ -8,6 +8,9 @@ exp:
   title: "Cong, Table 3.2: four simulation methods"
   function: experiments.cong.utility.rates
   cost: 10 min
+  # NumPy's AVX-512 functions moved these rates by up to 0.011% of themselves
+  amplify_rounding:
+    - {cells: "rates: T = 40 .*CER", relative: 3.0e-4}
   quarters: {default: [40, 80], smoke: [2]}
   gammas: {default: [5, 10, 15, 20], smoke: [5]}
   multipliers: [1]

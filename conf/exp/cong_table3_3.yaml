@@ -8,6 +8,9 @@ exp:
   title: "Cong, Table 3.3: weight and value iteration"
   function: experiments.cong.utility.rates
   cost: 7 min
+  # NumPy's AVX-512 functions moved these rates by up to 0.002% of themselves
+  amplify_rounding:
+    - {cells: "rates: T = 40 .*CER", relative: 1.0e-4}
   quarters: {default: [40, 80], smoke: [2]}
   gammas: {default: [5, 10, 15, 20], smoke: [5]}
   multipliers: [1]

@@ -8,6 +8,9 @@ exp:
   title: "Cong, Table 3.4: more model uncertainty"
   function: experiments.cong.utility.rates
   cost: 2 min
+  # NumPy's AVX-512 functions moved these rates by up to 0.15% of themselves
+  amplify_rounding:
+    - {cells: "rates: .*CER", relative: 0.004}
   quarters: {default: [10, 20], smoke: [2]}
   gammas: [10]
   multipliers: [1, 2, 3, 4]

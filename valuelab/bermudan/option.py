@@ -117,6 +117,8 @@ def _check_units(model: MarkovModel) -> None:
     """Refuse a model whose value no sample of paths would show, as when percentages are given."""
     laws = [model.transition(np.log(model.spot)[None], t) for t in range(len(model.discount) - 1)]
     deviation = np.sqrt(sum(np.diag(law.covariance[0]) for law in laws)).max()
+    if not deviation < 100:  # prices would overflow, however a user insists
+        raise InputError(f"the log-prices' deviation at maturity is {deviation:.3g}; {_UNITS}")
     if deviation > 4 and not getattr(model, "_insisted", False):
         units.refuse(
             f"the log-prices' deviation at maturity must be at most 4, got {deviation:.3g}; {_UNITS}"

@@ -11,6 +11,7 @@ from valuelab.checks import Array
 from valuelab.core.steps import diffuse
 from valuelab.errors import InputError
 
+_MOST_JUMPS = 1e6
 _UNLIKELY = 1e-12
 
 
@@ -72,7 +73,11 @@ def likely_counts(mean: float, growth: float = 1.0) -> tuple[Array, Array]:
     counts, probabilities : ndarray
         The values from 0 up, and the probability of each.
     """
-    counts = np.arange(stats.poisson.isf(_UNLIKELY, mean * max(growth, 1.0)) + 1)
+    if not (weighted := mean * max(growth, 1.0)) <= _MOST_JUMPS:
+        raise InputError(
+            f"the jumps are too many or too large: a step would need {weighted:.3g} terms"
+        )
+    counts = np.arange(stats.poisson.isf(_UNLIKELY, weighted) + 1)
     return counts, stats.poisson.pmf(counts, mean)
 
 

@@ -18,6 +18,8 @@ from valuelab.drivers.repeats import Groups, groups, symmetric_scores
 from valuelab.errors import InputError
 from valuelab.value.base import ValueEstimator
 
+_FARTHEST = 100.0  # no draw has such a score, and its powers stay finite
+
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
@@ -81,7 +83,10 @@ class Fold:
 
 def driver_scores(driver: Driver, x: Array) -> Array:
     """The normal scores of the first features of paths."""
-    return np.column_stack([symmetric_scores(driver, j, c, 1e-12) for j, c in enumerate(x.T)])
+    scores = np.empty(x.shape)
+    for j, column in enumerate(x.T):
+        scores[:, j] = symmetric_scores(driver, j, column, 1e-12).clip(-_FARTHEST, _FARTHEST)
+    return scores
 
 
 def driver_weights(V: ValueEstimator, x: Array) -> Array:
