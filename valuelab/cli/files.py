@@ -27,10 +27,11 @@ def layout(options: Namespace) -> Layout:
 
 def split_notes(notes: Sequence[str], path: Path) -> tuple[list[str], list[str]]:
     """The caveats among the notes on a file, and the other notes. They name it without its folder."""
-    named = [(isinstance(note, Caveat), note.replace(str(path), path.name)) for note in notes]
-    return [x for is_caveat, x in named if is_caveat], [
-        x for is_caveat, x in named if not is_caveat
-    ]
+    caveats: list[str] = []
+    others: list[str] = []
+    for note in notes:
+        (caveats if isinstance(note, Caveat) else others).append(note.replace(str(path), path.name))
+    return caveats, others
 
 
 def check_output(path: Path | None, *inputs: Path | None) -> None:

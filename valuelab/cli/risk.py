@@ -38,14 +38,9 @@ def run(options: Namespace, progress: Progress) -> Result:
         summary = RiskSummary.of(fit.report(scenarios, t, levels), levels, is_liability)
     else:
         summary = RiskSummary.untested(fit.value, scenarios, t, levels, is_liability)
-    # Of the notes on the scenarios' file, only a column that may hold their weights bears on the risk
-    unweighted = [
-        x for x in notes if isinstance(x, Caveat) and _WEIGHTS.search(x.partition("not used")[2])
-    ]
+    unweighted = list(filter(_names_unused_weights, notes))
     notes = [note for note in notes if note not in unweighted] + summary.notes
-    hinted = (
-        f"{note}; if it holds their probabilities, give --weight-column" for note in unweighted
-    )
+    hinted = [f"{x}; if it holds their probabilities, give --weight-column" for x in unweighted]
     summary = replace(summary, caveats=(*summary.caveats, *hinted))
     source = "real-world scenarios" if options.scenarios else "scenarios of the shocks' own law"
     basis = f"{n:,} {source}; estimator: {fit.estimator}"
@@ -72,6 +67,11 @@ def run(options: Namespace, progress: Progress) -> Result:
             file.write(text.encode("utf-8", "replace"))
     result = Result(summary.data | {"n_scenarios": n}, f"{summary.text}\n\nOn {basis}", notes)
     return result.with_caveats(summary.caveats, options.json)
+
+
+def _names_unused_weights(note: str) -> bool:
+    """Of the columns that a file of scenarios leaves unused, only their weights bear on the risk."""
+    return isinstance(note, Caveat) and bool(_WEIGHTS.search(note.partition("not used")[2]))
 
 
 def _scenarios(

@@ -57,22 +57,19 @@ def few_scenarios(tails: Tails, measure: Measure) -> str | None:
 
 def beyond_the_paths(tails: Tails, measure: Measure) -> str | None:
     """Whether the scenarios' tail lies where the fit had no paths."""
-    paths, scenarios, smooth = tails.paths, tails.scenarios, tails.smooth
+    paths, scenarios = tails.paths, tails.scenarios
     n_expected = len(paths.flow) * (1 - measure.middle)
-    reached = False
-    for scenario_loss, rows in zip(smooth.scenario_losses, smooth.rows, strict=True):
-        typical = value_at_risk(measure.sign * scenario_loss, measure.middle, scenarios.weights)
-        reached |= bool((measure.sign * smooth.loss[rows] >= typical).any())
+    is_reached = True
     if scenarios.measure != "pricing":
+        # With few paths the tail may be empty by chance, and the interval allows for that
+        is_reached = n_expected < 4 or _has_path_in_tail(tails, measure)
         odds, level = [0.0], max(2 * measure.middle - 1, 0.5)
-        for opinion in (tails.own, smooth):
+        for opinion in (tails.own, tails.smooth):
             signed = measure.sign * opinion.scenario_losses[0]
             tail = signed >= value_at_risk(signed, level, scenarios.weights)
             odds.append(_log_density_ratio(paths, scenarios.scores, scenarios.weights, tail))
-        # With few paths the tail may be empty by chance, and the interval allows for that
-        reached = reached or n_expected < 4
         n_expected *= np.exp(-max(odds))
-    if n_expected > 0.99 and (reached or scenarios.measure == "pricing"):
+    if n_expected > 0.99 and is_reached:
         return None
     return (
         f"the scenarios' tail lies beyond the {len(paths.flow):,} paths that the fit was tested on, "
@@ -92,6 +89,16 @@ def contradiction(paths: HeldOut) -> str | None:
         f"{MAY_BE_WRONG}, since V_0, {mean + gap:.4g}, contradicts the mean cash flow, {mean:.4g}; "
         "the shocks probably do not have the stated law, or are not independent"
     )
+
+
+def _has_path_in_tail(tails: Tails, measure: Measure) -> bool:
+    """Whether a held-out path lies as far out as a typical scenario of the tail."""
+    smooth, weights = tails.smooth, tails.scenarios.weights
+    for scenario_loss, rows in zip(smooth.scenario_losses, smooth.rows, strict=True):
+        typical = value_at_risk(measure.sign * scenario_loss, measure.middle, weights)
+        if (measure.sign * smooth.loss[rows] >= typical).any():
+            return True
+    return False
 
 
 def _deviations(paths: HeldOut) -> Array:
