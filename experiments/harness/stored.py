@@ -91,9 +91,8 @@ def read_result(folder: Path, config_dir: Path | None = None) -> Result:
 
 
 def _estimate(cell: Cell) -> Estimate:
-    return Estimate(
-        cell.value, None if cell.n_seeds else cell.std_error, cell.own_note, cell.timing
-    )
+    error = None if cell.n_seeds and not cell.is_claim else cell.std_error
+    return Estimate(cell.value, error, cell.own_note, cell.timing, cell.n_runs, cell.margin)
 
 
 def _estimate_of_version_1(cell: Cell, judge: Judge) -> Estimate:

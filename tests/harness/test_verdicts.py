@@ -4,10 +4,12 @@ import statistics
 import numpy as np
 import pytest
 
-from experiments.harness import ConfigError, Estimate
+from experiments.harness import ConfigError, Estimate, claim
+from experiments.harness.definition.estimates import difference, jackknife, mean
 from experiments.harness.verdicts.baselines import _tolerance
 from experiments.harness.verdicts.comparison import Judge
 from experiments.harness.verdicts.published import Published, read_published
+from experiments.harness.verdicts.results import estimate_in
 from tests import lab
 
 ADDRESS = ("table", "row", "column")
@@ -57,6 +59,44 @@ def test_the_tolerance(tmp_path, entry, our_error, seeds, tolerance, within):
 def test_a_claim_is_judged_with_its_noise(tmp_path, holds, seeds, verdict):
     judge = Judge({ADDRESS: published(tmp_path, "true")}, {ADDRESS: seeds})
     assert judge(ADDRESS, Estimate(float(holds))).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("margin", "seeds", "verdict"),
+    [
+        (Estimate(3.1, 1.0), [], "reproduced"),
+        (Estimate(2.9, 1.0), [], "consistent"),
+        (Estimate(-2.9, 1.0), [], "consistent"),
+        (Estimate(-3.1, 1.0), [], "differs"),
+        (Estimate(1e-9, 0.0), [], "reproduced"),
+        (Estimate(19.0, 1.0, n_runs=3), [], "consistent"),
+        (Estimate(19.3, 1.0, n_runs=3), [], "reproduced"),
+        (Estimate(9.0), [], "consistent"),
+        (Estimate(9.0, 1.0), [1] * 7 + [0], "consistent"),
+    ],
+)
+def test_a_claim_is_judged_by_its_margin(tmp_path, margin, seeds, verdict):
+    holds = claim("", 0.0, margin.value, margin).cells["Holds"].run(None)
+    judge = Judge({ADDRESS: published(tmp_path, "true")}, {ADDRESS: seeds})
+    assert judge(ADDRESS, estimate_in(holds, ADDRESS)).verdict == verdict
+
+
+def test_a_mean_of_few_runs_differs_at_the_nominal_rate():
+    judge = Judge({ADDRESS: Published("x", 0.0, 0.0, std_error=0.0)}, {})
+    draws = np.random.default_rng(0).standard_normal((15_000, 4))
+    assert 22 < sum(judge(ADDRESS, mean(runs)).verdict == "differs" for runs in draws) < 60
+
+
+def test_the_jackknife_of_a_mean_is_its_standard_error():
+    runs = np.random.default_rng(0).standard_normal(12)
+    assert jackknife(np.mean, runs).std_error == pytest.approx(mean(runs).std_error)
+
+
+def test_the_difference_of_independent_estimates():
+    found = difference(Estimate(5.0, 0.3, n_runs=9), Estimate(2.0, 0.4, n_runs=4))
+    assert found == Estimate(3.0, 0.5, n_runs=4)
+    assert difference(7.0, Estimate(2.0, 0.4)) == Estimate(5.0, 0.4)
+    assert difference(7.0, Estimate(2.0)).std_error is None
 
 
 @pytest.mark.parametrize("n_seeds", [2, 4, 8])

@@ -45,11 +45,10 @@ def curve(points: Mapping[Any, Task]) -> Task:
     return Task(_curve, {"points": points})
 
 
-def claim(text: str, lower: Task | float, higher: Task | float) -> Row:
+def claim(text: str, lower: Task | float, higher: Task | float, margin: Task | None = None) -> Row:
     """Make the table row that checks a paper's claim that one number is below another.
 
-    The comparison is strict, and takes no account of standard errors. To get a verdict, the row
-    needs ``Holds: true`` in published.yaml.
+    The comparison is strict. To get a verdict, the row needs ``Holds: true`` in published.yaml.
 
     Parameters
     ----------
@@ -58,6 +57,9 @@ def claim(text: str, lower: Task | float, higher: Task | float) -> Row:
     lower, higher : Task or float
         The number said to be lower, and the one said to be higher. A task returns a number or an
         `Estimate`.
+    margin : Task, optional
+        Returns `higher` less `lower` as an `Estimate`, whose standard error holds all of its noise.
+        Without it, only a spread over seeds can tell whether noise decides the claim.
 
     Returns
     -------
@@ -69,7 +71,7 @@ def claim(text: str, lower: Task | float, higher: Task | float) -> Row:
     >>> list(claim("The error is below 1%", Task(round, {"number": 0.4}), 1).cells)
     ['Holds', 'Said lower', 'Said higher']
     """
-    cells = {"Holds": Task(_is_below, {"lower": lower, "higher": higher})}
+    cells = {"Holds": Task(_is_below, {"lower": lower, "higher": higher, "margin": margin})}
     sides = {"Said lower": lower, "Said higher": higher}
     return Row({"Claim": text}, cells | {k: Task(_number, {"item": x}) for k, x in sides.items()})
 
@@ -116,5 +118,8 @@ def _curve(points: Mapping[Any, Any]) -> dict[str, Any]:
     return {"x": list(known), "y": list(known.values())}
 
 
-def _is_below(lower: Any, higher: Any) -> bool:
-    return bool(_number(lower) < _number(higher))
+def _is_below(lower: Any, higher: Any, margin: Estimate | None) -> bool | Estimate:
+    holds = bool(_number(lower) < _number(higher))
+    if margin is None or margin.std_error is None:
+        return holds
+    return Estimate(holds, margin.std_error, n_runs=margin.n_runs, margin=margin.value)

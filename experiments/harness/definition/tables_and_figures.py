@@ -23,12 +23,20 @@ class Estimate:
     timing : bool, default=False
         Whether the number rests on a clock. It then stays out of the baseline, and is not compared
         with a published one.
+    n_runs : int, default=0
+        The number of runs whose scatter gave `std_error`. The verdict then uses Student's quantile.
+        0 means that the error is known well.
+    margin : float, optional
+        For a claim, whose `value` is true or false: by how much it holds, negative if it fails.
+        `std_error` and `n_runs` are then the margin's, and an error of 0 means that it has no noise.
     """
 
     value: float | None
     std_error: float | None = None
     note: str = ""
     timing: bool = False
+    n_runs: int = 0
+    margin: float | None = None
 
 
 @dataclass(frozen=True)

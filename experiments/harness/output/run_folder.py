@@ -18,7 +18,7 @@ from experiments.harness.verdicts.results import Result
 from valuelab.files import replacing
 from valuelab.spreadsheet import csv_table
 
-# Version 2 has the verdict "consistent", and a cell's cause, n_seeds, gap and own_note
+# Version 2 has the verdict "consistent", and a cell's fields from `cause` on
 FORMAT_VERSION = 2
 _AMONG_SEEDS = "Where each printed number lies among our seeds."
 _CSV_FIELDS = (

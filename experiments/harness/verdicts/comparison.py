@@ -30,9 +30,13 @@ def tolerance(published: Published, our_deviation: float | None, n_seeds: int = 
 
     A deviation that was measured on `n_seeds` gets Student's quantile in place of the 3.
     """
-    if our_deviation and n_seeds > 1:
-        our_deviation *= float(stdtrit(n_seeds - 1, ndtr(_DEVIATIONS))) / _DEVIATIONS
+    if our_deviation:
+        our_deviation *= _quantile(n_seeds) / _DEVIATIONS
     return _DEVIATIONS * difference_deviation(published, our_deviation) + published.rounding
+
+
+def _quantile(n_draws: int) -> float:
+    return float(stdtrit(n_draws - 1, ndtr(_DEVIATIONS))) if n_draws > 1 else _DEVIATIONS
 
 
 @dataclass(frozen=True)
@@ -55,14 +59,15 @@ class Judge:
         )
         if published is not None:
             cell = replace(cell, published=published.value, printed=published.printed)
+        if value is None:
+            return replace(cell, verdict=Verdict.NOT_RUN)
+        cell = replace(
+            cell, std_error=estimate.std_error, n_runs=estimate.n_runs, margin=estimate.margin
+        )
         if cell.is_claim:
             cell = replace(cell, n_seeds=len(seeds))
         elif estimate.std_error is None and len(seeds) > 1:
             cell = replace(cell, std_error=statistics.stdev(seeds), n_seeds=len(seeds))
-        elif value is not None:
-            cell = replace(cell, std_error=estimate.std_error)
-        if value is None:
-            return replace(cell, verdict=Verdict.NOT_RUN)
         if published is None:
             return replace(cell, verdict=Verdict.NOT_COMPARABLE)
         if reason := _why_not_comparable(estimate, published, changed_by):
@@ -75,7 +80,7 @@ class Judge:
         return cell
 
     def _number(self, cell: Cell, value: float, published: Published) -> Cell:
-        allowed, verdict = tolerance(published, cell.std_error, cell.n_seeds), Verdict.DIFFERS
+        allowed, verdict = tolerance(published, cell.std_error, cell.n_draws), Verdict.DIFFERS
         if abs(value - published.value) <= allowed * (1 + 1e-12):
             size = abs(published.value) or self._scale(cell.table, cell.column)
             verdict = Verdict.REPRODUCED if allowed <= _WIDEST * size else Verdict.CONSISTENT
@@ -96,8 +101,16 @@ def _why_not_comparable(estimate: Estimate, published: Published, changed_by: st
 
 
 def _claim(cell: Cell, seeds: Sequence[float]) -> Cell:
-    """A claim is reproduced if it holds on every seed. Where the seeds disagree, noise decides it."""
+    """A claim is reproduced if it holds on every seed. Where the seeds disagree, noise decides it.
+
+    Short of enough seeds, its margin is set beside that margin's standard error, if it has one.
+    """
     n_held, cell = sum(map(bool, seeds)), replace(cell, tolerance=0.0)
+    if len(seeds) < ENOUGH_SEEDS and cell.margin is not None and cell.std_error is not None:
+        if abs(cell.margin) >= _quantile(cell.n_runs) * cell.std_error:
+            return replace(cell, verdict=Verdict.REPRODUCED if cell.value else Verdict.DIFFERS)
+        note = f"its margin of {cell.margin:.2g} is within its noise"
+        return _noted(replace(cell, verdict=Verdict.CONSISTENT), note)
     if not cell.value and n_held in (0, len(seeds)):
         return replace(cell, verdict=Verdict.DIFFERS)
     if cell.value and n_held == len(seeds) >= ENOUGH_SEEDS:

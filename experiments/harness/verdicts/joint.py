@@ -75,7 +75,7 @@ def _by_smallest(cells: Sequence[Cell], entries: Sequence[Published]) -> JointTe
     ]
     gaps = _beyond_rounding(np.array([cell.value for cell in cells]), entries) / deviations
     tails = [
-        stdtr(x.n_seeds - 1, -gap) if x.n_seeds else ndtr(-gap)
+        stdtr(x.n_draws - 1, -gap) if x.n_draws > 1 else ndtr(-gap)
         for x, gap in zip(cells, gaps, strict=True)
     ]
     ranked = 2 * np.sort(tails) * len(cells) / np.arange(1, len(cells) + 1)

@@ -43,7 +43,8 @@ class Cell:
 
     `n_seeds` counts the other seeds that told its noise, and is 0 if `std_error` is the run's own.
     `gap` is ours less the published value, in a study of our own, which has no verdicts. `own_note`
-    is the part of `note` that came with the number, and not from judging it.
+    is the part of `note` that came with the number, and not from judging it. `n_runs` and `margin`
+    are those of its `Estimate`.
     """
 
     table: str
@@ -61,6 +62,8 @@ class Cell:
     n_seeds: int = 0
     gap: float | None = None
     own_note: str = ""
+    n_runs: int = 0
+    margin: float | None = None
 
     @classmethod
     def from_record(cls, entry: Mapping[str, Any]) -> "Cell":
@@ -73,6 +76,11 @@ class Cell:
     @property
     def is_claim(self) -> bool:
         return self.printed == "true"
+
+    @property
+    def n_draws(self) -> int:
+        """How many draws told `std_error`; 0 if it is known well."""
+        return self.n_seeds or self.n_runs
 
     @property
     def address(self) -> Address:
@@ -152,6 +160,9 @@ def estimate_in(result: Any, address: Address) -> Estimate:
         )
     if item.value is not None and not math.isfinite(item.value):
         raise ConfigError(f"{', '.join(address)} came out as {item.value}")
-    value, error = (None if x is None else float(x) for x in (item.value, item.std_error))
-    known = error is not None and math.isfinite(error)
-    return replace(item, value=value, std_error=error if known else None)
+    value, error, margin = (
+        None if x is None else float(x) for x in (item.value, item.std_error, item.margin)
+    )
+    if error is None or not math.isfinite(error) or not math.isfinite(margin or 0.0):
+        return replace(item, value=value, std_error=None, n_runs=0, margin=None)
+    return replace(item, value=value, std_error=error, margin=margin)
