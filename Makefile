@@ -7,7 +7,7 @@ export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run reproduce setup test test-slow coverage docs lint check baseline lock
+.PHONY: run reproduce setup test test-slow coverage docs lint check baseline faults lock
 
 run: $(READY)
 	$(BIN)/python -m experiments.run +exp=boudabsa_table3 scale=quick
@@ -19,7 +19,7 @@ run: $(READY)
 reproduce: $(READY)
 ifdef ONLY
 	$(if $(wildcard conf/exp/$(ONLY)*),,$(error no experiment's name starts with $(ONLY)))
-	$(BIN)/dvc stage list --name-only | grep -E '^(sample|wide_sample|nested)@|report@$(ONLY)' \
+	$(BIN)/dvc stage list --name-only | grep -E '^fingerprints|^(sample|wide_sample|nested)@|report@$(ONLY)' \
 		| xargs -n 1 $(BIN)/dvc repro --force --single-item
 else
 	$(BIN)/dvc repro --force
@@ -55,16 +55,19 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Every experiment's quick-scale numbers against the published ones and against our baseline
-QUICK = $(BIN)/python -m experiments.run -m '+exp=$(EXPERIMENTS)' scale=quick tracking.enabled=false
+# Every experiment's numbers against the published ones and our baselines; or EXPERIMENTS=a,b
 comma := ,
-EXPERIMENTS ?= $(subst $() ,$(comma),$(sort $(basename $(notdir $(wildcard conf/exp/*.yaml)))))
+CHECK = $(BIN)/python -m experiments.check $(subst $(comma), ,$(EXPERIMENTS))
 
 check: $(READY)
-	$(QUICK) check=true
+	$(CHECK)
 
 baseline: $(READY)
-	$(QUICK) renew_baseline=true
+	$(CHECK) --renew
+
+# Whether the check catches faults that are planted in a copy of the code
+faults: $(READY)
+	$(BIN)/python -m tests.planted
 
 lock: $(READY)
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \

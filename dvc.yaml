@@ -1,6 +1,12 @@
-# Datasets depend on the parameters that they use, key by key. A rerun after an edit to the code is
-# cheap, since the lab's cache still holds whatever that edit did not touch.
+# A stage depends on a fingerprint of just the code and config that it uses, in which comments, line
+# endings and Python's version do not count. Datasets also depend on their parameters, key by key.
 stages:
+  fingerprints:
+    cmd: python -m experiments.fingerprints data/fingerprints.json
+    deps: [valuelab, experiments, conf]
+    outs:
+      - data/fingerprints.json: {cache: false}
+
   sample:
     foreach:
       min_put_train: {payoff: min_put, model: six_assets, split: train}
@@ -14,25 +20,9 @@ stages:
       max_call_test: {payoff: max_call, model: six_assets, split: test}
     do:
       cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${item.payoff}/${item.split}
-      deps: &sampling_code
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/payoffs.py
-        - valuelab/value
-        - experiments/harness
-        - experiments/boudabsa/books.py
-        - experiments/boudabsa/datasets.py
+      deps: [requirements.lock]
       params:
+        - data/fingerprints.json: [datasets]
         - conf/config.yaml: [seed]
         - conf/model/${item.model}.yaml:
         - conf/payoff/${item.payoff}.yaml:
@@ -47,8 +37,9 @@ stages:
       max_call: {model: six_assets}
     do:
       cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${key}/train_wide
-      deps: *sampling_code
+      deps: [requirements.lock]
       params:
+        - data/fingerprints.json: [datasets]
         - conf/config.yaml: [seed]
         - conf/model/${item.model}.yaml:
         - conf/payoff/${key}.yaml:
@@ -66,8 +57,8 @@ stages:
       cmd: python -m experiments.datasets +exp=boudabsa_table3 --name boudabsa/${key}/nested
       deps:
         - data/boudabsa/${key}/test.npz
-        - experiments/boudabsa/datasets.py
       params:
+        - data/fingerprints.json: [datasets]
         - conf/sample/boudabsa.yaml: [n_inner]
       outs:
         - data/boudabsa/${key}/nested.npz
@@ -107,41 +98,16 @@ stages:
     do:
       <<: &reporting
         cmd: python -m experiments.run +exp=${key} compute=${item} output_dir=reports/${key}
+        deps: [requirements.lock]
+        params:
+          - data/fingerprints.json:
+              - ${key}
         outs:
           - reports/${key}/report.md: {cache: false}
           - reports/${key}/result.json: {cache: false, persist: true}
         metrics:
           - reports/${key}/metrics.json: {cache: false}
-      deps:
-        - data/boudabsa
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/payoffs.py
-        - valuelab/regression
-        - valuelab/risk.py
-        - valuelab/value
-        - experiments/harness
-        - experiments/boudabsa
-        - experiments/boudabsa_kernel
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
-        - conf/estimator
-        - conf/grid
-        - conf/model
-        - conf/payoff
-        - conf/sample
+      deps: [requirements.lock, data/boudabsa]
 
   # The rest simulate as they go, and so have no datasets
   accuracy_report:
@@ -150,106 +116,18 @@ stages:
       beyond_books: local
       beyond_dimension: local
       beyond_hedging: local
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/payoffs.py
-        - valuelab/regression
-        - valuelab/risk.py
-        - valuelab/value
-        - experiments/harness
-        - experiments/beyond/comparisons.py
-        - experiments/beyond/hedging.py
-        - experiments/beyond/trials.py
-        - experiments/boudabsa
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
-        - conf/estimator
-        - conf/model
-        - conf/payoff
-        - conf/sample
+    do: *reporting
 
   state_report:
     foreach:
       beyond_state: serial
       beyond_callable: serial
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/bermudan
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/payoffs.py
-        - valuelab/products
-        - valuelab/regression
-        - valuelab/risk.py
-        - valuelab/shortfall
-        - valuelab/valuation
-        - valuelab/value
-        - experiments/harness
-        - experiments/beyond/callable.py
-        - experiments/beyond/state.py
-        - experiments/beyond/state_books
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
+    do: *reporting
 
   coverage_report:
     foreach:
       beyond_coverage: local
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab/__init__.py
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/cli
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/payoffs.py
-        - valuelab/regression
-        - valuelab/reporting
-        - valuelab/risk.py
-        - valuelab/value
-        - experiments/harness
-        - experiments/beyond/coverage.py
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
+    do: *reporting
 
   shortfall_report:
     foreach:
@@ -278,50 +156,12 @@ stages:
       bouchard_figure20: local
       beyond_shortfall: local
       beyond_historical: local
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/payoffs.py
-        - valuelab/shortfall
-        - experiments/harness
-        - experiments/beyond/historical.py
-        - experiments/beyond/shortfall.py
-        - experiments/bouchard
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
-        - conf/algorithm
-        - conf/model
-        - conf/sample
+    do: *reporting
 
   proxy_report:
     foreach:
       beyond_proxy: local
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab
-        - experiments/harness
-        - experiments/beyond/proxy.py
-        - experiments/beyond/proxy_insurer.py
-        - experiments/beyond/state_books
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
+    do: *reporting
 
   bermudan_report:
     foreach:
@@ -341,38 +181,7 @@ stages:
       boudabsa_figure6: local
       boudabsa_figure7: local
       beyond_bermudan: local
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/bermudan
-        - valuelab/products
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/payoffs.py
-        - valuelab/regression
-        - valuelab/risk.py
-        - valuelab/value
-        - experiments/harness
-        - experiments/beyond/bermudan.py
-        - experiments/boudabsa
-        - experiments/cong
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
-        - conf/algorithm
-        - conf/model
-        - conf/payoff
+    do: *reporting
 
   inner_report:
     foreach:
@@ -386,31 +195,7 @@ stages:
       alfonsi_figure8: local
       alfonsi_figure9: local
       beyond_inner: local
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/core
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/regression
-        - experiments/harness
-        - experiments/alfonsi
-        - experiments/beyond/inner.py
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
-        - conf/algorithm
-        - conf/model
-        - conf/sample
+    do: *reporting
 
   portfolio_report:
     foreach:
@@ -440,30 +225,4 @@ stages:
       cong_figure6_4: local
       cong_figure6_5: local
       cong_figure6_6: local
-    do:
-      <<: *reporting
-      deps:
-        - requirements.lock
-        - valuelab/aliases.py
-        - valuelab/checks.py
-        - valuelab/dates.py
-        - valuelab/labels.py
-        - valuelab/subclasses.py
-        - valuelab/units.py
-        - valuelab/core
-        - valuelab/drivers
-        - valuelab/errors.py
-        - valuelab/files.py
-        - valuelab/memory.py
-        - valuelab/models
-        - valuelab/portfolio
-        - valuelab/regression
-        - valuelab/risk.py
-        - experiments/harness
-        - experiments/cong
-        - conf/config.yaml
-        - conf/scale/paper.yaml
-        - conf/exp/${key}.yaml
-        - conf/algorithm
-        - conf/model
-        - conf/sample
+    do: *reporting

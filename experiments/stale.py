@@ -1,20 +1,19 @@
 """List the results whose code or config has changed since they were computed."""
 
 import sys
-from pathlib import Path
 
 from experiments.harness import stored
 from experiments.harness.config.catalog import Catalog
 from experiments.harness.errors import one_line_errors
 from experiments.harness.execution.sources import why_stale
-from experiments.harness.output.run_folder import folders_in, read_record
+from experiments.harness.output.run_folder import read_record
 
 
 def main() -> int:
     """The exit status is 1 if any is stale."""
     arguments = stored.parser("python -m experiments.stale", __doc__).parse_args()
     catalog = Catalog(arguments.config_dir and arguments.config_dir.resolve())
-    folders = arguments.folders or folders_in(Path("reports"))
+    folders = stored.folders(arguments)
     reasons = {folder: why_stale(read_record(folder), catalog) for folder in folders}
     lines = [f"{folder}: {reason}" for folder, reason in reasons.items() if reason]
     print(*lines, f"{len(lines)} of {len(folders)} results are stale", sep="\n")

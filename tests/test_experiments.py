@@ -7,6 +7,7 @@ from experiments.cong.options import _run
 from experiments.harness.config.catalog import Catalog
 from experiments.harness.execution.plan import Plan
 from experiments.harness.execution.schedule import cheapest_first
+from experiments.harness.execution.sources import paper_sources, sources
 from experiments.harness.verdicts.published import read_published
 from tests import lab
 from valuelab.bermudan import SGBM
@@ -27,6 +28,7 @@ def test_every_experiment_runs_at_smoke_scale(name, cache):
     assert all(cell.value is not None for cell in result.cells.values())
     job = lab.job(f"+exp={name}")
     assert read_published(job.records_dir, name).keys() <= Plan.of(job).cells.keys()
+    assert paper_sources(name, job.catalog) == sources(job)
 
 
 def test_a_cell_depends_on_neither_its_neighbours_nor_the_cache(cache):

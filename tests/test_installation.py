@@ -75,18 +75,24 @@ def test_dvc_reruns_only_what_a_change_touches(project):
 
     sizes = project / "conf/sample/boudabsa.yaml"
     sizes.write_text("{n_train: 200, n_validation: 100, n_test: 100, n_inner: 10}")
-    assert len(repro()) == 14
+    assert len(repro()) == 15
     call("git", "add", ".", cwd=project)
     call("git", *IDENTITY, "commit", "--no-gpg-sign", "-m", "Report", cwd=project)
     record = json.loads((project / "reports/boudabsa_table3/result.json").read_text())
     assert list(record["datasets"].values()) == ["tracked file"] * 13
     assert repro() == set()
 
+    # Neither a comment nor code that the report does not use is a change
+    lab.edit(project / "valuelab/payoffs.py", "\nclass MinPut", "\n# A comment\nclass MinPut")
+    with (project / "valuelab/value/hedging.py").open("a") as file:
+        file.write("UNUSED = 1\n")
+    assert repro() == {"fingerprints"}
+
     lab.edit(project / "conf/payoff/max_call.yaml", "strike: 1.0", "strike: 1.1")
     lab.edit(project / "conf/estimator/xgboost.yaml", "learning_rate: 0.1", "learning_rate: 0.2")
     assert repro() == {
         *(f"sample@max_call_{split}" for split in ("train", "validation", "test")),
-        *("wide_sample@max_call", "nested@max_call", "report@boudabsa_table3"),
+        *("fingerprints", "wide_sample@max_call", "nested@max_call", "report@boudabsa_table3"),
     }
     moved = json.loads(call("dvc", "metrics", "diff", "--json", cwd=project))
     rows = {key.split(".")[1] for key in moved["reports/boudabsa_table3/metrics.json"]}

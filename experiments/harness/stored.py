@@ -50,8 +50,12 @@ def parser(program: str, description: str | None) -> argparse.ArgumentParser:
     return made
 
 
+def folders(arguments: argparse.Namespace) -> list[Path]:
+    return list(arguments.folders or folders_in(Path("reports")))
+
+
 def results(arguments: argparse.Namespace) -> Iterator[tuple[Path, Result]]:
-    for folder in arguments.folders or folders_in(Path("reports")):
+    for folder in folders(arguments):
         yield folder, read_result(folder, arguments.config_dir)
 
 

@@ -18,8 +18,8 @@ INTRODUCTION = (
     "How many of each paper's printed numbers, and of the claims in its text, we reproduce. A number is "
     "reproduced if it is within 3 standard deviations of ours, plus rounding, and that tolerance "
     "is at most a quarter of it. Within a wider one it is only consistent. A claim is reproduced "
-    "if it holds on our seed and on 8 others. It is consistent if the seeds disagree, or if it "
-    "holds and they have not been run. Timings, and what rests on withheld data, are not "
+    "if it holds by 3 standard errors, or on our seed and 8 others. It is consistent if noise "
+    "could decide it, or if it holds and its noise is not known. Timings, and what rests on withheld data, are not "
     "comparable. A number that is printed twice counts once."
 )
 _JUDGED = (Verdict.REPRODUCED, Verdict.CONSISTENT, Verdict.DIFFERS)
@@ -128,7 +128,7 @@ def papers() -> dict[str, Section]:
 def read_sections(folder: Path) -> list[Section]:
     """The papers and then all other studies, each with its reports in that folder."""
     reports = {path.name: Report(path.name, read_record(path)) for path in folders_in(folder)}
-    sections, seen = list(papers().values()), set[tuple[str | None, float | None]]()
+    sections, seen = list(papers().values()), set[tuple[object, ...]]()
     for section in sections:
         own = [reports.pop(name) for name in section.expected if name in reports]
         section.reports = [replace(report, repeats=_repeats(report, seen)) for report in own]
@@ -137,14 +137,19 @@ def read_sections(folder: Path) -> list[Section]:
     return sections
 
 
-def _repeats(report: Report, seen: set[tuple[str | None, float | None]]) -> frozenset[Address]:
-    """A number is a repeat if it is printed alike, and ours is the same to the last bit."""
+def _repeats(report: Report, seen: set[tuple[object, ...]]) -> frozenset[Address]:
+    """A number is a repeat if it is printed alike, and ours is the same to the last bit.
+
+    Small whole numbers can be equal by chance, so they must also have the same row and column.
+    """
     found = set()
     for cell in report.cells:
         if cell.printed and not cell.is_claim and cell.value is not None:
-            if (pair := (cell.printed, cell.value)) in seen:
+            is_small_count = float(cell.value).is_integer() and abs(cell.value) <= 1000
+            place = (cell.row, cell.column) if is_small_count else ()
+            if (identity := (cell.printed, cell.value, *place)) in seen:
                 found.add(cell.address)
-            seen.add(pair)
+            seen.add(identity)
     return frozenset(found)
 
 

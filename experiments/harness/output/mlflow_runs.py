@@ -112,8 +112,13 @@ def _curves(result: Result) -> Iterator[_Run]:
                         0.0,
                         {"figure": figure.name},
                         params,
-                        curves={panel.y_label or "y": curve},
+                        curves={_in_words(panel.y_label) or "y": curve},
                     )
+
+
+def _in_words(label: str) -> str:
+    """MLflow's keys hold neither a comma nor a percent sign."""
+    return label.replace(",", "").replace("%", "percent")
 
 
 def _create(

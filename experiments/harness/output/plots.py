@@ -12,6 +12,7 @@ from experiments.harness.execution.keys import key
 
 # Okabe and Ito's colours, which stay apart under colour blindness
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999")
+_PRINTED = "Printed, at the nearest point of its rounding"
 _REACH = 6.0  # deviations, beyond which a printed number is drawn at the edge
 _MARKERS = "osD^vP*X"
 _STYLE: Any = {
@@ -75,7 +76,7 @@ def among_seeds(places: Mapping[str, list[float]]) -> bytes:
             np.ravel(ours), np.tile(lines, len(ours)), "|", color=_COLOURS[0], label="Our seeds"
         )
         axes.plot(
-            printed[~is_far], lines[~is_far], "o", color=_COLOURS[3], markersize=4, label="Printed"
+            printed[~is_far], lines[~is_far], "o", color=_COLOURS[3], markersize=4, label=_PRINTED
         )
         for far, line in zip(printed[is_far], lines[is_far], strict=True):
             marker, side = (">", "right") if far > 0 else ("<", "left")

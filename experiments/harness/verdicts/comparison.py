@@ -25,18 +25,20 @@ def difference_deviation(published: Published, ours: float | None) -> float:
     return math.hypot(ours or 0.0, theirs or 0.0)
 
 
-def tolerance(published: Published, our_deviation: float | None, n_seeds: int = 0) -> float:
-    """3 standard deviations of the difference, plus half the last printed digit.
+def tolerance(
+    published: Published, our_deviation: float | None, n_seeds: int = 0, width: float = _DEVIATIONS
+) -> float:
+    """`width` standard deviations of the difference, plus half the last printed digit.
 
-    A deviation that was measured on `n_seeds` gets Student's quantile in place of the 3.
+    A deviation that was measured on `n_seeds` gets Student's quantile in place of the normal one.
     """
     if our_deviation:
-        our_deviation *= _quantile(n_seeds) / _DEVIATIONS
-    return _DEVIATIONS * difference_deviation(published, our_deviation) + published.rounding
+        our_deviation *= _quantile(n_seeds, width) / width
+    return width * difference_deviation(published, our_deviation) + published.rounding
 
 
-def _quantile(n_draws: int) -> float:
-    return float(stdtrit(n_draws - 1, ndtr(_DEVIATIONS))) if n_draws > 1 else _DEVIATIONS
+def _quantile(n_draws: int, width: float = _DEVIATIONS) -> float:
+    return float(stdtrit(n_draws - 1, ndtr(width))) if n_draws > 1 else width
 
 
 @dataclass(frozen=True)

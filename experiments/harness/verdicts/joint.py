@@ -58,7 +58,9 @@ def _among_seeds(cells: Sequence[Cell], entries: Sequence[Published], draws: Arr
     squares = float(np.sum(ndtri(stdtr(n - 1, -gaps).clip(min=1e-300)) ** 2))
     # Few seeds overstate the correlations. That is kept, to offset how roughly they tell them.
     total = np.sum(np.asarray(np.corrcoef(draws)) ** 2)
+    # Of the numbers that round to the printed one, the nearest to ours
     printed = np.array([entry.value for entry in entries])
+    printed = mean + np.sign(printed - mean) * _beyond_rounding(mean, entries)
     standardised = (np.column_stack([printed, draws]) - mean[:, None]) / deviation[:, None]
     places = {
         f"{cell.row}, {cell.column}": row

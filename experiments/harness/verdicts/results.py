@@ -94,8 +94,8 @@ class Cell:
 class JointTest:
     """The chance of a printed table this far from ours, if the paper's method were ours.
 
-    If it was tested among `n_draws` of our seeds, `places` has for each cell the printed number and then
-    ours, in deviations from our mean.
+    If it was tested among `n_draws` of our seeds, `places` has for each cell the printed number, at the
+    nearest point of its rounding, and then ours, in deviations from our mean.
     """
 
     n_cells: int
