@@ -19,8 +19,8 @@ INTRODUCTION = (
     "reproduced if it is within 3 standard deviations of ours, plus rounding, and that tolerance "
     "is at most a quarter of it. Within a wider one it is only consistent. A claim is reproduced "
     "if it holds by 3 standard errors, or on our seed and 8 others. It is consistent if noise "
-    "could decide it, or if it holds and its noise is not known. Timings, and what rests on withheld data, are not "
-    "comparable. A number that is printed twice counts once."
+    "could decide it, or if it holds and its noise is not known. Timings, and what rests on "
+    "withheld data, are not comparable. A number that is printed twice counts once."
 )
 _JUDGED = (Verdict.REPRODUCED, Verdict.CONSISTENT, Verdict.DIFFERS)
 # Each column of the counts: whether it is of claims, and its verdict
