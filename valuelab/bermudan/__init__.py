@@ -7,6 +7,8 @@ from valuelab.bermudan.least_squares import LongstaffSchwartz, StandardRegressio
 from valuelab.bermudan.policy import Exercise, ExercisePolicy, Price
 from valuelab.bermudan.references import Asset, Difference, RankGap
 from valuelab.bermudan.sgbm import SGBM
+from valuelab.bermudan.tree_exercise import TreeExercise
+from valuelab.bermudan.tree_policy import TreePolicy, TreePrice
 from valuelab.bermudan.trees import RegressLater, RegressNow
 
 __all__ = [
@@ -25,5 +27,8 @@ __all__ = [
     "RegressLater",
     "RegressNow",
     "StandardRegression",
+    "TreeExercise",
+    "TreePolicy",
+    "TreePrice",
     "cos_price",
 ]

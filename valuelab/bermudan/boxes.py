@@ -57,6 +57,18 @@ class Boxes:
             total += probability * self._normal_mean(*moved)
         return total
 
+    def independent_mean(self, mean: Array, deviation: Array) -> Array:
+        """The ensemble's mean under independent normal features. A deviation of 0 is a known one."""
+        mean = mean.copy()
+        for j, edges in enumerate(np.split(self.edges, self.first_edge[1:-1])):
+            # A known value on a threshold belongs to the box below, not half to each
+            above = np.searchsorted(edges, mean[:, j])
+            tied = (deviation[:, j] == 0) & (edges[above] == mean[:, j])
+            below = np.maximum(edges[above[tied] - 1], mean[tied, j] - 1 - np.abs(mean[tied, j]))
+            mean[tied, j] = (below + mean[tied, j]) / 2
+        boxes = self.edges, self.first_edge, self.sides, self.weights
+        return self.constant + box_mean(mean, deviation, *boxes)
+
     def _normal_mean(self, mean: Array, covariance: Array) -> Array:
         """The mean of the weighted indicators under a normal law.
 

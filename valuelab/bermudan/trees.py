@@ -34,21 +34,25 @@ class _EstimatorMethod(Method):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.estimator, BaseEstimator) or not is_regressor(self.estimator):
-            raise InputError(
-                f"estimator must be a regressor such as XGBRegressor(), got {self.estimator!r}"
-            )
-        if stops_early(self.estimator):
-            raise InputError("estimator must not stop early: there is no validation sample")
+        check_estimator(self.estimator)
 
-    def _seeded_clone(self, seed: int, t: int) -> Any:
-        """A clone of the estimator, in which an unset `random_state` follows from the fit's seed."""
-        unset = (
-            name
-            for name, setting in self.estimator.get_params().items()
-            if name.endswith("random_state") and setting is None
-        )
-        return clone(self.estimator).set_params(**dict.fromkeys(unset, (seed + t) % 2**31))
+
+def check_estimator(estimator: Any) -> None:
+    """Refuse what cannot be fitted anew at each date."""
+    if not isinstance(estimator, BaseEstimator) or not is_regressor(estimator):
+        raise InputError(f"estimator must be a regressor such as XGBRegressor(), got {estimator!r}")
+    if stops_early(estimator):
+        raise InputError("estimator must not stop early: there is no validation sample")
+
+
+def seeded_clone(estimator: Any, seed: int) -> Any:
+    """A clone of the estimator, in which an unset `random_state` follows from the seed."""
+    unset = (
+        name
+        for name, setting in estimator.get_params().items()
+        if name.endswith("random_state") and setting is None
+    )
+    return clone(estimator).set_params(**dict.fromkeys(unset, seed % 2**31))
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,10 @@ class RegressLater(_EstimatorMethod):
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
             # The driver serves only to read the trees, and to check that they are read right
-            regressor, driver = self._seeded_clone(seed, t), Gaussian(1, contract.n_assets)
+            regressor, driver = (
+                seeded_clone(self.estimator, seed + t),
+                Gaussian(1, contract.n_assets),
+            )
             trees = TreeValue(regressor, driver, standardize=self.standardize)
             trees._fit_unchecked(following, values)
             estimate = RegressLaterContinuation(contract.model, t, Boxes.of(trees.ensemble_))
@@ -139,7 +146,7 @@ class RegressNow(_EstimatorMethod):
         def fit_date(
             t: int, states: States, following: Array, values: Array
         ) -> tuple[ContinuationValue, Array]:
-            regressor = self._seeded_clone(seed, t)
+            regressor = seeded_clone(self.estimator, seed + t)
             try:
                 fitted = fit_trees(regressor, states.log, values, standardize=self.standardize)
             except UnsupportedModelError:  # any regressor will do here, not only a sum of trees
