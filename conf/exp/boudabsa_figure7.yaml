@@ -9,6 +9,7 @@ exp:
   function: experiments.boudabsa.bermudan.accuracy
   cost: 2 min
   n_test: {default: 100000, smoke: 500}
+  error_power: 2 # the paper's L2 error; 1 gives the mean absolute error
   shown: [now_xgboost, now_forest]
   error_below: {now_xgboost: 11, now_forest: 10} # % of V_0, says the text
 

@@ -9,6 +9,7 @@ exp:
   function: experiments.boudabsa.bermudan.stopping
   cost: 1 min
   n_test: {default: 100000, smoke: 500}
+  least_gain: 0 # by how much exercise must beat holding on; equation (18) has 0
 
 scale:
   budget: {default: null, quick: 3}

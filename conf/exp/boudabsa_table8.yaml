@@ -10,3 +10,4 @@ exp:
   title: "Boudabsa and Filipović, ensembles, Table 8: validation of regress-now"
   function: experiments.boudabsa.validation.table8
   cost: 5 min
+  noise_floor: false # true adds the least error that any function of X_1 can have

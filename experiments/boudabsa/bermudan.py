@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig
+from scipy.interpolate import CubicSpline
 
 from experiments.boudabsa.measures import MEASURES, POSITIONS, RISKS
 from experiments.harness import (
@@ -20,14 +21,14 @@ from experiments.harness import (
     pick,
     unpack,
 )
-from valuelab.bermudan import RegressLater, RegressNow, cos_price
+from valuelab.bermudan import ExercisePolicy, RegressLater, RegressNow, cos_price
 from valuelab.bermudan.controls import european_values
-from valuelab.checks import Array, check_count
+from valuelab.checks import Array, check_count, check_number
 from valuelab.models import BlackScholes, Merton
 from valuelab.payoffs import Vanilla
-from valuelab.value.accuracy import normalized_error
 
 _LEVELS = np.r_[1e-5, np.arange(1, 101) / 100]
+_NODES = 2048
 
 
 def stopping(config: DictConfig) -> list[Table | Figure]:
@@ -51,7 +52,8 @@ def accuracy(config: DictConfig) -> list[Table | Figure]:
     shown = {name: studies[name] for name in config.exp.shown if name in studies} or studies
     errors, quantiles, risks, claims = [], [], [], []
     for name, (label, task, _) in shown.items():
-        errors.append(Panel(label, {"Error": pick(task, "errors")}, "Date", "L2 error, % of V_0"))
+        axis = f"L{config.exp.error_power:g} error, % of V_0"
+        errors.append(Panel(label, {"Error": pick(task, "errors")}, "Date", axis))
         series = {f"Date {t}": pick(task, f"quantiles {t}") for t in dates}
         axes = "True quantile", "Estimated less true"
         quantiles.append(Panel(label, series, *axes, "points", zero_line=True))
@@ -103,12 +105,21 @@ def _studies(config: DictConfig) -> dict[str, tuple[str, Task, dict[str, Any]]]:
         method = build(entry, f"algorithm.{name}")
         arguments = {"method": method, "model": model, "payoff": payoff, "seed": seed}
         arguments["n_test"] = check_count("exp.n_test", config.exp.n_test)
+        least_gain, power = config.exp.get("least_gain", 0), config.exp.get("error_power", 2)
+        arguments["least_gain"] = check_number("exp.least_gain", least_gain, at_least=0)
+        arguments["power"] = check_number("exp.error_power", power, at_least=1)
         studies[name] = label, Task(_study, arguments, label, seconds / 2), {"method": entry}
     return studies
 
 
 def _study(
-    method: RegressLater | RegressNow, model: BlackScholes, payoff: Vanilla, n_test: int, seed: int
+    method: RegressLater | RegressNow,
+    model: BlackScholes,
+    payoff: Vanilla,
+    n_test: int,
+    seed: int,
+    least_gain: float,
+    power: float,
 ) -> dict[str, Any]:
     rng, last = np.random.default_rng(seed), len(model.steps)
     prices = model.prices(model.driver.sample(n_test, rng)).swapaxes(0, 1)
@@ -117,20 +128,41 @@ def _study(
     held = np.zeros_like(rewards)
     held[0] = policy.continuation(prices[0, :1], 0)
     for t in range(1, last):
-        held[t] = discount[t] * policy.continuation(prices[t], t)
+        if isinstance(method, RegressLater) and n_test > 2 * _NODES:
+            held[t] = discount[t] * _interpolated(policy, prices[t], t, rewards[t] / discount[t])
+        else:
+            order = np.argsort(
+                prices[t, :, 0]
+            )  # neighbours take the same branches, which is faster
+            held[t, order] = discount[t] * policy.continuation(prices[t, order], t)
     true = [european_values(Merton.of(model), payoff, x, t)[:, 0] for t, x in enumerate(prices)]
-    stops = rewards >= held
+    stops = rewards >= held + least_gain
+    stops[last] = True
     shares = np.bincount(stops.argmax(axis=0), minlength=last + 1) / n_test
     stopping_shares = {str(t): float(share) for t, share in enumerate(shares)}
     stopping_shares["Early, in the money"] = float(
         (stops & (rewards > 0))[:last].any(axis=0).mean()
     )
-    return stopping_shares | _accuracy(np.maximum(rewards, held), np.array(true))
+    return stopping_shares | _accuracy(np.maximum(rewards, held), np.array(true), power)
 
 
-def _accuracy(values: Array, true: Array) -> dict[str, Any]:
+def _interpolated(policy: ExercisePolicy, prices: Array, t: int, reward: Array) -> Array:
+    """Regress-later's continuation value, which is smooth, from a spline good to about 1e-12.
+
+    Where so little could decide whether to stop, it is computed in full.
+    """
+    logs = np.log(prices[:, 0])
+    nodes = np.linspace(logs.min(), logs.max(), _NODES)
+    held = CubicSpline(nodes, policy.continuation(np.exp(nodes), t))(logs)
+    close = np.abs(held - reward) < 1e-9
+    held[close] = policy.continuation(prices[close], t)
+    return np.asarray(held)
+
+
+def _accuracy(values: Array, true: Array, power: float) -> dict[str, Any]:
     dates = list(range(len(true) - 1))
-    errors = [100 * normalized_error(values[t], true[t], true[0, 0]) for t in dates]
+    norms = np.mean(np.abs(values - true)[:-1] ** power, axis=1) ** (1 / power)
+    errors = (100 * norms / true[0, 0]).tolist()
     summary: dict[str, Any] = {"errors": {"x": dates, "y": errors}, "Worst error": max(errors)}
     summary |= {"first error": errors[1], "last error": errors[-1]}
     for t in dates[1:]:

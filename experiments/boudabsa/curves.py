@@ -7,7 +7,19 @@ from omegaconf import DictConfig
 
 from experiments.boudabsa import datasets, measures
 from experiments.boudabsa.books import Book, Method, books, method, row
-from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, claim, curve, pick
+from experiments.harness import (
+    ConfigError,
+    Estimate,
+    Figure,
+    Panel,
+    Row,
+    Table,
+    Task,
+    claim,
+    curve,
+    pick,
+)
+from experiments.harness.definition.estimates import difference, mean
 from valuelab.checks import check_number
 from valuelab.payoffs import BarrierReverseConvertible
 
@@ -93,7 +105,8 @@ def value_figure(
     if isinstance(book.payoff, BarrierReverseConvertible):
         full = book.model.discount[-1] * (book.payoff.face + book.payoff.coupon)
         share = Task(_share_below, {"train": datasets.sample(book, "train"), "level": full})
-        claims.append(claim("Under 3% of the training paths lose face value", share, 3))
+        margin = Task(difference, {"higher": 3, "lower": share})
+        claims.append(claim("Under 3% of the training paths lose face value", share, 3, margin))
     rows = [
         Row({"Estimator": label, "Paths": line.labels["Paths"]}, line.cells, line.settings)
         for label, learner in learners.items()
@@ -145,5 +158,5 @@ def _mean(series: dict[str, list[float]]) -> float:
     return sum(series["y"]) / len(series["y"])
 
 
-def _share_below(train: datasets.Dataset, level: float) -> float:
-    return float(100 * (train["f"] < level * (1 - 1e-12)).mean())
+def _share_below(train: datasets.Dataset, level: float) -> Estimate:
+    return mean(100.0 * (train["f"] < level * (1 - 1e-12)))

@@ -4,10 +4,26 @@ from typing import Any
 
 from omegaconf import DictConfig
 
-from experiments.boudabsa import grid_search, measures
+from experiments.boudabsa import datasets, grid_search, measures
 from experiments.boudabsa.books import Book, Method, books, methods, row
-from experiments.harness import ConfigError, Figure, Panel, Table, Task, choose, curve, pick
+from experiments.boudabsa.datasets import Dataset
+from experiments.harness import (
+    ConfigError,
+    Estimate,
+    Figure,
+    Panel,
+    Row,
+    Table,
+    Task,
+    choose,
+    curve,
+    pick,
+)
+from experiments.harness.definition.estimates import root_mean_square
 from valuelab.checks import check_count
+from valuelab.models import Model
+from valuelab.payoffs import Payoff
+from valuelab.value import exact_value
 
 _AXES = {
     "RandomForestRegressor": ("Trees", "Node size", "Features"),
@@ -35,7 +51,28 @@ def table2(config: DictConfig) -> list[Table | Figure]:
 
 
 def table8(config: DictConfig) -> list[Table | Figure]:
-    return [_at_papers_optimum(config, "table8", "now"), *_search(config, "now")]
+    floor = [_noise_floors(config)] if config.exp.noise_floor else []
+    return [_at_papers_optimum(config, "table8", "now"), *_search(config, "now"), *floor]
+
+
+def _noise_floors(config: DictConfig) -> Table:
+    rows = [
+        Row({"Payoff": book.label}, {"Error": _noise_floor(book)}, book.settings)
+        for book in books(config)
+    ]
+    caption = f"For the exact V_1, which no function of X_1 can beat: {_ERROR}."
+    return Table("noise_floor", caption, rows)
+
+
+def _noise_floor(book: Book) -> Task:
+    samples = {split: datasets.sample(book, split) for split in ("validation", "test")}
+    arguments = {"model": book.model, "payoff": book.payoff, **samples}
+    return Task(_exact_error, arguments, f"{book.label}: noise given X_1", seconds=0.2)
+
+
+def _exact_error(model: Model, payoff: Payoff, validation: Dataset, test: Dataset) -> Estimate:
+    noise = validation["f"] - exact_value(model, payoff, validation["X"], 1)
+    return root_mean_square(100 * noise / test["f"].mean())
 
 
 def _at_papers_optimum(config: DictConfig, name: str, *variants: str) -> Table:
