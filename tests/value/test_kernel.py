@@ -267,3 +267,14 @@ def test_the_search_finds_an_optimum_that_only_the_whole_sample_shows():
     for size, best in [(10_000, (1e-3, 4e-3)), (20_000, (4e-3, 3e-3))]:
         kernel, noise = search.search(system, None, 0.0, None, size=size, **settings)
         assert (kernel.alpha, noise) == pytest.approx(best, rel=1e-3)
+
+
+def test_the_log_likelihood_is_a_normal_density():
+    X = DRIVER.sample(40, rng=0)
+    V = KernelValue(DRIVER, alpha=0.2, ridge=1e-3, amplitude=2.0, fit_intercept=False)
+    found, expected = [], []
+    for alpha in (0.1, 0.3):
+        found.append(V.set_params(alpha=alpha).log_likelihood(X, cash_flow(X)))
+        covariance = 4 * (naive.gram(X[..., 0], X[..., 0], alpha, 0.0) + 0.04 * np.eye(40))
+        expected.append(stats.multivariate_normal(cov=covariance).logpdf(cash_flow(X)))
+    assert np.diff(found) == pytest.approx(np.diff(expected))

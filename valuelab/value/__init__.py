@@ -13,11 +13,20 @@ from valuelab.value.nested import NestedValue, nested_value
 from valuelab.value.network import NetworkValue
 from valuelab.value.regress_now import RegressNow
 from valuelab.value.report import error_report
+from valuelab.value.sample_error import (
+    ConfidenceBand,
+    ErrorBound,
+    OptimalSampling,
+    SampleError,
+    sample_error_bound,
+)
 from valuelab.value.state import StateReport, StateValue
 from valuelab.value.trees import TreeValue
 
 __all__ = [
     "AutoValue",
+    "ConfidenceBand",
+    "ErrorBound",
     "ErrorReport",
     "FeatureValue",
     "HorizonRisk",
@@ -25,8 +34,10 @@ __all__ = [
     "KernelValue",
     "NestedValue",
     "NetworkValue",
+    "OptimalSampling",
     "PolynomialValue",
     "RegressNow",
+    "SampleError",
     "StateReport",
     "StateValue",
     "TreeValue",
@@ -37,5 +48,6 @@ __all__ = [
     "hedge_ratios",
     "horizon_risk",
     "nested_value",
+    "sample_error_bound",
     "sensitivities",
 ]

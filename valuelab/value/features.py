@@ -11,7 +11,7 @@ from valuelab.checks import Array, check_finite, check_number
 from valuelab.drivers.base import Driver, check_driver
 from valuelab.errors import InputError
 from valuelab.regression.bases import Polynomial
-from valuelab.regression.least_squares import least_squares, require_columns
+from valuelab.regression.least_squares import Design, least_squares, require_columns
 from valuelab.value.base import ValueEstimator, map_paths
 from valuelab.value.scores import Scores
 
@@ -61,24 +61,22 @@ class FeatureValue(ValueEstimator):
         self.features = features
         self.ridge = ridge
 
-    def _fit(self, x: Array, y: Array) -> None:
+    def _fit(self, x: Array, y: Array, weights: Array | None = None) -> None:
         driver, features = self.driver, self.features
-        if not callable(features):
-            raise InputError(f"features must be a function of (X, t), got {features!r}")
-        width = _design(features, driver, x[:1], driver.n_steps).shape[1]
+        width = feature_design(features, driver, x[:1], driver.n_steps).shape[1]
         _check_size(width, len(x), self.ridge, "use fewer features")
 
         def design(rows: slice) -> Array:
-            return _design(features, driver, x[rows], driver.n_steps, width)
+            return feature_design(features, driver, x[rows], driver.n_steps, width)
 
-        self.coef_ = least_squares(design, y, width, len(x) * self.ridge)
+        self.coef_ = _weighted_fit(design, y, width, len(x) * self.ridge, weights)
         self.features_ = features
 
     def _value(self, x: Array, t: int) -> Array:
         out, width = np.empty(len(x)), len(self.coef_)
         for start in range(0, len(x), 1024):  # on one thread: it is the user's function
             rows = slice(start, start + 1024)
-            out[rows] = _design(self.features_, self.driver_, x[rows], t, width) @ self.coef_
+            out[rows] = feature_design(self.features_, self.driver_, x[rows], t, width) @ self.coef_
         return out
 
 
@@ -128,13 +126,16 @@ class PolynomialValue(ValueEstimator):
         width = Polynomial(self.degree).size(driver.n_known())
         _check_size(width, n_paths, self.ridge, "lower degree")
 
-    def _fit(self, x: Array, y: Array) -> None:
+    def _fit(self, x: Array, y: Array, weights: Array | None = None) -> None:
         self.check(len(x))
         basis, coordinates = Polynomial(self.degree), Scores.of(self.driver, x)
         scores = coordinates.at(x)
         width, penalty = basis.size(x.shape[1]), len(x) * self.ridge
-        coef = least_squares(lambda rows: basis.design(scores[rows]), y - y.mean(), width, penalty)
-        coef[0] += y.mean()
+        mean = np.average(y, weights=weights)
+        coef = _weighted_fit(
+            lambda rows: basis.design(scores[rows]), y - mean, width, penalty, weights
+        )
+        coef[0] += mean
         self.scores_, self.basis_, self.coef_ = coordinates, basis, coef
 
     def _value(self, x: Array, t: int) -> Array:
@@ -164,6 +165,16 @@ class PolynomialValue(ValueEstimator):
         return min(8192, 2**21 // self.basis_.size(width))
 
 
+def _weighted_fit(
+    design: Design, y: Array, width: int, penalty: float, weights: Array | None
+) -> Array:
+    """Lemma D.3, where `weights` is 1 / w for paths of another law than the driver's."""
+    if weights is None:
+        return least_squares(design, y, width, penalty)
+    root = np.sqrt(weights)
+    return least_squares(lambda rows: design(rows) * root[rows, None], y * root, width, penalty)
+
+
 def _check_size(width: int, n_paths: int, ridge: float, remedy: str) -> None:
     require_columns(width, remedy)
     if check_number("ridge", ridge, at_least=0) == 0 and n_paths < width:
@@ -173,9 +184,12 @@ def _check_size(width: int, n_paths: int, ridge: float, remedy: str) -> None:
         )
 
 
-def _design(
+def feature_design(
     features: Callable[[Array, int], ArrayLike], driver: Driver, x: Array, t: int, width: int = 0
 ) -> Array:
+    """`features` at date t of flat paths, checked."""
+    if not callable(features):
+        raise InputError(f"features must be a function of (X, t), got {features!r}")
     design = check_finite("the result of features", features(driver.shaped(x), t))
     if design.ndim != 2 or design.shape != (len(x), width or max(1, design.shape[1])):
         raise InputError(

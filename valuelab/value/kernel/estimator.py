@@ -165,6 +165,30 @@ class KernelValue(ValueEstimator):
         kernel, noise, _ = self._choose(self._system(x, flows)[0], len(x))
         return {"alpha": kernel.alpha, "beta": kernel.beta, "ridge": noise / len(x)}
 
+    def log_likelihood(self, X: ArrayLike, y: ArrayLike) -> float:
+        """Compute the log marginal likelihood of the hyperparameters, which `choose` maximises.
+
+        It uses all paths, whatever `n_search` is. Those of `alpha`, `beta` and `ridge` that are
+        not set are chosen first.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, n_steps, dim) or (n, n_steps * dim)
+            Paths of shocks, drawn from `sampling_driver`.
+        y : array-like of shape (n,)
+            Each path's cash flow, discounted to date 0.
+
+        Returns
+        -------
+        float
+            Up to a constant that does not depend on `alpha`, `beta` and `ridge`. It is -inf if
+            the kernel matrix is singular in floating point.
+        """
+        x, flows, _, _ = self._training_sample(X, y)
+        system, _ = self._system(x, flows)
+        kernel, noise, centers = self._choose(system, len(x))
+        return -system.deviance(kernel, noise, self.amplitude, centers) / 2
+
     def _caveats(self, x: Array, y: Array) -> tuple[str, ...]:
         caveats = super()._caveats(x, y)
         if self._is_centered(y) or not np.ptp(y) or abs(y.mean()) < 20 * np.ptp(y):
@@ -212,7 +236,6 @@ class KernelValue(ValueEstimator):
     def _fit(self, x: Array, y: Array) -> None:
         system, intercept = self._system(x, y)
         kernel, noise, centers = self._choose(system, len(x))
-        mean, deviation = _moments(self.driver)
         try:
             if centers is None:
                 centers, weights = system.points, system.solve(kernel, noise)
@@ -223,19 +246,28 @@ class KernelValue(ValueEstimator):
                 f"ridge={noise / len(x):g} is too small for this kernel matrix, which is singular "
                 "in floating point; raise ridge, or lower beta"
             ) from None
+        self._adopt(kernel, noise / len(x), centers, weights, intercept)
 
-        # (28): at each date, a weight takes in the embeddings of the steps to come
-        by_date = [weights]
+    def _adopt(
+        self, kernel: Kernel, ridge: float, centers: Array, weights: Array, intercept: float
+    ) -> None:
+        """Set the fitted attributes."""
+        by_date = self._to_come(kernel, centers, weights)
+        self.alpha_, self.beta_, self.ridge_ = kernel.alpha, kernel.beta, ridge
+        self.centers_, self.weights_, self.intercept_ = centers, weights, intercept
+        self.kernel_, self.date_weights_ = kernel, by_date
+        self.mean_, self.deviation_ = _moments(self.driver)
+
+    def _to_come(self, kernel: Kernel, centers: Array, weights: Array) -> Array:
+        """(28): at each date, the weights times the embeddings of the steps to come."""
+        (mean, deviation), by_date = _moments(self.driver), [weights]
         for t in range(self.driver.n_steps, 0, -1):
             embeddings = [
                 kernel.embedding(centers[:, j], self.driver.marginal(j), mean[j], deviation[j])
                 for j in range(self.driver.n_known(t - 1), self.driver.n_known(t))
             ]
             by_date.insert(0, by_date[0] * np.prod(embeddings, axis=0))
-        self.alpha_, self.beta_, self.ridge_ = kernel.alpha, kernel.beta, noise / len(x)
-        self.centers_, self.weights_, self.intercept_ = centers, weights, intercept
-        self.kernel_, self.date_weights_ = kernel, np.array(by_date)
-        self.mean_, self.deviation_ = mean, deviation
+        return np.array(by_date)
 
     def _check_sampling_law(self, x: Array) -> None:
         """Refuse paths that were plainly drawn from the driver though gamma asks for others."""

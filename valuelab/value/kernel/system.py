@@ -13,6 +13,11 @@ from valuelab.regression.least_squares import Design, least_squares, normal_equa
 from valuelab.value.kernel.family import Kernel
 
 
+def log_density(x: Array, gamma: float) -> Array:
+    """log w, for the normal sampling measure of Section 6."""
+    return np.asarray(x.shape[1] / 2 * np.log1p(-2 * gamma) + gamma * (x**2).sum(axis=1))
+
+
 @dataclass(frozen=True, eq=False)
 class System:
     """Distinct points, their mean cash flows, and the log of sqrt(|I_j| / w) at each.
@@ -32,8 +37,7 @@ class System:
         )
         order = np.argsort(first)
         points, flows = x[first[order]], (np.bincount(group.ravel(), y) / counts)[order]
-        log_w = x.shape[1] / 2 * np.log1p(-2 * gamma) + gamma * (points**2).sum(axis=1)
-        return cls(points, flows, (np.log(counts[order]) - log_w) / 2)
+        return cls(points, flows, (np.log(counts[order]) - log_density(points, gamma)) / 2)
 
     def __len__(self) -> int:
         return len(self.points)
