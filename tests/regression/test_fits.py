@@ -76,6 +76,36 @@ def test_nonlinear_equals_curve_fit_and_has_the_true_hessian():
         assert 2 * half @ d @ d == pytest.approx(v[0] - 2 * v[1] + v[2], rel=1e-4, abs=0)
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_the_second_order_term_holds_in_any_units(unit):
+    x, y = unit * X[:, 0], Y + np.abs(X[:, 0])
+    fit = regress(GROWTH, x, y)
+    (a, b), residuals = fit.coefficients, fit(x) - y
+    expected = np.mean(residuals * a * x**2 * np.exp(b * x))
+    assert fit.curvature(x, residuals)[1, 1] == pytest.approx(expected, rel=1e-6, abs=0)
+    assert not fit.curvature(x, np.zeros(300)).any()
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e8, 1e12])
+def test_a_nonlinear_fit_reaches_targets_far_from_its_start(unit):
+    expected = regress(GROWTH, X, Y).coefficients * [unit, 1]
+    assert regress(GROWTH, X, unit * Y).coefficients == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize("unit", [1, 1e9])
+def test_a_wrong_gradient_warns_and_a_right_one_does_not(unit, recwarn):
+    single = Nonlinear(lambda t, x: np.float32(GROWTH.function(t, x)), GROWTH.gradient, [1, 0])
+    hinge = Nonlinear(
+        lambda t, x: np.maximum(x[:, 0] - t[0], 0), lambda t, x: -1.0 * (x > t[0]), start=0
+    )
+    for family, y in ((GROWTH, Y), (GROWTH, np.ones(300)), (single, Y), (hinge, Y)):
+        regress(family, unit * X[:, 0], unit * y)
+    assert not recwarn
+    doubled = Nonlinear(GROWTH.function, lambda t, x: GROWTH.gradient(t, x) * [1, 2], [1, 0])
+    with pytest.warns(UserWarning, match="column 1 of the family's gradient"):
+        regress(doubled, unit * X[:, 0], unit * Y)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

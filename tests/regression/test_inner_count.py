@@ -104,6 +104,25 @@ def test_a_linear_family_given_as_nonlinear():
     assert (nonlinear.n_inner, nonlinear.gain) == (linear.n_inner, pytest.approx(linear.gain))
 
 
+def test_a_misspecified_nonlinear_family_against_its_closed_form():
+    # For a exp(b x) and a correlation of 1/2, theta* = (1, 0), A = diag(1/8, 5/8) and
+    # B = diag(15/8, 27/8). H / 2 is diag(1, 1/2), and the identity without its second-order term.
+    growth = Nonlinear(
+        lambda t, x: t[0] * np.exp(t[1] * x[:, 0]),
+        lambda t, x: np.exp(t[1] * x) * np.c_[np.ones(len(x)), t[0] * x],
+        start=[2, 0.2],
+    )
+    model = GaussianSquare(0.5)
+    mean, variance = model.moments(x := model.nodes(200_000, None))
+    for curvature, expected in ((True, (11 / 8, 69 / 8)), (False, (3 / 4, 21 / 4))):
+        plan = exact_plan(regress(growth, x, mean), x, mean, variance, 1.0, curvature)
+        assert (plan.approximation, plan.noise) == pytest.approx(expected, rel=0.01)
+    pilot = Pilot.of(growth, *sample(100_000, 8, correlation=0.5))
+    plan = pilot.plan(0.01, "antithetic_hessian")
+    assert (plan.approximation, plan.noise) == pytest.approx((11 / 8, 69 / 8), rel=0.15)
+    assert pilot.squared_count(0.01, "antithetic_hessian") == pytest.approx(6900 / 11, rel=0.15)
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 @pytest.mark.parametrize("basis", [Polynomial(2), PiecewiseConstant(30, (-9, 9))])
 def test_no_noise_and_an_exact_fit(estimator, basis):

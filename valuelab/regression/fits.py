@@ -4,8 +4,10 @@ Equation numbers are those of Alfonsi, Lapeyre and Lelong, "How many inner simul
 conditional expectations with least-square Monte Carlo?".
 """
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -196,10 +198,34 @@ class NonlinearFit(Fit):
 
     def curvature(self, x: ArrayLike, residuals: Array) -> Array:
         z, lines = self._variables(x), []
-        for shift in np.diag(1e-5 * (np.abs(self.coefficients) + 1e-3)):
+        for shift in np.diag(1e-5 * self._units(z, residuals)):
             up, down = (self._at(self.coefficients + sign * shift)._gradient(z) for sign in (1, -1))
             lines.append(residuals @ (up - down) / (2 * shift.sum() * len(z)))
         return np.asarray(np.add(lines, np.transpose(lines)) / 2)
+
+    def _units(self, z: Array, change: Array) -> Array:
+        """A scale for each parameter: its size, or less if less moves the values by `change`."""
+        slopes, units = np.linalg.norm(self._gradient(z), axis=0), np.abs(self.coefficients) + 1e-3
+        size = np.linalg.norm(change)
+        return np.divide(size, slopes, out=units, where=(size > 0) & (size < slopes * units))
+
+    def _check_gradient(self, z: Array, y: Array) -> None:
+        """A wrong gradient stops the solver short of the minimum, and it reports success."""
+        steps, gradient = 1e-3 * self._units(z, y - y.mean()), self._gradient(z)
+        for j, shift in enumerate(np.diag(steps)):
+            with np.errstate(all="ignore"):  # a step may leave the function's domain
+                up, down = (
+                    np.ravel(self.basis.function(self.coefficients + sign * shift, z.copy()))
+                    for sign in (1, -1)
+                )
+                miss = np.linalg.norm(up - down - 2 * steps[j] * gradient[:, j])
+                allowed = 0.1 * np.linalg.norm(up - down) + 1e-6 * np.linalg.norm(up)
+            if miss > allowed:
+                warnings.warn(
+                    f"column {j} of the family's gradient is not the derivative of its function at "
+                    f"{self.coefficients}, so the fit and any inner count are unreliable",
+                    stacklevel=3,
+                )
 
     def _at(self, theta: Array) -> "NonlinearFit":
         return replace(self, coefficients=theta)
@@ -229,13 +255,15 @@ class NonlinearFit(Fit):
                     root * (np.ravel(self.basis.function(theta.copy(), z.copy())) - y)
                 )
 
-        found = optimize.least_squares(
-            residuals,
-            self.coefficients,
-            lambda theta: root[:, None] * self._at(theta)._gradient(z),
-            x_scale="jac",
-            gtol=1e-14,
-        )
+        def jacobian(theta: Array) -> Array:
+            return root[:, None] * self._at(theta)._gradient(z)
+
+        solve = partial(optimize.least_squares, residuals, jac=jacobian, x_scale="jac", gtol=1e-14)
+        found = solve(self.coefficients)
+        # From a start far below the targets, the first step gains so little that the solver stops
+        slopes = np.linalg.norm(found.jac, axis=0) * np.linalg.norm(found.fun)
+        if found.success and (np.abs(found.grad) > 0.01 * slopes).any():
+            found = solve(found.x, ftol=None)
         if not found.success:
             raise InputError(
                 f"the fit did not converge from {self.coefficients}; try another start"
@@ -274,6 +302,11 @@ def regress(
     InputError
         If the basis has over 10,000 terms or 10 million cells, or a non-linear fit fails.
 
+    Warns
+    -----
+    UserWarning
+        If a non-linear family's gradient disagrees with differences of its function.
+
     References
     ----------
     .. [1] A. Alfonsi, B. Lapeyre and J. Lelong, "How many inner simulations to compute
@@ -301,7 +334,10 @@ def regress(
     else:
         start = NonlinearFit(np.asarray(basis.start), *as_given, basis)
     y, weights = by_row("y", y, "x", given), by_row("weights", weights, "x", given)
-    return replace(start, names=names).refit(x, y, weights, floor)
+    fit = replace(start, names=names).refit(x, y, weights, floor)
+    if isinstance(fit, NonlinearFit):
+        fit._check_gradient(x, check_vector("y", y, len(x)))
+    return fit
 
 
 def check_family(basis: Family, dim: int) -> int:

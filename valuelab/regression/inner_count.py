@@ -299,6 +299,23 @@ class Pilot:
         int
             The estimate of K*.
         """
+        return nu(self.squared_count(cost_ratio, estimator))
+
+    def squared_count(self, cost_ratio: float, estimator: Estimator = "gamma") -> float:
+        """Estimate the square of the best number of inner draws, before any rounding.
+
+        Parameters
+        ----------
+        cost_ratio : float
+            The cost of an inner draw, in outer draws.
+        estimator : str, default="gamma"
+            The estimator; see `inner_count`, which is `nu` of this.
+
+        Returns
+        -------
+        float
+            The estimate of xi in equation (13): noise / (cost_ratio * approximation).
+        """
         cost, use_hessian = check_cost(cost_ratio), check_estimator(estimator).endswith("hessian")
         noise, approximation = self._spectrum(self.b, use_hessian).sum(), 0.0
         if estimator.startswith("antithetic"):
@@ -306,9 +323,9 @@ class Pilot:
             approximation = np.maximum(values, 0).sum() or np.abs(values).sum()
         approximation = approximation or self._spectrum(self.gamma, use_hessian).sum()
         if approximation:
-            return nu(max(noise / approximation, 0) / cost)
+            return float(max(noise / approximation, 0) / cost)
         # A residual of exactly 0 is luck: Gamma is at least B / (2 half)
-        return nu(2 * self.half / cost) if noise > 0 else 1
+        return 2 * self.half / cost if noise > 0 else 0.0
 
     def plan(self, cost_ratio: float, estimator: Estimator = "gamma") -> InnerPlan:
         """Estimate the best number of inner draws, and what it gains.
@@ -337,14 +354,17 @@ class Pilot:
         return matrix if matrix.ndim == 1 else np.asarray(np.linalg.eigvalsh(matrix), np.float64)
 
 
-def exact_plan(fit: Fit, x: Array, mean: Array, variance: Array, cost_ratio: float) -> InnerPlan:
+def exact_plan(
+    fit: Fit, x: Array, mean: Array, variance: Array, cost_ratio: float, curvature: bool = True
+) -> InnerPlan:
     """The best plan, from the best fit and the true conditional mean and variance at many x.
 
-    This is Theorem 3.2, with equations (8) and (9).
+    This is Theorem 3.2, with equations (8) and (9). Without `curvature`, H lacks its second-order
+    term, as in the Gauss-Newton approximation.
     """
     residual = fit(x) - mean
     a, b, gram = fit.moments(x, np.array([residual**2, variance, np.ones(len(x))]))
-    hessian = gram + fit.curvature(x, residual)
+    hessian = gram + fit.curvature(x, residual) if curvature else gram
     approximation, noise = (float(relative_eigenvalues(matrix, hessian).sum()) for matrix in (a, b))
     return InnerPlan.optimal(approximation, noise, cost_ratio)
 
