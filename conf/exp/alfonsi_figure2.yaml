@@ -10,3 +10,4 @@ exp:
   cost: 2 min
   shown: [constant]
   half: {gamma: 32, antithetic: 32} # K-bar
+  rounding: nu # of the square root: by Definition 3.1, or up

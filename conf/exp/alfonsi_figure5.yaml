@@ -10,3 +10,4 @@ exp:
   cost: 7 min
   shown: [cubic] # the others are computed too, for the figure that shares these draws
   half: {gamma: 32, antithetic: 4} # K-bar
+  rounding: nu # of the square root: by Definition 3.1, or up

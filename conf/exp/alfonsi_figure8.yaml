@@ -10,3 +10,4 @@ exp:
   cost: 5 min
   shown: [cells_50]
   half: {gamma: 32, antithetic: 4} # K-bar
+  rounding: nu # of the square root: by Definition 3.1, or up

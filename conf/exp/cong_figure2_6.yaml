@@ -12,6 +12,7 @@ exp:
     Geometric: {}
   repeats: {default: 4, smoke: 2}
   n_bundles: {default: [2, 8, 32, 128], smoke: [2, 4]}
+  judged_by: Direct # the estimator whose error the claims compare, or Path
   variants:
     A: {basis: {_target_: valuelab.bermudan.GeometricPowers, degree: 4}}
     B: {basis: {_target_: valuelab.bermudan.LogPolynomial, degree: 2}}

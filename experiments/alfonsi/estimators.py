@@ -1,15 +1,28 @@
 """Figures 2, 5, 6 and 8: the laws of the four estimators of K*."""
 
+import math
 from typing import Any, get_args
 
 import numpy as np
 from omegaconf import DictConfig
 
 from experiments.alfonsi.examples import one_example
-from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, at_full_size, claim, pick
+from experiments.harness import (
+    ConfigError,
+    Estimate,
+    Figure,
+    Panel,
+    Row,
+    Table,
+    Task,
+    at_full_size,
+    claim,
+    pick,
+)
+from experiments.harness.definition.estimates import jackknife
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import TwoStage
-from valuelab.regression import Pilot
+from valuelab.regression import Pilot, nu
 from valuelab.regression.bases import Family
 from valuelab.regression.inner_count import Estimator
 
@@ -24,7 +37,10 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
     }
     n, bases = example.sizes["n_outer"], list(example.bases.values())
     cost = n * (1 + 2 * max(halves.values()) * example.model.cost_ratio)
-    runs = example.repeated(estimates, cost, n=n, halves=halves, bases=bases)
+    if exp.rounding not in ("nu", "up"):
+        raise ConfigError(f"exp.rounding must be nu or up, got {exp.rounding!r}")
+    squares = example.repeated(estimates, cost, n=n, halves=halves, bases=bases)
+    runs = Task(_counts, {"squares": squares, "rounding": exp.rounding})
     rows, panels, claims = [], [], []
     for label in shown:
         index = list(example.bases).index(label)
@@ -51,7 +67,12 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
         ]
         for lower, higher in pairs:
             sides = pick(laws[lower], "Deviation"), pick(laws[higher], "Deviation")
-            claims.append(claim(f"{label}: {lower} varies less than {higher}", *sides))
+            arguments = {
+                "lower": pick(laws[lower], "counts"),
+                "higher": pick(laws[higher], "counts"),
+            }
+            margin = Task(_deviation_margin, arguments)
+            claims.append(claim(f"{label}: {lower} varies less than {higher}", *sides, margin))
     caption = (
         f"Over {example.sizes['n_runs']:,} runs on {n:,} points, with K-bar = {halves['gamma']} for "
         f"Gamma and {halves['antithetic']} for A."
@@ -66,15 +87,27 @@ def distributions(config: DictConfig) -> list[Table | Figure]:
 def estimates(
     model: TwoStage, rng: np.random.Generator, n: int, halves: dict[str, int], bases: list[Family]
 ) -> Array:
-    """The four estimates for each basis."""
+    """The four estimates for each basis, squared and not yet rounded."""
     x = model.sample_outer(n, rng)
     draws, by_basis = model.sample_inner(x, 2 * max(halves.values()), rng), []
     for basis in bases:
         pilots = {half: Pilot.of(basis, x, draws[:, : 2 * half]) for half in set(halves.values())}
         by_basis.append(
-            [pilots[halves[k.split("_")[0]]].inner_count(model.cost_ratio, k) for k in _LABELS]
+            [pilots[halves[k.split("_")[0]]].squared_count(model.cost_ratio, k) for k in _LABELS]
         )
     return np.array(by_basis)
+
+
+def _counts(squares: Array, rounding: str) -> Array:
+    return np.asarray(np.vectorize(nu if rounding == "nu" else _root_rounded_up)(squares))
+
+
+def _root_rounded_up(square: float) -> int:
+    return max(math.ceil(square**0.5), 1)
+
+
+def _deviation_margin(lower: Array, higher: Array) -> Estimate:
+    return jackknife(lambda low, high: high.std() - low.std(), lower, higher)
 
 
 def _distribution(runs: Array, index: int, column: int) -> dict[str, Any]:
@@ -90,5 +123,6 @@ def _distribution(runs: Array, index: int, column: int) -> dict[str, Any]:
         "Smallest": int(counts.min()),
         "Largest": int(counts.max()),
         "Mean less A's": Estimate(shift.mean(), shift.std() / root),
+        "counts": counts,
         "law": {"x": np.arange(low, high + 1), "y": shares},
     }

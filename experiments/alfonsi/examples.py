@@ -7,14 +7,24 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from experiments.harness import ConfigError, Task, build, choose, derive_seed, repeated, unpack
+from experiments.harness import (
+    ConfigError,
+    Task,
+    build,
+    choose,
+    derive_seed,
+    pick,
+    repeated,
+    unpack,
+)
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import TwoStage
-from valuelab.regression import regress
+from valuelab.regression import Fit, regress
 from valuelab.regression.bases import Family
 from valuelab.regression.inner_count import exact_plan
 
 _RUNS_A_SEED = 1000
+_N_REFERENCES = 32
 
 
 @dataclass(frozen=True)
@@ -43,18 +53,33 @@ class Example:
             _reference, arguments | {"seed": self.seed}, f"{self.label}: theta*", self.cost(n)
         )
 
+    def reference_errors(self, basis: str) -> Task:
+        """The excess errors of the paper's theta* on other samples, which all bases share."""
+        n, exact = self.sizes["n_reference"], pick(self.reference(basis), "exact")
+        arguments = {"model": self.model, "exact": exact, "nodes": self.nodes, "n": n}
+        label, cost = f"{self.label}: the noise of theta*", self.cost(_N_REFERENCES * n)
+        return Task(_reference_errors, arguments | {"seed": self.seed}, label, cost)
+
     def cost(self, n_outer: Any) -> float:
         return float(self.seconds * n_outer / 10_000)
 
-    def repeated(self, function: Callable[..., Array], n_outer: float, **arguments: Any) -> Task:
-        """`function(model, rng, **arguments)` for each run, stacked. One run costs `n_outer` draws."""
+    def repeated(
+        self,
+        function: Callable[..., Array],
+        n_outer: float,
+        *,
+        fit_seconds: float = 0.002,
+        **arguments: Any,
+    ) -> Task:
+        """`function(model, rng, **arguments)` for each run, stacked. One run costs `n_outer` draws,
+        and `fit_seconds` for each basis."""
         given = {
             "function": function,
             "model": self.model,
             "seed": self.seed,
             "arguments": arguments,
         }
-        seconds = self.cost(n_outer) + 0.002 * len(self.bases)
+        seconds = self.cost(n_outer) + fit_seconds * len(self.bases)
         return repeated(_run, given, self.sizes["n_runs"], self.label, seconds)
 
 
@@ -105,6 +130,17 @@ def _reference(
         "exact": exact,
         "plan": exact_plan(exact, **nodes, cost_ratio=model.cost_ratio),
     }
+
+
+def _reference_errors(
+    model: TwoStage, exact: Fit, nodes: dict[str, Array], n: int, seed: int
+) -> Array:
+    rng, best, errors = np.random.default_rng([seed, 2]), exact(nodes["x"]), []
+    for _ in range(_N_REFERENCES):
+        x = model.sample_outer(n, rng)
+        fit = exact.refit(x, model.sample_inner(x, 1, rng))
+        errors.append(np.mean((fit(nodes["x"]) - best) ** 2))
+    return np.array(errors)
 
 
 def _run(

@@ -1,5 +1,7 @@
 """Figures 1, 3, 4, 7 and 9: the error at equal cost, against the number K of inner draws."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from omegaconf import DictConfig
 from experiments.alfonsi.examples import Example, one_example
 from experiments.harness import (
     ConfigError,
+    Estimate,
     Figure,
     Panel,
     Row,
@@ -17,7 +20,7 @@ from experiments.harness import (
     claim,
     pick,
 )
-from experiments.harness.definition.estimates import ratio
+from experiments.harness.definition.estimates import difference, jackknife, ratio
 from valuelab.checks import Array, check_count
 from valuelab.models.two_stage import ShockedButterfly, TwoStage
 
@@ -28,7 +31,7 @@ _N_QUANTILES = 2000
 def gains(config: DictConfig) -> list[Table | Figure]:
     """Figures 1, 3, 4 and 7."""
     (example, shown), counts = one_example(config), _counts(config)
-    rows, panels, claims, best = [], [], [], []
+    rows, panels, claims, summaries = [], [], [], []
     for label in shown:
         arguments = {"reference": example.reference(label), "flat_from": config.exp.flat_from}
         summary = Task(_gains, _runs(example, label, counts) | arguments)
@@ -42,10 +45,15 @@ def gains(config: DictConfig) -> list[Table | Figure]:
         text = (
             f"{label}: each K from {config.exp.flat_from} up to K* has over 80% of the best saving"
         )
-        claims.append(claim(text, 0.8, pick(summary, "share")))
-        best.append(pick(summary, "Best gain"))
-    if len(best) == 2:
-        claims.append(claim(f"{shown[1]} gain more than {shown[0]}", best[1], best[0]))
+        share = pick(summary, "share")
+        claims.append(claim(text, 0.8, share, Task(difference, {"higher": share, "lower": 0.8})))
+        summaries.append(summary)
+    if len(shown) == 2:
+        offsets = [example.reference_errors(label) for label in shown]
+        errors = [pick(summary, "errors") for summary in summaries]
+        margin = Task(_gain_margin, {"errors": errors, "offsets": offsets})
+        first, second = (pick(summary, "Best gain") for summary in summaries)
+        claims.append(claim(f"{shown[1]} gain more than {shown[0]}", second, first, margin))
     caption = (
         f"Estimator (21) over {example.sizes['n_runs']:,} runs, which share their draws across K. The "
         f"paper's theta* is a fit on {example.sizes['n_reference']:,} draws, whose own error raises "
@@ -61,7 +69,7 @@ def gains(config: DictConfig) -> list[Table | Figure]:
         at_full_size(config, claims, "Holds"),
     )
     return [
-        Figure("figure", f"{caption} The bars are 2 standard errors.", panels),
+        Figure("figure", f"{caption} The bars are 2 standard errors, for that theta*.", panels),
         Table("gains", table, rows),
         checks,
     ]
@@ -150,17 +158,48 @@ def _gains(
             "error": [2 * (each.std_error or 0) for each in ratios],
         }
         summary[column] = ratios[values.argmin()]
-    savings = 1 - summary["paper"]["y"]
     flat = [flat_from <= k <= max(plan.n_inner, flat_from) for k in counts]
-    summary["share"] = (
-        float(savings[flat].min(initial=savings.max()) / savings.max()) if savings.max() else 1.0
-    )
+    # The error of theta* adds the same to each K's, and so cancels in a ratio of savings
+    summary["share"] = jackknife(lambda errors: _share(errors, flat), runs[:, index, :, 0])
+    summary["errors"] = runs[:, index, :, :2]
     summary["theory"] = {"x": counts, "y": [plan.gain_at(k) for k in counts]}
     return summary | {
         "r*": plan.gain,
         "K*": plan.n_inner,
         "Bound": plan.cost_ratio / (1 + plan.cost_ratio),
     }
+
+
+def _share(errors: Array, flat: list[bool]) -> float:
+    """The least saving among the `flat` counts, as a share of the best saving."""
+    savings = 1 - errors.mean(axis=0) / errors[:, 0].mean()
+    return float(savings[flat].min(initial=savings.max()) / savings.max()) if savings.max() else 1.0
+
+
+def _gain_margin(errors: list[Array], offsets: list[Array]) -> Estimate:
+    """The first basis's best gain less the second's, with the noise of the runs and of theta*."""
+
+    def lead(first: Array, second: Array) -> float:
+        return float(first.min() / first[0] - second.min() / second[0])
+
+    first, second = (each[:, :, 0] for each in errors)
+    margin = jackknife(lambda a, b: lead(a.mean(axis=0), b.mean(axis=0)), first, second)
+    first, second = (each[:, :, 1].mean(axis=0) for each in errors)
+    redrawn = np.std([lead(first + a, second + b) for a, b in zip(*offsets, strict=True)], ddof=1)
+    return replace(margin, std_error=math.hypot(margin.std_error or 0.0, redrawn))
+
+
+def _best_is_among(squares: Array, among: list[bool]) -> Estimate:
+    """Whether one of some counts has the least mean square error, and by what margin."""
+    if all(among) or not any(among):
+        return Estimate(any(among))
+
+    def lead(runs: Array) -> float:
+        means = runs.mean(axis=0)
+        return float(means[np.logical_not(among)].min() - means[among].min())
+
+    margin = jackknife(lead, squares)
+    return replace(margin, value=lead(squares) > 0, margin=margin.value)
 
 
 def _losses(runs: Array, index: int, nodes: dict[str, Array], counts: list[int]) -> dict[str, Any]:
@@ -172,7 +211,7 @@ def _losses(runs: Array, index: int, nodes: dict[str, Array], counts: list[int])
     return {
         "L": true,
         "Best K": counts[best],
-        "Best K is 8 or 9": counts[best] in (8, 9),
+        "Best K is 8 or 9": _best_is_among(squares.T, [k in (8, 9) for k in counts]),
         "K = 1 over the best": ratio(squares[0], squares[best]),
         "Worst of 5 to 20 over the best": ratio(squares[worst], squares[best]),
         "curve": {"x": counts, "y": means, "error": errors},

@@ -6,8 +6,8 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.cong.options import Algorithm, Option, algorithms, options
-from experiments.cong.sweeps import Sweep, largest
-from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, choose, claim, curve
+from experiments.cong.sweeps import Sweep, closer
+from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, choose, curve
 from experiments.harness.config.entries import build_within
 
 _BARS = "The bars are 2 standard errors of the mean."
@@ -27,7 +27,9 @@ def tuning(config: DictConfig) -> list[Table | Figure]:
     paths, dates = Sweep("n_paths", sized, exp.spread_repeats), Sweep("dates", dated, exp.repeats)
     bundles = Sweep.over("n_bundles", exp.n_bundles, option, algorithm, exp.repeats)
     spreads = {name: paths.series(f"{name} spread") for name in ("Direct", "Path")}
-    errors = {name: curve({n: bundles.error(n, name) for n in bundles.points}) for name in spreads}
+    errors = {
+        name: curve({n: bundles.distance(n, name) for n in bundles.points}) for name in spreads
+    }
     panels = [
         Panel("(a)", spreads, "Paths", "Standard deviation", "line", "log", "log"),
         Panel("(b)", {"Both": paths.series("Seconds")}, "Paths", "Seconds", "line", "log", "log"),
@@ -35,15 +37,21 @@ def tuning(config: DictConfig) -> list[Table | Figure]:
         Panel("(d)", errors, "Bundles", "Distance from COS, %", "line", "log", "log"),
     ]
     slopes = {name: paths.slope(name) for name in ("Direct spread", "s.e.", "Seconds")}
-    middle = bundles.error(sorted(bundles.points)[len(bundles.points) // 2], "Direct")
-    many = dates.error(dates.last, "Direct")
+    middle = bundles.errors(sorted(bundles.points)[len(bundles.points) // 2], "Direct")
+    many = dates.errors(dates.last, "Direct")
     claims = [
-        claim("Many dates spoil the direct estimator", dates.error(dates.first, "Direct"), many),
-        claim("The path estimator suffers less from them", dates.error(dates.last, "Path"), many),
-        claim(
-            "Few bundles bias the direct estimator", middle, bundles.error(bundles.first, "Direct")
+        closer(
+            "Many dates spoil the direct estimator", [dates.errors(dates.first, "Direct")], [many]
         ),
-        claim("So do very many", middle, bundles.error(bundles.last, "Direct")),
+        closer(
+            "The path estimator suffers less from them", [dates.errors(dates.last, "Path")], [many]
+        ),
+        closer(
+            "Few bundles bias the direct estimator",
+            [middle],
+            [bundles.errors(bundles.first, "Direct")],
+        ),
+        closer("So do very many", [middle], [bundles.errors(bundles.last, "Direct")]),
     ]
     rows = [row for sweep in (paths, dates, bundles) for row in sweep.rows("Direct", "Path")]
     orders = Table(
@@ -55,32 +63,33 @@ def tuning(config: DictConfig) -> list[Table | Figure]:
 def references(config: DictConfig) -> list[Table | Figure]:
     """Figure 2.5."""
     sweeps = _by_algorithm(config)
-    gaps = {label: sweep.at(sweep.last, "Gap") for label, sweep in sweeps.items()}
+    gaps = {label: sweep.gaps(sweep.last) for label, sweep in sweeps.items()}
     single, double = ([gaps[k] for k in group if k in gaps] for group in ("ABC", "DEFG"))
     claims = []
     if single and len(double) == 4:
-        others = largest([gaps[k] for k in "DFG"], -1)
-        claims.append(
-            claim("Any two references beat any one", largest(double), largest(single, -1))
-        )
-        claims.append(claim("E is the best", gaps["E"], others))
+        claims = [
+            closer("Any two references beat any one", double, single),
+            closer("E is the best", [gaps["E"]], [gaps[k] for k in "DFG"]),
+        ]
     note = "Claims compare the gap between the two estimators, with the most bundles."
     return _output(config, _side_by_side(sweeps), claims, _rows(sweeps), note)
 
 
 def bases(config: DictConfig) -> list[Table | Figure]:
     """Figure 2.6."""
-    sweeps, claims = _by_algorithm(config), []
+    sweeps, claims, name = _by_algorithm(config), [], config.exp.judged_by
+    if name not in ("Direct", "Path"):
+        raise ConfigError(f"exp.judged_by must be Direct or Path, got {name!r}")
     if sweeps.keys() >= set("ABC"):
         few, many = (
-            {k: sweep.error(getattr(sweep, end), "Direct") for k, sweep in sweeps.items()}
+            {k: sweep.errors(getattr(sweep, end), name) for k, sweep in sweeps.items()}
             for end in ("first", "last")
         )
         claims = [
-            claim("With few bundles, A is the best", few["A"], largest([few["B"], few["C"]], -1)),
-            claim("With many, C is the worst", largest([many["A"], many["B"]]), many["C"]),
+            closer("With few bundles, A is the best", [few["A"]], [few["B"], few["C"]]),
+            closer("With many, C is the worst", [many["A"], many["B"]], [many["C"]]),
         ]
-    note = "Claims compare the direct estimator's error in %."
+    note = f"Claims compare the {name.lower()} estimator's error in %."
     return _output(config, _side_by_side(sweeps), claims, _rows(sweeps), note)
 
 
@@ -111,19 +120,17 @@ def convergence(config: DictConfig) -> list[Table | Figure]:
         algorithm = _only_algorithm(config, option)
         sweep = Sweep.over("n_bundles", config.exp.n_bundles, option, algorithm, config.exp.repeats)
         sweeps[option.label] = sweep
-        gaps = sweep.at(sweep.last, "Gap"), sweep.at(sweep.first, "Gap")
-        claims.append(claim(f"{option.label}: more bundles close the gap", *gaps))
+        gaps = [sweep.gaps(sweep.last)], [sweep.gaps(sweep.first)]
+        claims.append(closer(f"{option.label}: more bundles close the gap", *gaps))
         if option.has_cos:
-            errors = (sweep.error(sweep.first, name) for name in ("Path", "Direct"))
+            errors = ([sweep.errors(sweep.first, name)] for name in ("Path", "Direct"))
             claims.append(
-                claim(f"{option.label}: with few bundles, the path estimator is closer", *errors)
+                closer(f"{option.label}: with few bundles, the path estimator is closer", *errors)
             )
     if config.exp.worst in sweeps and len(sweeps) > 1:
-        last = {label: swept.at(swept.last, "Gap") for label, swept in sweeps.items()}
+        last = {label: swept.gaps(swept.last) for label, swept in sweeps.items()}
         worst = last.pop(config.exp.worst)
-        claims.append(
-            claim(f"{config.exp.worst} keeps the widest gap", largest([*last.values()]), worst)
-        )
+        claims.append(closer(f"{config.exp.worst} keeps the widest gap", [*last.values()], [worst]))
     panels = [
         Panel(k, swept.estimators(), "Bundles", "Price", "line", "log")
         for k, swept in sweeps.items()

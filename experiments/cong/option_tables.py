@@ -18,7 +18,10 @@ def control_variates(config: DictConfig) -> list[Table | Figure]:
                 controlled = algorithm.with_settings(
                     control=None if name == "none" else name, n_pricing_paths=size
                 )
-                cells = dict.fromkeys(["s.e.", "Speed-up", "Seconds"], priced(option, controlled))
+                price = priced(option, controlled, config.exp.repeats)
+                cells = dict.fromkeys(["s.e.", "Speed-up", "Seconds"], price)
+                if config.exp.repeats > 1:
+                    cells["Path spread"] = price
                 rows.append(row(option, controlled, cells, Control=name))
     caption = (
         "The path estimator's standard error, and how many times its control lowers the variance. "

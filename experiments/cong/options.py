@@ -9,6 +9,7 @@ from numba.core.event import install_timer
 from omegaconf import DictConfig
 
 from experiments.harness import ConfigError, Estimate, Row, Task, build, choose, derive_seed, unpack
+from experiments.harness.definition import estimates
 from valuelab.bermudan import cos_price
 from valuelab.bermudan.method import Method
 from valuelab.checks import check_count
@@ -98,8 +99,9 @@ def algorithms(config: DictConfig, option: Option) -> list[Algorithm]:
 
 
 def priced(option: Option, algorithm: Algorithm, repeats: int = 1) -> Task:
-    """The means over runs of "Direct", "Path", "s.e.", "Speed-up" and "Seconds"; the "Gap" between
-    the first two; and their deviations over runs, "Direct spread" and "Path spread"."""
+    """The means over runs of "Direct", "Path", "s.e.", "Speed-up" and "Seconds"; the deviations
+    "Direct spread" and "Path spread"; and the "runs" themselves, by name. Run k has the same seed
+    for every algorithm and setting."""
     arguments = {"method": algorithm.method, "model": option.model, "payoff": option.payoff}
     label, cost = f"{option.label}: {algorithm.label}", algorithm.cost(option)
     runs = [
@@ -127,17 +129,16 @@ def _run(method: Method, model: Merton, payoff: Vanilla, seed: int) -> dict[str,
         policy = method.fit(model, payoff, rng)
         price = policy.price(method.n_pricing_paths, rng, control=method.control)
     seconds = perf_counter() - started - sum(compiling)
-    estimates = {"Direct": price.direct, "Path": price.lower, "s.e.": price.lower_error}
-    return estimates | {"Speed-up": price.speed_up, "Seconds": seconds}
+    prices = {"Direct": price.direct, "Path": price.lower, "s.e.": price.lower_error}
+    return prices | {"Speed-up": price.speed_up, "Seconds": seconds}
 
 
-def _summary(runs: list[dict[str, float]]) -> dict[str, Estimate]:
+def _summary(runs: list[dict[str, float]]) -> dict[str, Any]:
     n, samples = len(runs), {name: np.array([run[name] for run in runs]) for name in runs[0]}
     means = {name: float(sample.mean()) for name, sample in samples.items()}
     summary = {name: Estimate(mean, timing=name == "Seconds") for name, mean in means.items()}
     summary["Path"] = Estimate(means["Path"], means["s.e."] / n**0.5)
-    summary["Gap"] = Estimate(abs(means["Direct"] - means["Path"]))
     if n > 1:
-        summary |= {f"{k} spread": Estimate(samples[k].std(ddof=1)) for k in ("Direct", "Path")}
-        summary["Direct"] = Estimate(means["Direct"], samples["Direct"].std(ddof=1) / n**0.5)
-    return summary
+        summary |= {f"{k} spread": estimates.deviation(samples[k]) for k in ("Direct", "Path")}
+        summary["Direct"] = estimates.mean(samples["Direct"])
+    return summary | {"runs": samples}

@@ -1,13 +1,15 @@
 """Prices along a range of one setting: the rows and series that the thesis's figures share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from experiments.cong.options import Algorithm, Option, priced, row
-from experiments.harness import Estimate, Row, Task, pick
+from experiments.harness import Estimate, Row, Task, claim, pick
+from experiments.harness.definition.estimates import jackknife, mean
+from valuelab.checks import Array
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,18 @@ class Sweep:
         """One entry of `priced`."""
         return pick(priced(*self.points[x], self.repeats), name)
 
-    def error(self, x: int, name: str) -> Task:
+    def errors(self, x: int, name: str) -> Task:
+        """An estimator less COS on each run, in %."""
+        arguments = {"runs": self.at(x, "runs"), "name": name, "true": self.points[x][0].cos}
+        return Task(_errors, arguments)
+
+    def gaps(self, x: int) -> Task:
+        """The direct less the path estimator on each run."""
+        return Task(_gaps, {"runs": self.at(x, "runs")})
+
+    def distance(self, x: int, name: str) -> Task:
         """How far an estimator is from COS, in %."""
-        return Task(_error, {"estimate": self.at(x, name), "true": self.points[x][0].cos})
+        return Task(_largest, {"samples": [self.errors(x, name)]})
 
     def rows(self, *columns: str) -> list[Row]:
         return [
@@ -63,20 +74,52 @@ class Sweep:
 
     def slope(self, name: str) -> Task:
         """The slope of an entry of `priced` against x, both in logarithms."""
-        return Task(_slope, {"series": self.series(name), "timing": name == "Seconds"})
+        return Task(_slope, {"points": {x: self.at(x, "runs") for x in self.points}, "name": name})
 
 
-def largest(tasks: list[Task], sign: int = 1) -> Task:
-    """The largest of some estimates, or with sign -1 the smallest."""
-    return Task(_largest, {"items": tasks, "sign": sign})
+def closer(text: str, lower: list[Task], higher: list[Task]) -> Row:
+    """The claim that each mean of `lower` is closer to 0 than each of `higher`.
+
+    The tasks are a sweep's `errors` or `gaps`, and are paired run by run.
+    """
+    sides = Task(_largest, {"samples": lower}), Task(_smallest, {"samples": higher})
+    return claim(text, *sides, Task(margin, {"lower": lower, "higher": higher}))
 
 
-def _largest(items: list[Any], sign: int) -> float:
-    return float(sign * max(sign * item.value for item in items))
+def margin(lower: list[Array], higher: list[Array]) -> Estimate:
+    """The smallest absolute mean of `higher`, less the largest of `lower`.
+
+    A positive margin needs every pair to be in order, with either sign of the lower one. So its
+    standard error is set by the pair that is least sure, which need not be the closest.
+    """
+    pairs = [
+        mean(np.copysign(1, high.mean()) * high + sign * low)
+        for high in higher
+        for low in lower
+        for sign in (1, -1)
+    ]
+    values = np.array([pair.value for pair in pairs])
+    closest = pairs[values.argmin()]
+    if closest.std_error is None or values.min() <= 0:
+        return closest
+    errors = np.array([pair.std_error for pair in pairs])
+    return replace(closest, std_error=float(values.min() * (errors / values).max()))
 
 
-def _error(estimate: Any, true: Any) -> Estimate:
-    return Estimate(100 * abs(estimate.value / true.value - 1))
+def _largest(samples: list[Array]) -> float:
+    return float(max(abs(sample.mean()) for sample in samples))
+
+
+def _smallest(samples: list[Array]) -> float:
+    return float(min(abs(sample.mean()) for sample in samples))
+
+
+def _errors(runs: dict[str, Array], name: str, true: Any) -> Array:
+    return np.asarray(100 * (runs[name] / true.value - 1))
+
+
+def _gaps(runs: dict[str, Array]) -> Array:
+    return runs["Direct"] - runs["Path"]
 
 
 def _series(points: dict[int, Estimate]) -> dict[str, Any]:
@@ -88,5 +131,12 @@ def _series(points: dict[int, Estimate]) -> dict[str, Any]:
     return series | ({"error": errors} if any(errors) else {})
 
 
-def _slope(series: dict[str, Any], timing: bool) -> Estimate:
-    return Estimate(np.polyfit(np.log(series["x"]), np.log(series["y"]), 1)[0], timing=timing)
+def _slope(points: dict[int, dict[str, Array]], name: str) -> Estimate:
+    def slope(runs: Array) -> float:
+        y = runs.std(axis=0) if name.endswith(" spread") else runs.mean(axis=0)
+        return float(np.polyfit(np.log(list(points)), np.log(y), 1)[0])
+
+    runs = np.column_stack([each[name.removesuffix(" spread")] for each in points.values()])
+    if name == "Seconds" or len(runs) < 3:  # a deviation needs two runs, besides the one left out
+        return Estimate(slope(runs), timing=name == "Seconds")
+    return jackknife(slope, runs)
