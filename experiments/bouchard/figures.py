@@ -1,5 +1,6 @@
 """Figures 6 to 18: the book, and the errors' distributions."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +10,8 @@ from omegaconf import DictConfig
 from experiments.bouchard import measures
 from experiments.bouchard.books import STAND_IN
 from experiments.bouchard.runs import Outcomes, algorithms, outcomes, prior, sizes
-from experiments.harness import Figure, Panel, Row, Table, Task, claim, derive_seed, pick
+from experiments.harness import Estimate, Figure, Panel, Row, Table, Task, claim, derive_seed, pick
+from experiments.harness.definition.estimates import jackknife, mean
 from valuelab.shortfall import NormalInverseWishart
 
 _FAR = 3000  # a large error, where the text speaks of the tails
@@ -49,11 +51,15 @@ def histogram(config: DictConfig) -> list[Table | Figure]:
     ] or list(runs)
     series = {label: Task(_histogram, {"runs": runs[label]}) for label in shown}
     widths = {label: Task(_rms_error, {"runs": task}) for label, task in runs.items()}
-    rows = [claim(f"{a} is tighter than {b}", widths[a], widths[b]) for a, b in pairwise(runs)]
+    margins = _margins(config, runs, _rms_margin)
+    rows = [
+        claim(f"{a} is tighter than {b}", widths[a], widths[b], margins.get((a, b)))
+        for a, b in pairwise(runs)
+    ]
     for label in shown if config.exp.get("biased") else []:
-        rows.append(
-            claim(f"{label} is biased to the left", pick(measures.measures(runs[label]), "Bias"), 0)
-        )
+        bias = pick(measures.measures(runs[label]), "Bias")
+        margin = None if label in _trained(config) else Task(_left_bias, {"runs": runs[label]})
+        rows.append(claim(f"{label} is biased to the left", bias, 0, margin))
     panel = Panel("Stand-in book", series, "Relative error, %", "Share of runs, %")
     caption = f"{_CLAIMS} Tightness is the relative error's root mean square, in %."
     return [
@@ -70,7 +76,11 @@ def tails(config: DictConfig) -> list[Table | Figure]:
     }
     series = {label: Task(_tail, {"runs": task}) for label, task in runs.items()}
     far = {label: pick(tail, "far") for label, tail in series.items()}
-    rows = [claim(f"{a} has a lower tail than {b}", far[a], far[b]) for a, b in pairwise(runs)]
+    margins = _margins(config, runs, _tail_margin)
+    rows = [
+        claim(f"{a} has a lower tail than {b}", far[a], far[b], margins.get((a, b)))
+        for a, b in pairwise(runs)
+    ]
     panel = Panel("Stand-in book", series, "x", "P[size of the error > 5,000 - x]")
     caption = f"{_CLAIMS} The tail is the share of runs whose error exceeds {_FAR:,}."
     return [
@@ -100,6 +110,36 @@ def first_runs(config: DictConfig) -> list[Table | Figure]:
         Table("found", "How many of the truly worst scenarios the four runs pick in all.", rows),
         Figure("figure", f"The scenarios picked, and their estimated losses. {STAND_IN}", panels),
     ]
+
+
+def _trained(config: DictConfig) -> set[str]:
+    return {algorithm.label for algorithm in algorithms(config) if algorithm.trained}
+
+
+def _margins(
+    config: DictConfig, runs: dict[str, Task], margin: Callable[[Outcomes, Outcomes], Estimate]
+) -> dict[tuple[str, str], Task]:
+    """For neighbours in `runs`, which share their books. A network's runs lack its training's noise."""
+    trained = _trained(config)
+    return {
+        (a, b): Task(margin, {"lower": runs[a], "higher": runs[b]})
+        for a, b in pairwise(runs)
+        if not trained & {a, b}
+    }
+
+
+def _rms_margin(lower: Outcomes, higher: Outcomes) -> Estimate:
+    squares = (measures.relative_errors(runs) ** 2 for runs in (lower, higher))
+    return jackknife(lambda low, high: high.mean() ** 0.5 - low.mean() ** 0.5, *squares)
+
+
+def _tail_margin(lower: Outcomes, higher: Outcomes) -> Estimate:
+    low, high = (np.abs(measures.errors(runs)) > _FAR for runs in (lower, higher))
+    return mean(high.astype(np.float64) - low)
+
+
+def _left_bias(runs: Outcomes) -> Estimate:
+    return mean(-measures.errors(runs))
 
 
 def _prior_means(law: NormalInverseWishart) -> dict[str, Any]:

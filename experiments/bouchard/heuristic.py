@@ -8,7 +8,7 @@ from omegaconf import DictConfig
 
 from experiments.bouchard.books import STAND_IN
 from experiments.bouchard.runs import algorithms, prior, sizes
-from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, claim, pick
+from experiments.harness import ConfigError, Estimate, Figure, Panel, Row, Table, Task, claim, pick
 from valuelab.checks import Array
 from valuelab.shortfall import Moments, NormalInverseWishart, TwoLevel
 
@@ -47,7 +47,7 @@ def figure5(config: DictConfig) -> list[Table | Figure]:
         )
         for title, name, scale in [("Scenarios kept", "q_1", "linear"), ("Bound", "F_1", "log")]
     ]
-    row = claim("Their q_1 are within 10% at the paper's budget", pick(curves, "distance"), 10)
+    row = _within_10("Their q_1 are within 10% at the paper's budget", pick(curves, "distance"))
     return [
         Table(
             "claims", "The text's claim that heuristic and minimiser are extremely close.", [row]
@@ -60,7 +60,7 @@ def figure19(config: DictConfig) -> list[Table | Figure]:
     policy, problem = _setting(config)
     curves = Task(_curves, {"policy": policy, "sizes": problem, "c": policy.c})
     series = {name: pick(curves, name) for name in ("h_0", *_COLUMNS[:2], "Minimum")}
-    row = claim("At q_1^2 the bound h_0 is within 10% of its minimum", pick(curves, "excess"), 10)
+    row = _within_10("At q_1^2 the bound h_0 is within 10% of its minimum", pick(curves, "excess"))
     return [
         Table("claims", "The text's claim that the closed form almost reaches the minimum.", [row]),
         Figure("figure", "The bound (19).", [Panel("", series, "q_1", "Bound", y_scale="log")]),
@@ -72,8 +72,8 @@ def figure20(config: DictConfig) -> list[Table | Figure]:
     curves = Task(_curves, {"policy": policy, "sizes": problem, "c": config.exp.c})
     series = {name: pick(curves, name) for name in ("h_0", "h_1", "h_2")}
     rows = [
-        claim(
-            f"The minimisers of h_0 and {name} are within 10%", pick(curves, f"{name} distance"), 10
+        _within_10(
+            f"The minimisers of h_0 and {name} are within 10%", pick(curves, f"{name} distance")
         )
         for name in ("h_1", "h_2")
     ]
@@ -84,6 +84,15 @@ def figure20(config: DictConfig) -> list[Table | Figure]:
         Table("claims", "The text's claim that the proxy's shape is close to the bound's.", rows),
         Figure("figure", caption, [Panel("", series, "q_1", "Bound", y_scale="log")]),
     ]
+
+
+def _within_10(text: str, percent: Task) -> Row:
+    """A claim on a formula's value, which has no noise."""
+    return claim(text, percent, 10, Task(_exact_margin, {"lower": percent, "higher": 10}))
+
+
+def _exact_margin(lower: float, higher: float) -> Estimate:
+    return Estimate(float(higher - lower), 0.0)
 
 
 def _setting(config: DictConfig) -> tuple[TwoLevel, Sizes]:

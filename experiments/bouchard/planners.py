@@ -3,7 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from valuelab.shortfall import Adaptive, Moments, NormalInverseWishart, Policy, optimal_plan
+from valuelab.shortfall import (
+    Adaptive,
+    Moments,
+    NormalInverseWishart,
+    Policy,
+    RestrictedAdaptive,
+    optimal_plan,
+)
 
 
 @dataclass(frozen=True)
@@ -30,3 +37,18 @@ class Training:
 
     def __call__(self, prior: NormalInverseWishart, n_worst: int, budget: int, seed: int) -> Policy:
         return Adaptive.train(prior, n_worst, budget, rng=seed, **vars(self))
+
+
+@dataclass(frozen=True)
+class RestrictedTraining:
+    """The training of Appendix B, on the actions of random plans."""
+
+    n_stages: int
+    network: str
+    counts: Sequence[int] | None
+    n_plans: int
+    n_books: int
+    n_steps: int = 20_000
+
+    def __call__(self, prior: NormalInverseWishart, n_worst: int, budget: int, seed: int) -> Policy:
+        return RestrictedAdaptive.train(prior, n_worst, budget, rng=seed, **vars(self))

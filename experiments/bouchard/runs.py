@@ -8,6 +8,7 @@ import numpy as np
 from omegaconf import DictConfig
 from threadpoolctl import threadpool_limits
 
+from experiments.bouchard.planners import Programme
 from experiments.harness import ConfigError, Task, build, choose, derive_seed, repeated, unpack
 from valuelab.checks import Array, check_count, check_number
 from valuelab.shortfall import (
@@ -32,6 +33,13 @@ class Algorithm:
     independent_final: bool
     settings: Mapping[str, Any]
 
+    @property
+    def trained(self) -> bool:
+        """Whether the policy is itself a random draw."""
+        return isinstance(self.policy, Task) and not isinstance(
+            self.policy.arguments["planner"], Programme
+        )
+
 
 def prior(config: DictConfig, **changes: Any) -> NormalInverseWishart:
     """The config's one model."""
@@ -51,8 +59,12 @@ def sizes(config: DictConfig) -> dict[str, int]:
     }
 
 
-def algorithms(config: DictConfig) -> Iterator[Algorithm]:
-    """Each algorithm. One that is fitted sees the model's prior, whatever book it then runs on."""
+def algorithms(config: DictConfig, training: int = 1) -> Iterator[Algorithm]:
+    """Each algorithm. One that is fitted sees the model's prior, whatever book it then runs on.
+
+    Each number of a `training` has its own random draws.
+    """
+    stream = "training" if training == 1 else f"training {training}"
     for name in config.algorithm:
         entry = choose(config.algorithm[name], name)
         settings = {"algorithm": name, **entry}
@@ -60,7 +72,7 @@ def algorithms(config: DictConfig) -> Iterator[Algorithm]:
         independent = entry.pop("independent_final", False)
         policy = build(entry, f"algorithm.{name}")
         if not isinstance(policy, Policy):
-            given = {"prior": prior(config), "seed": derive_seed(config.seed, "training")}
+            given = {"prior": prior(config), "seed": derive_seed(config.seed, stream)}
             policy = Task(
                 _fit, {"planner": policy, **given, **sizes(config)}, f"{label}: fit", seconds
             )

@@ -181,3 +181,27 @@ def test_table_9_offers_the_minimiser_of_its_proxy(c):
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_covering_bounds_are_the_tightest_that_hold_for_each_book():
+    rng = np.random.default_rng(0)
+    roots = rng.normal(size=(3, 7, 7))
+    books = [Moments(rng.normal(size=7), root @ root.T) for root in roots]
+    bounds, variances = GapBounds.covering(books, 2), []
+    for q in range(2, 7):
+        gaps = []
+        for book in books:
+            order, matrix = np.argsort(-book.mean), book.covariance
+            for i in order[:2]:
+                for k in order[q:]:
+                    gaps.append(book.mean[i] - book.mean[k])
+                    own = [matrix[i, i], matrix[k, k]]
+                    variances += [*own, sum(own) - 2 * matrix[i, k]]
+        assert (bounds.lower[q], bounds.upper[q]) == (min(gaps), max(gaps))
+    assert bounds.deviation**2 == pytest.approx(max(variances))
+    plan = FixedPlan([4, 2], [50, 200, 1000])
+    assert plan_bound(plan, bounds, 2) >= max(plan_bound(plan, book, 2) for book in books)
+    with pytest.raises(InputError, match=r"as many scenarios, got \[2, 7\]"):
+        GapBounds.covering([*books, Moments([0, 1], np.eye(2))], 1)
+    with pytest.raises(InputError, match=r"at least one Moments, got \[\]"):
+        GapBounds.covering([], 1)

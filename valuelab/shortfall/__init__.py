@@ -6,6 +6,7 @@ by fast detection of worst scenarios".
 
 from valuelab.shortfall.adaptive.bound import adaptive_bound
 from valuelab.shortfall.adaptive.policy import Adaptive
+from valuelab.shortfall.adaptive.restricted import RestrictedAdaptive
 from valuelab.shortfall.blocks import Block
 from valuelab.shortfall.bounds import GapBounds, Moments, plan_bound
 from valuelab.shortfall.market import SpotMovePricer
@@ -28,6 +29,7 @@ __all__ = [
     "NormalInverseWishart",
     "Policy",
     "ProxyPricer",
+    "RestrictedAdaptive",
     "Run",
     "Screening",
     "Shortfall",

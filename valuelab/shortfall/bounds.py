@@ -1,5 +1,7 @@
 """The bound of Corollary 2.3 on a fixed plan's error, from what is known of the book."""
 
+import reprlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -113,6 +115,44 @@ class GapBounds:
             )
         deviation = check_number("deviation", deviation, above=0)
         vars(self).update(lower=lower, upper=upper, deviation=deviation)
+
+    @classmethod
+    def covering(cls, books: Sequence[Moments], n_worst: int) -> "GapBounds":
+        """The tightest bounds that all of some books satisfy, such as those of past days.
+
+        Parameters
+        ----------
+        books : sequence of Moments
+            At least one book. All have as many scenarios, in any order.
+        n_worst : int
+            The number of worst scenarios whose mean loss is the shortfall.
+
+        Returns
+        -------
+        GapBounds
+            The bounds, for that n_worst.
+
+        Examples
+        --------
+        >>> books = [Moments([4.0, 3.0, 0.0], np.eye(3)), Moments([0.0, 2.0, 5.0], np.eye(3))]
+        >>> bounds = GapBounds.covering(books, n_worst=1)
+        >>> bounds.lower[1:], bounds.upper[1:]
+        (array([1., 4.]), array([5., 5.]))
+        """
+        if not isinstance(books, Sequence) or {type(book) for book in books} != {Moments}:
+            raise InputError(
+                f"books must be a list of at least one Moments, got {reprlib.repr(books)}"
+            )
+        if len(sizes := {len(book.mean) for book in books}) > 1:
+            raise InputError(f"books must all have as many scenarios, got {sorted(sizes)}")
+        n_worst = check_count("n_worst", n_worst, 1, len(books[0].mean))
+        means, variance = -np.sort([-book.mean for book in books]), 0.0
+        for book in books:
+            worst, others = np.split(ranking(book.mean), [n_worst])
+            differences = difference_variances(book.covariance, worst[:, None], others)
+            variance = max(variance, differences.max(initial=0), np.diagonal(book.covariance).max())
+        lower = np.maximum(means[:, [n_worst - 1]] - means, 0.0).min(axis=0)
+        return cls(lower, np.full(len(lower), np.ptp(means, axis=1).max()), np.sqrt(variance))
 
     @property
     def deviations(self) -> Array:

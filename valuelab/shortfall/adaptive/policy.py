@@ -109,15 +109,8 @@ class Adaptive(Policy):
         """
         if not isinstance(objective, str) or objective not in _OBJECTIVES:
             raise InputError(f"objective must be 'error' or 'bound', got {objective!r}")
-        run = start_run(len(_check_prior(prior).mean), n_worst, budget)
-        size, n_stages = run.n_scenarios, check_count("n_stages", n_stages, 2, 6)
-        run.require_budget(3 * size * 10 ** (n_stages - 1), f"to train {n_stages} stages")
-        if counts is None:
-            counts = np.geomspace(run.n_worst, size, 18).round()
-        given = (
-            check_count("counts", q, run.n_worst, size) for q in check_vector("counts", counts)
-        )
-        kept, n_runs = np.unique([run.n_worst, *given]), check_count("n_runs", n_runs, 10)
+        run, n_stages, kept = check_training(prior, n_worst, budget, n_stages, counts)
+        n_runs = check_count("n_runs", n_runs, 10)
         require_memory(2000 * n_runs * len(kept) * (n_stages - 2), "the training", "lower n_runs")
         state = State.initial(prior, run.n_worst, run.budget)
         networks = train_networks(
@@ -149,14 +142,7 @@ class Adaptive(Policy):
         return self.prior
 
     def steps(self, run: Run) -> Iterator[Step]:
-        trained = {
-            "n_scenarios": len(self.prior.mean),
-            "n_worst": self.n_worst,
-            "budget": self.budget,
-        }
-        for name, value in trained.items():
-            if (given := getattr(run, name)) != value:
-                raise InputError(f"{name} must be {value:,}, as in the training, got {given:,}")
+        check_sizes(run, len(self.prior.mean), self.n_worst, self.budget)
         state = State.initial(self.prior, self.n_worst, self.budget)
         count, n_paths = self.first_action
         for done in range(len(self.networks) + 1):
@@ -168,6 +154,27 @@ class Adaptive(Policy):
             if count == self.n_worst:
                 break
         yield Step(state.scenarios, run.left // self.n_worst, last=True)
+
+
+def check_training(
+    prior: NormalInverseWishart, n_worst: int, budget: int, n_stages: int, counts: ArrayLike | None
+) -> tuple[Run, int, Indices]:
+    """A run of the checked sizes, the number of stages, and the counts that may be kept."""
+    run = start_run(len(_check_prior(prior).mean), n_worst, budget)
+    size, n_stages = run.n_scenarios, check_count("n_stages", n_stages, 2, 6)
+    run.require_budget(3 * size * 10 ** (n_stages - 1), f"to train {n_stages} stages")
+    if counts is None:
+        counts = np.geomspace(run.n_worst, size, 18).round()
+    given = (check_count("counts", q, run.n_worst, size) for q in check_vector("counts", counts))
+    return run, n_stages, np.unique([run.n_worst, *given])
+
+
+def check_sizes(run: Run, n_scenarios: int, n_worst: int, budget: int) -> None:
+    """Refuse a run whose sizes are not those of the training."""
+    trained = {"n_scenarios": n_scenarios, "n_worst": n_worst, "budget": budget}
+    for name, value in trained.items():
+        if (given := getattr(run, name)) != value:
+            raise InputError(f"{name} must be {value:,}, as in the training, got {given:,}")
 
 
 def _check_prior(prior: object) -> NormalInverseWishart:

@@ -1,6 +1,7 @@
 """The state of the control problem of Section 3.3, its actions, and what the networks see of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import erf
@@ -67,24 +68,34 @@ class State:
             spread / np.sqrt(np.pi) * np.exp(-((bias / spread) ** 2)) + bias * erf(bias / spread)
         )
 
-    def features(self, counts: Indices, paths: Indices) -> Array:
-        """A row for each action. Nothing in it has units, and its length is the same for any q."""
-        law, size, n_worst, unit = self.law, len(self.sums), self.n_worst, self.unit
-        order = ranking(law.mean)
-        worst, others = order[:n_worst, None], order[None, :]
-        variances = difference_variances(law.covariance, worst, others)
-        gaps, noise = law.mean[worst] - law.mean[others], np.sqrt(variances.mean()) + 1e-3 * unit
+    def selection_bounds(self, counts: Indices, paths: Indices) -> Array:
+        """For each action, (21) at the posterior means: the input f_precompute of Appendix B.10."""
+        (gaps, variances, leads), size = self._pairs, len(self.sums)
         distinct, which = np.unique(paths, return_inverse=True)
-        # f_precompute of Appendix B.4: (21) at the posterior means
-        rho = np.maximum(
-            gaps + (self.sums[worst] - self.sums[others]) / distinct[:, None, None], 0.0
-        )
+        rho = np.maximum(gaps + leads / distinct[:, None, None], 0.0)
         chances = np.exp(-distinct[:, None, None] * bernstein_rate(rho, variances, 0))
         risks = (gaps * chances).max(axis=1)
         risks = np.maximum.accumulate(risks[:, ::-1], axis=1)[:, ::-1]
         cut = np.minimum(counts, size - 1)
-        cost = (size - counts) * np.maximum(risks[which, cut], 0.0)
+        return np.asarray((size - counts) * np.maximum(risks[which, cut], 0.0))
 
+    @cached_property
+    def _pairs(self) -> tuple[Array, Array, Array]:
+        """Each leader less each scenario, by rank: in posterior mean, its variance, and in `sums`."""
+        order = ranking(self.law.mean)
+        worst, others = order[: self.n_worst, None], order[None, :]
+        return (
+            self.law.mean[worst] - self.law.mean[others],
+            difference_variances(self.law.covariance, worst, others),
+            self.sums[worst] - self.sums[others],
+        )
+
+    def features(self, counts: Indices, paths: Indices) -> Array:
+        """A row for each action. Nothing in it has units, and its length is the same for any q."""
+        law, size, n_worst, unit = self.law, len(self.sums), self.n_worst, self.unit
+        gaps, variances, _ = self._pairs
+        noise = np.sqrt(variances.mean()) + 1e-3 * unit
+        cost, cut = self.selection_bounds(counts, paths), np.minimum(counts, size - 1)
         total, left = self.n_paths + paths, np.maximum(self.left - size * paths, 1)
         reach = self.n_paths + self.left / n_worst
         now, then = noise / np.sqrt(law.weight), noise / np.sqrt(total)
