@@ -7,8 +7,8 @@ defaults:
 exp:
   title: "Beyond the papers: the shortfall's error bounds and its robust plan, against simulated errors"
   function: experiments.beyond.shortfall_bounds.compare
-  cost: 4 min
-  n_bound_runs: {default: 30, quick: 2, smoke: 1} # in each of the batches that estimate Corollary 3.4
+  cost: 2 min
+  n_bound_runs: {default: 20, quick: 1, smoke: 1} # in each of the batches that estimate Corollary 3.4
   n_batches: {default: 10, quick: 2, smoke: 2}
   known: {weight: 1.0e12, degrees: 1.0e12} # a prior so tight that every run has the same book
   path_step: {default: 1000, quick: 4000, smoke: 10000}
@@ -29,4 +29,4 @@ algorithm:
     n_runs: {default: 2000, quick: 40}
 
 sample:
-  n_runs: {default: 1000, quick: 12}
+  n_runs: {default: 500, quick: 8}

@@ -7,11 +7,11 @@ defaults:
 exp:
   title: "Beyond the papers: the shortfall paper's own network and restricted actions"
   function: experiments.beyond.shortfall_network.compare
-  cost: 12 min
-  n_trainings: {default: 3, quick: 1, smoke: 1}
+  cost: 8 min
+  n_trainings: {default: 2, quick: 1, smoke: 1}
   books: # those of Tables 3 and 4
     Rho 0.6: {}
     Rho 0: {correlation: 0.0}
 
 sample:
-  n_runs: {default: 1000, quick: 20}
+  n_runs: {default: 500, quick: 20}

@@ -42,14 +42,18 @@ def compare(config: DictConfig) -> list[Table | Figure]:
     for algorithm in algorithms(config):
         if isinstance(algorithm.policy, Screening) or algorithm.independent_final:
             raise ConfigError(f"algorithm {algorithm.name} is outside the paper's bounds")
-    (fixed, first), (learning, second) = _fixed_plans(config), _any_policies(config)
-    tables, third = _robust_plan(config)
-    caption = "The L1 error, beside its bound or under the two plans."
-    return [fixed, learning, *tables, Figure("errors", caption, [first, *second, third], 2)]
+    fixed, learning = _fixed_plans(config), _any_policies(config)
+    series = {
+        name: Task(_bound_by_error, {"rows": [dict(row.cells) for row in table.rows]})
+        for name, table in {"Corollary 2.3": fixed, "Corollary 3.4": learning}.items()
+    }
+    panel = Panel("", series, "Error", "Its bound", "points", "log", "log")
+    figure = Figure("bounds", "Each row of the first two tables.", [panel])
+    return [fixed, learning, figure, *_robust_plan(config)]
 
 
-def _fixed_plans(config: DictConfig) -> tuple[Table, Panel]:
-    rows, points = [], {}
+def _fixed_plans(config: DictConfig) -> Table:
+    rows = []
     for algorithm in algorithms(config):
         if algorithm.trained:
             continue
@@ -59,20 +63,18 @@ def _fixed_plans(config: DictConfig) -> tuple[Table, Panel]:
             bound = Task(_plan_bound, given | {"p": p})
             cells = _beside(pick(summary, f"L{p}"), bound)
             rows.append(Row({"Algorithm": algorithm.label, "p": str(p)}, cells, algorithm.settings))
-            points.setdefault(algorithm.name, cells)
     caption = (
         f"Corollary 2.3: the L^p error of a fixed plan over {config.sample.n_runs:,} runs on one known "
         f"Gaussian book, its bound with c = 0, and the bound over the error. {STAND_IN}"
     )
-    return Table("plan_bound", caption, rows), _panel("Corollary 2.3, known book", points)
+    return Table("plan_bound", caption, rows)
 
 
-def _any_policies(config: DictConfig) -> tuple[Table, list[Panel]]:
-    rows, panels = [], []
+def _any_policies(config: DictConfig) -> Table:
+    rows = []
     n_batches = check_count("exp.n_batches", config.exp.n_batches, 2)
     n_runs = check_count("exp.n_bound_runs", config.exp.n_bound_runs)
     for name, book in {"Known": config.exp.known, "Drawn": {}}.items():
-        points = {}
         for algorithm in algorithms(config):
             given = {
                 "policy": algorithm.policy,
@@ -83,20 +85,19 @@ def _any_policies(config: DictConfig) -> tuple[Table, list[Panel]]:
             label = f"{algorithm.label}: bound"
             batches = repeated(_batch, given | sizes(config), n_batches, label, 0.005 * n_runs)
             error = pick(measures(outcomes(config, algorithm, book)), "L1")
-            points[algorithm.name] = cells = _beside(error, Task(mean, {"sample": batches}))
+            cells = _beside(error, Task(mean, {"sample": batches}))
             rows.append(
                 Row({"Book": name, "Algorithm": algorithm.label}, cells, algorithm.settings)
             )
-        panels.append(_panel(f"Corollary 3.4, {name.lower()} book", points))
     caption = (
         "Corollary 3.4: the L1 error on that known book, and on books drawn from the prior; its bound, "
         f"from {n_batches * n_runs:,} other runs; and the bound over the error. The adaptive policy has "
         "a shorter training than in Table 3."
     )
-    return Table("adaptive_bound", caption, rows), panels
+    return Table("adaptive_bound", caption, rows)
 
 
-def _robust_plan(config: DictConfig) -> tuple[list[Table], Panel]:
+def _robust_plan(config: DictConfig) -> list[Table | Figure]:
     covered = [_moments(config, **book) for book in config.exp.covered.values()]
     n_worst = sizes(config)["n_worst"]
     bounds = Task(GapBounds.covering, {"books": covered, "n_worst": n_worst})
@@ -108,15 +109,18 @@ def _robust_plan(config: DictConfig) -> tuple[list[Table], Panel]:
         summary = Task(_plan_summary, {"plan": plan, "known": known, "n_worst": n_worst})
         columns = ("q_1", "q_2", "N_1", "N_2", "N_3", "N_4", "Bound")
         plan_rows.append(Row({"Plan": label}, dict.fromkeys(columns, summary)))
-    rows, points = [], {}
-    for within, books in [("yes", config.exp.covered), ("no", config.exp.outside)]:
+    rows, panels = [], []
+    for place, books in [("Within", config.exp.covered), ("Outside", config.exp.outside)]:
+        summaries = {}
         for name, book in books.items():
             runs = {
                 x.name.lower(): outcomes(config, x, {**book, **config.exp.known}) for x in plans
             }
-            summary = Task(_paired_errors, runs)
-            points[name] = cells = {k: pick(summary, k) for k in ("Tuned", "Robust", "Ratio")}
-            rows.append(Row({"Book": name, "Within the bounds": within}, cells, dict(book)))
+            summaries[name] = Task(_paired_errors, runs)
+            cells = dict.fromkeys(("Tuned", "Robust", "Ratio"), summaries[name])
+            rows.append(Row({"Book": name, "Bounds": place}, cells, dict(book)))
+        series = {x.name: curve({k: pick(s, x.name) for k, s in summaries.items()}) for x in plans}
+        panels.append(Panel(f"{place} the bounds", series, "", "L1 error", "bars"))
     plans_caption = (
         "Section 2.4: the plan for the assumed book, and the robust plan for bounds that cover "
         f"{len(covered)} books. Each has the bound on its L1 error that it was chosen by."
@@ -124,8 +128,11 @@ def _robust_plan(config: DictConfig) -> tuple[list[Table], Panel]:
     caption = (
         "Those plans' L1 errors on each known book, and the robust one's over the tuned one's."
     )
-    tables = [Table("plans", plans_caption, plan_rows), Table("robust", caption, rows)]
-    return tables, _panel("The plans of Section 2.4", points)
+    return [
+        Table("plans", plans_caption, plan_rows),
+        Table("robust", caption, rows),
+        Figure("by_book", "The two plans' L1 errors.", panels),
+    ]
 
 
 def _moments(config: DictConfig, **changes: Any) -> Moments:
@@ -141,10 +148,8 @@ def _beside(error: Task, bound: Task) -> dict[str, Task]:
     }
 
 
-def _panel(title: str, points: dict[str, dict[str, Task]]) -> Panel:
-    columns = [column for column in next(iter(points.values()), {}) if column != "Ratio"]
-    series = {k: curve({name: cells[k] for name, cells in points.items()}) for k in columns}
-    return Panel(title, series, "", "L1 error", "bars", y_scale="log")
+def _bound_by_error(rows: list[dict[str, Estimate]]) -> dict[str, Any]:
+    return {"x": [row["Error"].value for row in rows], "y": [row["Bound"].value for row in rows]}
 
 
 def _quotient(above: Estimate, below: Estimate) -> Estimate:
