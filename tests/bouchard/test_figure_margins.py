@@ -22,7 +22,7 @@ def test_a_margin_scatters_as_its_standard_error_says(margin):
 
 def test_a_claim_on_a_trained_network_has_no_margin():
     settings = "scale=smoke", "cache_dir=null", "tracking.enabled=false"
-    cells = run_experiment("bouchard_figure18", *settings).cells
+    cells = run_experiment("bouchard_figure18", *settings).cells.values()
     assert [cell.margin is None for cell in cells if cell.column == "Holds"] == [True, False, False]
 
 
