@@ -70,6 +70,7 @@ def test_the_default_equals_a_quadrature(market, gamma):
         BGSS(expansion="log"),
         VBB(),
         SGBM(),
+        SGBM(cross_terms=False),
         SGBM(order=2, expansion="linear"),
     ],
 )
@@ -82,6 +83,13 @@ def test_a_simulation_comes_close_to_cos_on_fresh_paths(method, iteration, gamma
     found, best = (policy.evaluate(n_paths=30_000, rng=1) for policy in policies)
     assert found.rate == pytest.approx(best.rate, abs=3e-4)
     assert abs(best.rate - policies[1].rate) < 4 * best.rate_error
+
+
+@pytest.mark.parametrize(("cross_terms", "last"), [(True, [4, 6, 9]), (False, [4, 9])])
+def test_the_basis_of_sgbm(cross_terms, last):
+    method = SGBM(n_paths=200, n_bundles=2, cross_terms=cross_terms)
+    basis = Utility(risk_aversion=5, method=method).solve(thesis(2), rng=0).solved.rules[1].basis
+    assert basis.at(basis.origin + np.array([[2.0, 3.0]]))[0] == pytest.approx([2, 3, *last])
 
 
 def test_the_log_expansion_is_better_over_a_long_holding():
@@ -134,6 +142,7 @@ def test_utility_sums(power):
         ),
         (lambda: Utility(risk_aversion=5).solve(thesis(2)).evaluate(thesis(3)), "2 steps"),
         (lambda: BGSS(order=3), "order"),
+        (lambda: SGBM(cross_terms="no"), "cross_terms"),
         (lambda: VBB(iteration="both"), "iteration"),
     ],
 )

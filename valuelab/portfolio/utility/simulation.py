@@ -5,7 +5,7 @@ asset, and the value v without its factor 1 / (1 - gamma).
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -20,7 +20,7 @@ from valuelab.portfolio.utility.method import Method, Preference, Rule, UtilityS
 from valuelab.regression import Bundles, LocalFit
 from valuelab.regression.bundling import Labels
 from valuelab.regression.least_squares import solve_normal
-from valuelab.regression.monomials import Monomials
+from valuelab.regression.monomials import Monomials, terms
 
 # Row k has (exp(r) - 1)^(k + 1) as a series in r to r^4. With it, (3.11) takes the form of (3.10).
 _SERIES = np.array([[1, 1 / 2, 1 / 6, 1 / 24], [0, 1, 1, 7 / 12], [0, 0, 1, 3 / 2], [0, 0, 0, 1]])
@@ -151,6 +151,10 @@ class SGBM(BGSS):
         equation (3.11).
     n_bundles : int, default=32
         The number of bundles at each step.
+    cross_terms : bool, default=True
+        Whether the basis has the products of two different variables, or only each one's first two
+        powers. Section 3.5 of [1]_ can be read either way. Without them, value iteration goes wrong
+        more often.
 
     References
     ----------
@@ -160,13 +164,18 @@ class SGBM(BGSS):
 
     expansion: Literal["linear", "log"] = "log"
     n_bundles: int = 32
+    cross_terms: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         vars(self)["n_bundles"] = check_count("n_bundles", self.n_bundles)
+        if not isinstance(self.cross_terms, bool | np.bool_):
+            raise InputError(f"cross_terms must be True or False, got {self.cross_terms!r}")
 
     def _fit(self, sample: DateSample) -> tuple[Rule, Array, Labels]:
         basis = Monomials.quadratic(sample.following)
+        if not self.cross_terms:
+            basis = replace(basis, terms=terms(len(basis.origin), 2, False))
         if self.n_paths < (least := 4 * (len(basis.terms) + 1) * self.n_bundles):
             raise InputError(
                 f"n_paths must be at least {least:,} for {self.n_bundles} bundles, got {self.n_paths:,}"
