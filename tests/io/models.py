@@ -7,6 +7,7 @@ there are never written again: every later release must open them.
 
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -191,6 +192,11 @@ MAKERS = {
     "pre_commitment": lambda: plan(portfolio.PreCommitment, MARKET, GRID),
     "time_consistent": lambda: plan(
         portfolio.TimeConsistent, HistoricalMarket(MARKET.sample(12, 0), 0.03, 2, 2), BUNDLING
+    ),
+    "withdrawal": lambda: plan(
+        partial(portfolio.PreCommitment, withdraw_surplus=True),
+        MARKET,
+        replace(BUNDLING, n_passes=2, start=0.3, update=True, max_move=0.2),
     ),
     "hybrid": lambda: plan(
         portfolio.Hybrid,

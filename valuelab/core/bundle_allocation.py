@@ -4,7 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from valuelab.core.efficient_set import EfficientSet, Floats, Ints, best_position, fill_amounts
+from valuelab.core.efficient_set import (
+    EfficientSet,
+    Floats,
+    Ints,
+    best_position,
+    fill_amounts,
+    position_with_gain,
+)
 from valuelab.core.jit import borrowing, inline
 
 _MOST_STEPS = 40
@@ -82,6 +89,7 @@ def allocate_time_consistent(
     fits: Floats,
     risk_tolerance: Floats,
     growth: float,
+    old_gains: Floats,
     amounts: Floats,
     values: Floats,
 ) -> None:
@@ -90,12 +98,16 @@ def allocate_time_consistent(
     This is Section 5.4.2 of Cong's thesis, where U and V are the final wealth's first two moments.
     A bundle's row of `fits` is its centre, and the three coefficients of the next U and of V.
     `risk_tolerance` is each path's 1 / (2 lambda); a path with none takes the least risk. Newton's
-    method starts from (5.14), where a unit of the next wealth becomes `growth` at the end.
+    method starts from (5.14), where a unit of the next wealth becomes `growth` at the end. If
+    `old_gains` is not empty, it starts from the position with that P, as the thesis's does, and then
+    stays there if the fit shows no maximum.
     """
     for i in range(len(wealth)):
         b, tolerance = np.uint64(labels[i]), risk_tolerance[i]
         offset = safe[i] - fits[b, 0]
         start = best = best_position(efficient, tolerance / growth, 0.0, wealth[i], safe[i])
+        if len(old_gains) and tolerance > 0:
+            start = best = position_with_gain(efficient, old_gains[i], wealth[i], safe[i])
         u, v = _moments(fits, b, offset + best[3], best[4])
         cautious = False
         for _ in range(_MOST_STEPS if tolerance > 0 else 0):
@@ -106,7 +118,7 @@ def allocate_time_consistent(
             squared_slope = (fits[b, 2] + 2 * fits[b, 3] * z) ** 2
             if curvature <= 1e-3 * squared_slope + 1e-9:
                 # Risk seems free: go only as far as a bound holds
-                if efficient.max_share > 1 or efficient.min_share < 0:
+                if len(old_gains) or efficient.max_share > 1 or efficient.min_share < 0:
                     best = start
                     u, v = _moments(fits, b, offset + best[3], best[4])
                     break

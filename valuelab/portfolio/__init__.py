@@ -6,7 +6,7 @@ Control Based on Monte Carlo Simulation and Least-Squares Regression", Chapters 
 """
 
 from valuelab.portfolio.bundling import Bundling
-from valuelab.portfolio.closed_form import Unconstrained, solvent_frontier
+from valuelab.portfolio.closed_form import Unconstrained, solvent_frontier, withdrawal_moments
 from valuelab.portfolio.grid import Grid
 from valuelab.portfolio.mean_variance import Hybrid, PreCommitment, TimeConsistent
 from valuelab.portfolio.outcome import Outcome
@@ -37,4 +37,5 @@ __all__ = [
     "UtilityOutcome",
     "UtilityPolicy",
     "solvent_frontier",
+    "withdrawal_moments",
 ]

@@ -1,8 +1,7 @@
 """The forward and backward passes: Sections 4.4.1 and 5.4.2 of Cong's thesis.
 
-The thesis's update step, which keeps the old allocation where the new one is no better, is not
-needed: the new one is the best for the very fit that judges both. The passes can diverge all the
-same, so each objective also holds its fits to what is known of the true values.
+The passes can diverge, so each objective holds its fits to what is known of the true values. The
+thesis's own safeguards are options: see `revision`.
 """
 
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from valuelab.checks import Array, check_count
+from valuelab.checks import Array, check_count, check_number
 from valuelab.core.efficient_set import advance_wealth
 from valuelab.core.threads import run_blocks
 from valuelab.errors import InputError
@@ -21,10 +20,11 @@ from valuelab.models import Market
 from valuelab.models.parameters import per_asset
 from valuelab.portfolio.constraints import scale_to_solvency
 from valuelab.portfolio.market_checks import check_alike
-from valuelab.portfolio.objectives import Objective
+from valuelab.portfolio.objectives import Objective, WithdrawalObjective
 from valuelab.portfolio.outcome import Outcome
 from valuelab.portfolio.policy import PATHS_PER_BLOCK
-from valuelab.portfolio.stages import Solution, Solver, Stage
+from valuelab.portfolio.revision import RevisedStage, Revision
+from valuelab.portfolio.stages import InterpolatedStage, Solution, Solver, Stage
 from valuelab.regression.bundling import Bundles, local_quadratics
 
 _PATHS_PER_EDGE = 200  # the bundles' edges come from so many paths each
@@ -52,6 +52,15 @@ class Bundling(Solver):
     observed : Market, optional
         A market that gives the paths, while the investor believes in the one solved for, as in
         Section 6.4 of [1]_. It must have the same dates, rate and number of assets.
+    update : bool, default=False
+        Whether a pass keeps the old allocation wherever its own fits rate that above the new one:
+        Step 3 of Sections 4.4.1 and 5.4.2 of [1]_. As there, a time-consistent search then starts from
+        the old allocation.
+    max_move : float, optional
+        The most by which a pass may change any asset's fraction, at a given date and wealth: the eta
+        of Section 4.4 of [1]_. With it or `update`, the policy keeps the fits of all passes, and so is
+        slower to follow; and `start` counts as the allowed, efficient position nearest to it in
+        expected return.
 
     References
     ----------
@@ -64,6 +73,8 @@ class Bundling(Solver):
     n_passes: int = 4
     start: ArrayLike | None = None
     observed: Market | None = None
+    update: bool = False
+    max_move: float | None = None
 
     def __post_init__(self) -> None:
         n_bundles = check_count("n_bundles", self.n_bundles)
@@ -72,6 +83,10 @@ class Bundling(Solver):
             n_paths=check_count(f"n_paths, for {n_bundles} bundles,", self.n_paths, 20 * n_bundles),
             n_passes=check_count("n_passes", self.n_passes, int(self.start is not None), 100),
         )
+        if not isinstance(self.update, bool | np.bool_):
+            raise InputError(f"update must be True or False, got {self.update!r}")
+        if self.max_move is not None:
+            vars(self)["max_move"] = check_number("max_move", self.max_move, above=0)
 
     def prepare(
         self, market: Market, wealth: float, scale: float, seed: int
@@ -91,19 +106,33 @@ class Bundling(Solver):
                 step_returns[:] = source.sample(len(step_returns), rng)
 
         run_blocks(simulate, self.n_paths, PATHS_PER_BLOCK)
-        return partial(self._solve, returns, wealth, start)
+        revision = None
+        if self.update or self.max_move is not None:
+            max_move = self.max_move or np.inf
+            revision = Revision(bool(self.update), max_move, market.mean, market.covariance)
+        return partial(self._solve, returns, wealth, start, revision)
 
     def _solve(
-        self, returns: Array, initial_wealth: float, start: Array | None, objective: Objective
+        self,
+        returns: Array,
+        initial_wealth: float,
+        start: Array | None,
+        revision: Revision | None,
+        objective: Objective,
     ) -> Solution:
         stages = [Stage.myopic(objective, t) for t in range(len(returns))]
-        wealth = np.empty((len(returns) + 1, self.n_paths))
+        if revision is not None and start is not None:
+            # A start that may be kept must meet the constraints
+            gains = np.array([0.0, 0.0, start @ revision.mean])
+            stages = [InterpolatedStage.through(np.array([-1.0, 0.0, 1.0]), gains)] * len(returns)
+            start = None
+        wealth = np.empty((len(returns) + 1, self.n_paths))  # before any withdrawal
         wealth[0] = initial_wealth
 
         def forward(constant: Array | None) -> Outcome:
             def follow(rows: slice) -> None:
                 for t, stage in enumerate(stages):
-                    current = wealth[t, rows]
+                    current = objective.invested(t, wealth[t, rows])
                     safe = objective.account.next_wealth(t, current)
                     if constant is None:
                         amounts = stage.amounts(objective, t, current, safe)
@@ -114,25 +143,47 @@ class Bundling(Solver):
                     advance_wealth(safe, amounts, returns[t, rows], wealth[t + 1, rows])
 
             run_blocks(follow, self.n_paths, 2 * PATHS_PER_BLOCK)
-            return Outcome(wealth[-1].copy())
+            return Outcome(wealth[-1].copy(), withdrawn=_withdrawn(objective, wealth))
 
         outcomes = [forward(start)]
         for _ in range(self.n_passes):
-            stages[:] = self._backward(objective, wealth)
+            stages[:] = self._backward(objective, wealth, tuple(stages), revision)
             outcomes.append(forward(None))
         return Solution(tuple(stages), outcomes[-1].mean, outcomes[-1].std, tuple(outcomes))
 
-    def _backward(self, objective: Objective, wealth: Array) -> list[Stage]:
+    def _backward(
+        self,
+        objective: Objective,
+        wealth: Array,
+        previous: tuple[Stage, ...],
+        revision: Revision | None,
+    ) -> list[Stage]:
         stride = max(1, self.n_paths // (_PATHS_PER_EDGE * self.n_bundles))
         values, stages = objective.terminal_values(wealth[-1]), []
         for t in range(len(wealth) - 2, -1, -1):
-            bundles = Bundles.fit([wealth[t, ::stride]], [self.n_bundles])[0]
-            labels = bundles.locate([wealth[t]])
+            current = objective.invested(t, wealth[t])
+            bundles = Bundles.fit([current[::stride]], [self.n_bundles])[0]
+            labels = bundles.locate([current])
             fits = objective.bundle_fits(
                 t, *local_quadratics(wealth[t + 1], values, labels, len(bundles))
             )
-            safe = objective.account.next_wealth(t, wealth[t])
-            values = objective.allocate(t, wealth[t], safe, labels, fits)[1]
-            values = objective.clip_values(t, wealth[t], values)
-            stages.append(Stage(bundles, fits))
+            safe, stage = objective.account.next_wealth(t, current), Stage(bundles, fits)
+            if revision is None:
+                values = objective.allocate(t, current, safe, labels, fits)[1]
+            else:
+                old = previous[t].amounts(objective, t, current, safe)
+                values = revision.allocate(objective, t, current, labels, fits, old)[1]
+                stage = RevisedStage.after(previous[t], stage, revision)
+            values = objective.clip_values(t, current, values)
+            stages.append(stage)
         return stages[::-1]
+
+
+def _withdrawn(objective: Objective, wealth: Array) -> Array | None:
+    """Each path's withdrawals, with interest up to the horizon."""
+    if not isinstance(objective, WithdrawalObjective):
+        return None
+    total = np.zeros(wealth.shape[1])
+    for t, before in enumerate(wealth[:-1]):
+        total += (before - objective.invested(t, before)) * objective.account.growth[t]
+    return total

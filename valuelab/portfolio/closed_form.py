@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from valuelab.checks import Array, check_finite, check_number
@@ -176,3 +177,72 @@ def solvent_frontier(
     first = moment(0, cut) - moment(1, cut)
     second = first - moment(1, cut) + moment(2, cut)
     return targets * first, targets * np.sqrt(np.maximum(second - first**2, 0.0))
+
+
+def withdrawal_moments(
+    market: LognormalMarket, wealth: float, target: float, contribution: ArrayLike = 0.0
+) -> tuple[float, float, float]:
+    """What ``PreCommitment(target=target, withdraw_surplus=True)`` gives with no constraints.
+
+    Let the gap be the target less what cash alone would give. The best position is k times the gap,
+    discounted, and a step with the excess return R multiplies the gap by 1 - k R. A negative gap is
+    withdrawn, so k minimises E[max(1 - k R, 0)^2]. Only the last step keeps the k of (4.12) in [1]_.
+
+    Parameters
+    ----------
+    market : LognormalMarket
+        A market with one risky asset, whose drift is above the rate.
+    wealth : float
+        The wealth at date 0.
+    target : float
+        The final wealth to steer to, at least the riskless final wealth.
+    contribution : float or array-like of shape (n_steps,), default=0.0
+        The money paid in per year, at the end of each step.
+
+    Returns
+    -------
+    mean, std : float
+        The final wealth's mean and standard deviation, without the cash withdrawn.
+    withdrawn : float
+        The mean of that cash, with riskless interest up to the horizon.
+
+    Raises
+    ------
+    InputError
+        If the market is of another kind, or the target is too low.
+
+    References
+    ----------
+    .. [1] F. Cong, "Stochastic Optimal Control Based on Monte Carlo Simulation and Least-Squares
+       Regression", PhD thesis, TU Delft, 2016, Remark 4.3.7.
+    """
+    if type(market) is not LognormalMarket or market.n_assets != 1 or not market.mean[0] > 0:
+        raise InputError(
+            "market must be a LognormalMarket with one asset, whose drift is above the rate, "
+            f"got {market!r}"
+        )
+    exact = Unconstrained.of(market, wealth, contribution)
+    gap = check_number("target", target, at_least=exact.riskless) - exact.riskless
+    riskless, excess = market.riskless, float(market.mean[0])
+    log_std = float(np.sqrt(np.log1p(market.covariance[0, 0] / (riskless + excess) ** 2)))
+
+    def short(k: float) -> tuple[float, float]:
+        """The first two moments of max(1 - k R, 0), a put on the gross return."""
+        strike, forward, powers = riskless + 1 / k, riskless + excess, np.arange(3)
+        below = ndtr(np.log(strike / forward) / log_std + (0.5 - powers) * log_std)
+        m0, m1, m2 = forward**powers * np.exp(powers * (powers - 1) * log_std**2 / 2) * below
+        return k * (strike * m0 - m1), k**2 * (strike**2 * m0 - 2 * strike * m1 + m2)
+
+    # At the best k, E[R max(1 - k R, 0)] = 0, and so the two moments are equal
+    last = 1 / (1 + exact.squared_sharpe)
+    low = high = (1 - last) / excess / 2
+    while np.subtract(*short(high)) > 0:
+        high *= 2
+    k = brentq(lambda k: np.subtract(*short(k)), low, high) if high > low else low
+    shares = short(k)[0] ** np.arange(market.n_steps)  # of the gap, at each trading date
+    left, overshoot = float(shares[-1]) * last, max(short(k)[0] - (1 - k * excess), 0.0)
+    return (
+        exact.riskless + gap * (1 - left),
+        gap * (left * (1 - left)) ** 0.5,
+        float(gap * overshoot * shares[:-1].sum()),
+    )

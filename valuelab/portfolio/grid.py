@@ -86,13 +86,14 @@ class Grid(Solver):
             nodes = self._nodes(objective, t, scale)
             if t == 0:
                 nodes[np.abs(nodes - initial_wealth).argmin()] = initial_wealth
-            safe, tolerance = account.next_wealth(t, nodes), objective.risk_tolerances(t, nodes)
-            start = Stage.myopic(objective, t).amounts(objective, t, nodes, safe) @ mean
+            wealth = objective.invested(t, nodes)
+            safe, tolerance = account.next_wealth(t, wealth), objective.risk_tolerances(t, wealth)
+            start = Stage.myopic(objective, t).amounts(objective, t, wealth, safe) @ mean
             gains = best_gains(
-                efficient_set, next_steps[0], start, nodes, safe, tolerance, objective.bias_weight
+                efficient_set, next_steps[0], start, wealth, safe, tolerance, objective.bias_weight
             )
             values = [
-                final_moments_at_nodes(efficient_set, next_step, gains, nodes, safe)
+                final_moments_at_nodes(efficient_set, next_step, gains, wealth, safe)
                 for next_step in next_steps
             ]
             stages.append(InterpolatedStage.through(nodes, gains))

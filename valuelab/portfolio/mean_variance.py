@@ -3,10 +3,18 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from valuelab.checks import check_number
+from valuelab.core.efficient_set import position_with_gain
 from valuelab.errors import InputError
 from valuelab.portfolio.closed_form import Unconstrained
-from valuelab.portfolio.objectives import Objective, PreCommitmentObjective, TimeConsistentObjective
+from valuelab.portfolio.objectives import (
+    Objective,
+    PreCommitmentObjective,
+    TimeConsistentObjective,
+    WithdrawalObjective,
+)
 from valuelab.portfolio.problem import Problem, find_appetite
 from valuelab.portfolio.strategy import Strategy
 
@@ -23,6 +31,12 @@ class PreCommitment(Strategy):
     target : float, optional
         The final wealth to steer to, at least the riskless final wealth. It is gamma / 2 in
         equation (4.3) of [1]_.
+    withdraw_surplus : bool, default=False
+        Whether to follow the semi-self-financing strategy, which Remark 4.3.7 of [1]_ credits to Cui,
+        Li, Wang and Zhu, and to Dang and Forsyth. At each trading date, wealth beyond what reaches the
+        target in cash is withdrawn, and the rest is held in cash. The goal and the moments are those of
+        the wealth that stays; see `Policy.withdrawal` and `Outcome.withdrawn`. The constraints must
+        allow holding cash alone.
     mean : float, optional
         The expected final wealth to reach, in money.
     std : float, optional
@@ -61,8 +75,16 @@ class PreCommitment(Strategy):
     """
 
     target: float | None = None
+    withdraw_surplus: bool = False
 
     _goals = ("target", *Strategy._goals)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.withdraw_surplus, bool | np.bool_):
+            raise InputError(
+                f"withdraw_surplus must be True or False, got {self.withdraw_surplus!r}"
+            )
 
     def _appetite(self, problem: Problem, goal: str, value: float) -> float:
         riskless = problem.unconstrained.riskless
@@ -85,7 +107,15 @@ class PreCommitment(Strategy):
 
     def _objective(self, problem: Problem, appetite: float) -> Objective:
         decay = 1 / (1 + problem.unconstrained.squared_sharpe)
-        return PreCommitmentObjective(
+        if (
+            self.withdraw_surplus
+            and position_with_gain(problem.efficient_set, 0.0, 1.0, 1.0)[4] > 1e-12
+        ):
+            raise InputError(
+                "withdraw_surplus needs constraints that allow holding cash alone, got "
+                f"bounds={self.bounds!r} and max_total={self.max_total!r}"
+            )
+        return (WithdrawalObjective if self.withdraw_surplus else PreCommitmentObjective)(
             problem.account,
             problem.efficient_set,
             problem.unconstrained.riskless + appetite,
@@ -97,6 +127,8 @@ class PreCommitment(Strategy):
         return objective.origin, self.risk_aversion
 
     def _unit_moments(self, unconstrained: Unconstrained) -> tuple[float, float] | None:
+        if self.withdraw_surplus:
+            return None
         return 1 - unconstrained.gap_share, (
             unconstrained.gap_share * (1 - unconstrained.gap_share)
         ) ** 0.5

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from valuelab.checks import Array
 from valuelab.core.bundle_allocation import allocate_pre_commitment, allocate_time_consistent
@@ -28,6 +29,18 @@ class Objective(ABC):
 
     bias_weight: ClassVar[float]
 
+    def invested(self, t: int, wealth: Array) -> Array:
+        """The wealth that stays in the portfolio at date t."""
+        return wealth
+
+    def stopped(self, t: int, wealth: Array) -> NDArray[np.bool_]:
+        """Where the strategy itself prescribes the least risk, whatever the fits say."""
+        return np.zeros(len(wealth), bool)
+
+    @abstractmethod
+    def loss(self, t: int, wealth: Array, values: Array) -> Array:
+        """What is minimised at date t, from that date's values."""
+
     @abstractmethod
     def risk_tolerances(self, t: int, wealth: Array) -> Array:
         """The risk tolerance, 1 / (2 lambda), at each wealth."""
@@ -46,9 +59,18 @@ class Objective(ABC):
 
     @abstractmethod
     def allocate(
-        self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
+        self,
+        t: int,
+        wealth: Array,
+        safe: Array,
+        labels: Labels,
+        fits: Array,
+        old_gains: Array | None = None,
     ) -> tuple[Array, Array]:
-        """The amounts in the risky assets, (n, assets), and the values at date t."""
+        """The amounts in the risky assets, (n, assets), and the values at date t.
+
+        An objective that has to search for them starts from the expected gains `old_gains`, if given.
+        """
 
     @abstractmethod
     def clip_values(self, t: int, wealth: Array, values: Array) -> Array:
@@ -65,6 +87,9 @@ class PreCommitmentObjective(Objective):
     decay: float
 
     bias_weight = 1.0
+
+    def loss(self, t: int, wealth: Array, values: Array) -> Array:
+        return np.asarray(values[0])
 
     def risk_tolerances(self, t: int, wealth: Array) -> Array:
         return np.zeros(len(wealth))
@@ -90,7 +115,13 @@ class PreCommitmentObjective(Objective):
         return np.column_stack([centres, level, slope, curvature, lowest])
 
     def allocate(
-        self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
+        self,
+        t: int,
+        wealth: Array,
+        safe: Array,
+        labels: Labels,
+        fits: Array,
+        old_gains: Array | None = None,
     ) -> tuple[Array, Array]:
         amounts = np.empty((len(wealth), self.efficient_set.n_assets))
         values = np.empty((1, len(wealth)))
@@ -105,6 +136,38 @@ class PreCommitmentObjective(Objective):
 
 
 @dataclass(frozen=True, eq=False)
+class WithdrawalObjective(PreCommitmentObjective):
+    """Pre-commitment, where wealth above the intermediate target is withdrawn: Remark 4.3.7.
+
+    What stays reaches the target in cash, so that the value there is 0.
+    """
+
+    def invested(self, t: int, wealth: Array) -> Array:
+        return np.minimum(wealth, self.account.intermediate_target(t, self.origin))
+
+    def stopped(self, t: int, wealth: Array) -> NDArray[np.bool_]:
+        return wealth >= self.account.intermediate_target(t, self.origin)
+
+    def allocate(
+        self,
+        t: int,
+        wealth: Array,
+        safe: Array,
+        labels: Labels,
+        fits: Array,
+        old_gains: Array | None = None,
+    ) -> tuple[Array, Array]:
+        amounts, values = super().allocate(t, wealth, safe, labels, fits)
+        stopped = self.stopped(t, wealth)
+        amounts[stopped], values[:, stopped] = 0.0, 0.0
+        return amounts, values
+
+    def clip_values(self, t: int, wealth: Array, values: Array) -> Array:
+        """The values, raised to 0. Equation (4.9) is no bound, since withdrawals do better."""
+        return np.maximum(values, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
 class TimeConsistentObjective(Objective):
     """The most E - lambda Var of min(W_T, cap), at each date: Definitions 5.2.1 and 5.3.6.
 
@@ -116,6 +179,12 @@ class TimeConsistentObjective(Objective):
     state_dependent: bool
 
     bias_weight = 0.0
+
+    def stopped(self, t: int, wealth: Array) -> NDArray[np.bool_]:
+        return np.asarray(self.risk_tolerances(t, wealth) == 0)
+
+    def loss(self, t: int, wealth: Array, values: Array) -> Array:
+        return np.asarray(values[1] - values[0] * (values[0] + 2 * self.risk_tolerances(t, wealth)))
 
     def risk_tolerances(self, t: int, wealth: Array) -> Array:
         below_cap = wealth < self.account.intermediate_target(t, self.cap)  # (5.10)
@@ -140,13 +209,29 @@ class TimeConsistentObjective(Objective):
         return fits
 
     def allocate(
-        self, t: int, wealth: Array, safe: Array, labels: Labels, fits: Array
+        self,
+        t: int,
+        wealth: Array,
+        safe: Array,
+        labels: Labels,
+        fits: Array,
+        old_gains: Array | None = None,
     ) -> tuple[Array, Array]:
         risk_tolerance, growth = self.risk_tolerances(t, wealth), self.account.growth[t + 1]
         amounts = np.empty((len(wealth), self.efficient_set.n_assets))
         values = np.empty((2, len(wealth)))
+        starts = np.empty(0) if old_gains is None else old_gains
         allocate_time_consistent(
-            self.efficient_set, wealth, safe, labels, fits, risk_tolerance, growth, amounts, values
+            self.efficient_set,
+            wealth,
+            safe,
+            labels,
+            fits,
+            risk_tolerance,
+            growth,
+            starts,
+            amounts,
+            values,
         )
         if (cap_is_sure := wealth >= self.account.intermediate_target(t, self.cap)).any():
             stopped = cap_is_sure & ~amounts.any(axis=1)

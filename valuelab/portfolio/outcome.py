@@ -1,6 +1,6 @@
 """The final wealth that a policy gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,10 +20,14 @@ class Outcome:
     allocation : ndarray of shape (n_steps, n_assets) or None
         The mean fraction of wealth in each risky asset at each step, over the paths with positive
         wealth. None in `Policy.in_sample`.
+    withdrawn : ndarray of shape (n_paths,) or None
+        The free cash that `withdraw_surplus` took out on each path, with riskless interest up to the
+        horizon. It is no part of `wealth`. None for a policy that withdraws no surplus.
     """
 
     wealth: Array
     allocation: Array | None = None
+    withdrawn: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not np.abs(self.wealth).max() < 1e70:
@@ -32,7 +36,8 @@ class Outcome:
             )
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(mean={self.mean:.6g}, std={self.std:.6g})"
+        cash = "" if self.withdrawn is None else f", mean withdrawn={self.withdrawn.mean():.6g}"
+        return f"{type(self).__name__}(mean={self.mean:.6g}, std={self.std:.6g}{cash})"
 
     @property
     def mean(self) -> float:

@@ -13,7 +13,7 @@ from valuelab.memory import require_memory
 from valuelab.models import Market
 from valuelab.portfolio.account import RisklessAccount
 from valuelab.portfolio.market_checks import check_alike
-from valuelab.portfolio.objectives import Objective
+from valuelab.portfolio.objectives import Objective, WithdrawalObjective
 from valuelab.portfolio.outcome import Outcome
 from valuelab.portfolio.stages import Stage
 
@@ -113,6 +113,27 @@ class Policy:
             )
         return self._shaped(amounts / np.where(column == 0, 1.0, column) + 0.0, given)
 
+    def withdrawal(self, step: int, wealth: ArrayLike) -> Array:
+        """The free cash to take out before trading. It is 0 unless `withdraw_surplus` was asked for.
+
+        Parameters
+        ----------
+        step : int
+            The step at whose start the cash is taken, from 0 to n_steps - 1.
+        wealth : float or array-like
+            The wealth at that time, before the withdrawal.
+
+        Returns
+        -------
+        ndarray or float
+            The money, of the shape of `wealth`.
+        """
+        given, t = (
+            check_finite("wealth", wealth),
+            check_count("step", step, 0, len(self.stages) - 1),
+        )
+        return np.asarray(given - self.objective.invested(t, given))[()]
+
     def implied_target(self, step: int, wealth: ArrayLike) -> Array:
         """The final-wealth target that this policy's position implies.
 
@@ -140,9 +161,8 @@ class Policy:
         gain, mean = self._amounts(step, given) @ self.market.mean, self.market.mean
         if not (squared_sharpe := mean @ np.linalg.solve(self.market.covariance, mean)) > 1e-24:
             raise InputError("no target is implied in a market whose excess returns have mean 0")
-        intermediate = account.next_wealth(int(step), given.ravel()) + gain * (
-            1 + 1 / squared_sharpe
-        )
+        invested = self.objective.invested(int(step), given.ravel())
+        intermediate = account.next_wealth(int(step), invested) + gain * (1 + 1 / squared_sharpe)
         final = intermediate * account.growth[int(step) + 1] + account.outstanding[int(step) + 1]
         return np.asarray(final).reshape(given.shape)[()]
 
@@ -176,7 +196,7 @@ class Policy:
         Returns
         -------
         Outcome
-            The final wealth on each path, and the mean allocation at each step.
+            The final wealth on each path, the mean allocation at each step, and any cash withdrawn.
         """
         market = self.market if market is None else check_alike("market", market, self.market)
         n, seed = check_count("n_paths", n_paths, at_least=2), new_seed(make_rng(rng))
@@ -186,11 +206,16 @@ class Policy:
             market, self.contribution if contribution is None else contribution
         )
         sums: dict[int, Array] = {}
+        withdrawn = np.zeros(n) if isinstance(self.objective, WithdrawalObjective) else None
 
         def follow(rows: slice) -> None:
             rng, current = np.random.default_rng([seed, rows.start]), final[rows]
             sums[rows.start] = totals = np.zeros((market.n_steps, market.n_assets + 1))
             for t, stage in enumerate(self.stages):
+                if withdrawn is not None:
+                    invested = self.objective.invested(t, current)
+                    withdrawn[rows] += (current - invested) * actual.growth[t]
+                    current[:] = invested
                 amounts = stage.amounts(
                     self.objective, t, current, self.objective.account.next_wealth(t, current)
                 )
@@ -205,10 +230,11 @@ class Policy:
 
         run_blocks(follow, n, PATHS_PER_BLOCK)
         total = np.sum([sums[start] for start in sorted(sums)], axis=0)
-        return Outcome(final, total[:, :-1] / np.maximum(total[:, -1:], 1))
+        return Outcome(final, total[:, :-1] / np.maximum(total[:, -1:], 1), withdrawn=withdrawn)
 
     def _amounts(self, step: int, wealth: Array) -> Array:
-        t, flat = check_count("step", step, 0, len(self.stages) - 1), np.array(wealth).ravel()
+        t = check_count("step", step, 0, len(self.stages) - 1)
+        flat = self.objective.invested(t, np.array(wealth).ravel())
         return self.stages[t].amounts(
             self.objective, t, flat, self.objective.account.next_wealth(t, flat)
         )

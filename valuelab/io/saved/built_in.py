@@ -207,7 +207,13 @@ BUILT_IN = [
         check=_check("portfolio.efficient_set"),
         renamed={"least": "min_share", "most": "max_share", "losses": "worst_losses"},
     ),
-    RecordType("Outcome", "valuelab.portfolio.Outcome", check=_check("portfolio.outcome")),
+    RecordType(
+        "Outcome",
+        "valuelab.portfolio.Outcome",
+        2,
+        migrate=_with_defaults,
+        check=_check("portfolio.outcome"),
+    ),
     RecordType("Policy", "valuelab.portfolio.Policy", check=_check("portfolio.policy")),
     RecordType(
         "UtilityPolicy",
@@ -224,6 +230,11 @@ BUILT_IN = [
         renamed={"menu": "efficient_set"},
     ),
     RecordType(
+        "Withdrawal",
+        "valuelab.portfolio.objectives.WithdrawalObjective",
+        check=_check("portfolio.pre_commitment"),
+    ),
+    RecordType(
         "TradeOff",
         "valuelab.portfolio.objectives.TimeConsistentObjective",
         check=_check("portfolio.time_consistent"),
@@ -237,6 +248,14 @@ BUILT_IN = [
         "Interpolated",
         "valuelab.portfolio.stages.InterpolatedStage",
         check=_check("portfolio.stage"),
+    ),
+    RecordType(
+        "Revised",
+        "valuelab.portfolio.revision.RevisedStage",
+        check=_check("portfolio.revised_stage"),
+    ),
+    RecordType(
+        "Revision", "valuelab.portfolio.revision.Revision", check=_check("portfolio.revision")
     ),
     RecordType("Stage", "valuelab.portfolio.stages.Stage", check=_check("portfolio.stage")),
     RecordType(

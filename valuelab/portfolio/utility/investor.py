@@ -29,6 +29,8 @@ class UtilityOutcome(Outcome):
         The final wealth on each path.
     allocation : ndarray of shape (n_steps, 1)
         The mean fraction in the risky asset at each step. Buy-and-hold has one step.
+    withdrawn : None
+        A utility policy withdraws nothing.
     rate : float
         The certainty-equivalent rate: the sure yearly return, compounded yearly, that has the same
         expected utility.

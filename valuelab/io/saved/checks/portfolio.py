@@ -8,6 +8,7 @@ from valuelab.models import Market, VARMarket
 from valuelab.portfolio import Outcome, Policy, UtilityPolicy
 from valuelab.portfolio.account import RisklessAccount
 from valuelab.portfolio.objectives import Objective, PreCommitmentObjective, TimeConsistentObjective
+from valuelab.portfolio.revision import RevisedStage, Revision
 from valuelab.portfolio.stages import InterpolatedStage, Stage
 from valuelab.portfolio.utility.cos import TableRule
 from valuelab.portfolio.utility.method import Preference, UtilitySolution
@@ -53,10 +54,30 @@ def stage(stage: Stage) -> None:
     fields.floats("fits", stage.fits, (len(stage.bundles), None))
 
 
+def revision(revision: Revision) -> None:
+    fields.flag("update", revision.update)
+    fields.number("max_move", revision.max_move, 0, infinite=True)
+    (n_assets,) = fields.floats("mean", revision.mean, (None,))
+    fields.floats("covariance", revision.covariance, (n_assets, n_assets))
+
+
+def revised_stage(revised: RevisedStage) -> None:
+    stage(revised)
+    fields.instance("revision", revised.revision, Revision)
+    fields.sequence("earlier", revised.earlier, Stage)
+    start, *later = revised.earlier
+    fields.require(
+        not isinstance(start, RevisedStage) and all(type(x) is Stage for x in later),
+        "earlier must be a start, and then plain stages",
+    )
+
+
 def outcome(outcome: Outcome) -> None:
     fields.floats("wealth", outcome.wealth, (None,))
     if outcome.allocation is not None:
         fields.array("allocation", outcome.allocation, np.float64, (None, None))
+    if outcome.withdrawn is not None:
+        fields.floats("withdrawn", outcome.withdrawn, outcome.wealth.shape)
 
 
 def policy(policy: Policy) -> None:
@@ -74,8 +95,13 @@ def policy(policy: Policy) -> None:
     fields.equal("the number of stages", len(policy.stages), market.n_steps, "the market")
     n_coefficients = 5 if isinstance(objective, PreCommitmentObjective) else 7
     for t, stage in enumerate(policy.stages):
-        wanted = 3 if isinstance(stage, InterpolatedStage) else n_coefficients
-        fields.equal(f"the columns of stages[{t}].fits", stage.fits.shape[1], wanted, "its kind")
+        parts: tuple[Stage, ...] = (stage,)
+        if isinstance(stage, RevisedStage):
+            parts, n_assets = stage.passes, len(stage.revision.mean)
+            fields.equal(f"the assets of stages[{t}]", n_assets, market.n_assets, "the market")
+        for part in parts:
+            wanted = 3 if isinstance(part, InterpolatedStage) else n_coefficients
+            fields.equal(f"the columns of stages[{t}].fits", part.fits.shape[1], wanted, "its kind")
     fields.number("wealth", policy.wealth)
     RisklessAccount.of(market, policy.contribution)
     for name in ("target", "risk_aversion"):
