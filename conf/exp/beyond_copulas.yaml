@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: the value process of trees under copulas"
   function: experiments.beyond.copulas.compare
-  cost: 2 min
+  cost: 1 min
   copulas: # each has a Kendall's tau of 1/3
     Clayton: {_target_: valuelab.drivers.Clayton, theta: 1.0}
     Gumbel: {_target_: valuelab.drivers.Gumbel, theta: 1.5}

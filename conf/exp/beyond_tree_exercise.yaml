@@ -2,7 +2,7 @@
 exp:
   title: "Beyond the papers: exercise by trees under stochastic volatility and with path dependence"
   function: experiments.beyond.tree_exercise.compare
-  cost: 4 min
+  cost: 3 min
   n_pricing_paths: {default: 32768, quick: 1000, smoke: 100}
   n_nodes: {default: 1601, quick: 201, smoke: 21}
   method:
