@@ -12,7 +12,7 @@ exp:
     Geometric: {payoff: bermudan_geometric}
     Arithmetic: {payoff: bermudan_arithmetic}
     Put-on-min: {payoff: bermudan_min_put}
-  repeats: 1 # with more, the table adds the path estimator's deviation over the runs
+  repeats: 1 # with more, it adds the path estimator's deviation over runs, and a cash flow's variance
   sizes: # of the path estimator's sample
     default:
       bermudan_geometric: {improved: 65536, traditional: 131072}

@@ -3,8 +3,10 @@
 from omegaconf import DictConfig
 
 from experiments.cong.options import algorithms, options, priced, row
-from experiments.harness import Figure, Row, Table, pick
+from experiments.harness import Estimate, Figure, Row, Table, Task, pick
+from experiments.harness.definition.estimates import mean
 from valuelab.bermudan import SGBM
+from valuelab.checks import Array
 
 _SECONDS = "The seconds include the simulation, but no compilation."
 
@@ -22,6 +24,7 @@ def control_variates(config: DictConfig) -> list[Table | Figure]:
                 cells = dict.fromkeys(["s.e.", "Speed-up", "Seconds"], price)
                 if config.exp.repeats > 1:
                     cells["Path spread"] = price
+                    cells["Variance"] = Task(_variance, {"runs": pick(price, "runs"), "size": size})
                 rows.append(row(option, controlled, cells, Control=name))
     caption = (
         "The path estimator's standard error, and how many times its control lowers the variance. "
@@ -46,3 +49,8 @@ def prices(config: DictConfig) -> list[Table | Figure]:
             labels = {"Option": option.label, "Algorithm": "COS"}
             rows.append(Row(labels, {"Path": option.cos}, option.settings))
     return [Table("prices", f"The direct and the path estimator. {_SECONDS}", rows)]
+
+
+def _variance(runs: dict[str, Array], size: int) -> Estimate:
+    """That of one path's cash flow with no control, which all rows of an option must share."""
+    return mean(runs["s.e."] ** 2 * size * runs["Speed-up"])
