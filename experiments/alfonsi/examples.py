@@ -128,7 +128,7 @@ def _reference(
     return {
         "paper": paper,
         "exact": exact,
-        "plan": exact_plan(exact, **nodes, cost_ratio=model.cost_ratio),
+        "plan": exact_plan(exact, **nodes, cost_ratio=model.cost_ratio),  # type: ignore[arg-type]
     }
 
 

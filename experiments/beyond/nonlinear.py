@@ -19,7 +19,7 @@ _ERRORS = ["Theory", "Gauss-Newton", "Pilot", "Measured", "s.e."]
 
 
 def compare(config: DictConfig) -> list[Table | Figure]:
-    exp, gains, errors, panels = config.exp, [], [], []
+    exp, gains, errors, panels = config.exp, [], [], []  # type: ignore[var-annotated]
     counts = sorted({1, *(check_count("exp.counts", k) for k in exp.counts)})
     for example in examples(config):
         n = example.sizes["n_outer"]

@@ -207,7 +207,7 @@ class NonlinearFit(Fit):
         """A scale for each parameter: its size, or less if less moves the values by `change`."""
         slopes, units = np.linalg.norm(self._gradient(z), axis=0), np.abs(self.coefficients) + 1e-3
         size = np.linalg.norm(change)
-        return np.divide(size, slopes, out=units, where=(size > 0) & (size < slopes * units))
+        return np.divide(size, slopes, out=units, where=(size > 0) & (size < slopes * units))  # type: ignore[no-any-return]
 
     def _check_gradient(self, z: Array, y: Array) -> None:
         """A wrong gradient stops the solver short of the minimum, and it reports success."""
