@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from omegaconf import DictConfig
 
 from experiments.boudabsa import datasets, measures
@@ -159,4 +160,4 @@ def _mean(series: dict[str, list[float]]) -> float:
 
 
 def _share_below(train: datasets.Dataset, level: float) -> Estimate:
-    return mean(100.0 * (train["f"] < level * (1 - 1e-12)))
+    return mean(np.where(train["f"] < level * (1 - 1e-12), 100.0, 0.0))

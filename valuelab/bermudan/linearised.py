@@ -5,6 +5,7 @@ portfolio valuation and risk management": a mean, plus loadings times normal sho
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from valuelab.checks import Array
 from valuelab.models import Paths
@@ -23,7 +24,7 @@ class LinearStep:
     loadings: Array
 
     @classmethod
-    def of(cls, paths: Paths, t: int, rows: Array, variables: list[int]) -> "LinearStep":
+    def of(cls, paths: Paths, t: int, rows: NDArray[np.intp], variables: list[int]) -> "LinearStep":
         """The part of the next state that is linear in the shocks, on some paths at date t.
 
         It comes from stepping with each of d shocks in turn at plus and minus sqrt(d). That is exact

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from valuelab.bermudan.boxes import Boxes
 from valuelab.bermudan.linearised import LinearStep
@@ -67,7 +68,7 @@ class ProductOnPaths:
         kept = np.where(self.exercises(t, continuation), self.offers.get(t, 0.0), continuation)
         return np.asarray(self.flows[:, t] + kept)
 
-    def known(self, t: int, rows: Array) -> Array:
+    def known(self, t: int, rows: NDArray[np.intp]) -> Array:
         """The model's and the product's state at date t."""
         return np.hstack([self.paths.states[rows, t][:, self.variables], self.memory[rows, t]])
 
@@ -115,7 +116,7 @@ class StepTrees:
         return held, move
 
     def _mean_and_move(
-        self, trees: Ensemble, sample: ProductOnPaths, t: int, rows: Array
+        self, trees: Ensemble, sample: ProductOnPaths, t: int, rows: NDArray[np.intp]
     ) -> tuple[Array, Array]:
         known, unused = sample.known(t, rows), np.zeros(len(trees.left))
         if (boxes := self.boxes) is None or self.decorrelation is None:

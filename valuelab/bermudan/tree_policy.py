@@ -129,7 +129,7 @@ class TreePolicy:
                 f"paths must be on the {len(self.times)} dates of the fit, got {len(paths.times)} "
                 f"dates to year {paths.times[-1]:g}; simulate on policy.times"
             )
-        return self._follow(paths)[0]
+        return np.asarray(self._follow(paths)[0])
 
     def price(self, n_paths: int = 2**15, rng: Seed = None) -> TreePrice:
         """Bound the price on fresh paths.
