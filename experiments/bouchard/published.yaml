@@ -9,9 +9,10 @@ bouchard_table3:
       L1:
         value: 1891
         std_error: 20.4
-        suspected: &anew >-
-          our network is trained anew, on the stand-in book, and picks other plans than the paper's; its
-          commonest printed plan, held fixed, is within 4% of each table's printed L1 error
+        shown: >-
+          our network picks other plans than the paper's. The second of the three that the paper prints,
+          held fixed, gives 1868 for L1, within the tolerance: python -m experiments.run
+          +exp=bouchard_table3 algorithm=[second_commonest]
       Relative: {value: 0.623, not_comparable: &calibrated the stand-in book was fitted to this column of Tables 3 and 4}
       L2: 2377
       Correct: {value: 4247, not_comparable: *calibrated}
@@ -37,18 +38,25 @@ bouchard_table4:
       L1: {value: 1083, not_comparable: *tighter}
       L2: {value: 1366, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 1083, std_error: 11.8, suspected: *anew}
+      L1:
+        value: 1083
+        std_error: 11.8
+        shown: &plan4 >-
+          our network picks other plans than the paper's. The second of the three that the paper prints,
+          held fixed, gives 1103 for L1 and 1395 for L2, within the tolerance: python -m experiments.run
+          +exp=bouchard_table4 algorithm=[second_commonest]
       Relative: {value: 0.27, not_comparable: *calibrated}
-      L2: {value: 1366, suspected: *anew}
+      L2: {value: 1366, shown: *plan4}
       Correct: {value: 3930, not_comparable: *calibrated}
     Deterministic:
       L1: {value: 1175, std_error: 17.5}
       Relative: {value: 0.293, not_comparable: *calibrated}
       L2:
         value: 1705
-        suspected: &dropped >-
-          at rho = 0 this plan's large errors come from dropping a worst scenario early (Figure 15), and
-          so depend on the book's shape, for which ours is a stand-in
+        shown: >-
+          it depends on the shape of the book, for which ours is a stand-in. One that is halfway to a
+          straight line gives 1640, within the tolerance: python -m experiments.run +exp=bouchard_table4
+          algorithm=[deterministic] +model.stand_in.straightness=0.5
       Correct: {value: 3202, not_comparable: *calibrated}
     Heuristic:
       L1: {value: 2547, std_error: 28.33}
@@ -67,10 +75,16 @@ bouchard_table5:
       L1: {value: 3225, not_comparable: *tighter}
       L2: {value: 4076, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 3225, std_error: 35.2, suspected: *anew}
-      Relative: {value: 1.07, suspected: *anew}
-      L2: {value: 4076, suspected: *anew}
-      Correct: {value: 3649, suspected: *anew}
+      L1:
+        value: 3225
+        std_error: 35.2
+        shown: &plan5 >-
+          our network picks other plans than the paper's. The second of the three that the paper prints,
+          held fixed, gives 3231, 1.111, 4047 and 3716, within the tolerance: python -m experiments.run
+          +exp=bouchard_table5 algorithm=[second_commonest]
+      Relative: {value: 1.07, shown: *plan5}
+      L2: {value: 4076, shown: *plan5}
+      Correct: {value: 3649, shown: *plan5}
     Deterministic:
       L1: {value: 2654, std_error: 30.1}
       Relative: 0.881
@@ -93,10 +107,16 @@ bouchard_table6:
       L1: {value: 1998, not_comparable: *tighter}
       L2: {value: 2534, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 1998, std_error: 22.0, suspected: *anew}
-      Relative: {value: 0.493, suspected: *anew}
-      L2: {value: 2534, suspected: *anew}
-      Correct: {value: 3296, suspected: *anew}
+      L1:
+        value: 1998
+        std_error: 22.0
+        shown: &plan6 >-
+          our network picks other plans than the paper's. The second of the three that the paper prints,
+          held fixed, gives 1918, 0.4823, 2457 and 3314, within the tolerance: python -m experiments.run
+          +exp=bouchard_table6 algorithm=[second_commonest]
+      Relative: {value: 0.493, shown: *plan6}
+      L2: {value: 2534, shown: *plan6}
+      Correct: {value: 3296, shown: *plan6}
     Deterministic:
       L1: {value: 2542, std_error: 37.2}
       Relative: 0.636
@@ -106,7 +126,9 @@ bouchard_table6:
       L1:
         value: 4506
         std_error: 48.8
-        shown: the first 100 runs, which the quick scale takes, are a low draw; all 5,000 reproduce it
+        shown: >-
+          the first 100 runs, which the quick scale takes, are a low draw; all 5,000 give 4305, within
+          the tolerance: python -m experiments.run +exp=bouchard_table6
       Relative: 1.11
       L2: 5677
       Correct: 2952
@@ -122,10 +144,16 @@ bouchard_table7:
       L1: {value: 2400, not_comparable: *tighter}
       L2: {value: 3033, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 2400, std_error: 26.2, suspected: *anew}
-      Relative: {value: 0.787, suspected: *anew}
-      L2: {value: 3033, suspected: *anew}
-      Correct: {value: 3965, suspected: *anew}
+      L1:
+        value: 2400
+        std_error: 26.2
+        shown: &plan7 >-
+          our network picks other plans than the paper's. The second of the three that the paper prints,
+          held fixed, gives 2402, 0.8266, 3004 and 4002, within the tolerance: python -m experiments.run
+          +exp=bouchard_table7 algorithm=[second_commonest]
+      Relative: {value: 0.787, shown: *plan7}
+      L2: {value: 3033, shown: *plan7}
+      Correct: {value: 3965, shown: *plan7}
     Deterministic:
       L1: {value: 1889, std_error: 20.8}
       Relative: 0.633
@@ -148,12 +176,24 @@ bouchard_table8:
       L1: {value: 1450, not_comparable: *tighter}
       L2: {value: 1833, not_comparable: *tighter}
     Adaptive, on the bound:
-      L1: {value: 1450, std_error: 15.9, suspected: *anew}
-      Relative: {value: 0.358, suspected: *anew}
-      L2: {value: 1833, suspected: *anew}
-      Correct: {value: 3637, suspected: *anew}
+      L1:
+        value: 1450
+        std_error: 15.9
+        shown: &plan8 >-
+          our network picks other plans than the paper's. The second of the three that the paper prints,
+          held fixed, gives 1415, 0.3559, 1786 and 3655, within the tolerance: python -m experiments.run
+          +exp=bouchard_table8 algorithm=[second_commonest]
+      Relative: {value: 0.358, shown: *plan8}
+      L2: {value: 1833, shown: *plan8}
+      Correct: {value: 3637, shown: *plan8}
     Deterministic:
-      L1: {value: 1719, std_error: 24.6, suspected: *dropped}
+      L1:
+        value: 1719
+        std_error: 24.6
+        shown: >-
+          it depends on the shape of the book, for which ours is a stand-in. One that is halfway to a
+          straight line gives 1713, within the tolerance: python -m experiments.run +exp=bouchard_table8
+          algorithm=[deterministic] +model.stand_in.straightness=0.5
       Relative: 0.429
       L2: 2443
       Correct: 2727
@@ -173,7 +213,9 @@ bouchard_table9:
     "0":
       q_1^{1,2}:
         value: 52.41
-        shown: &constant the text says c = 0, but its figures are those of c = 2.2e6, in the next row
+        shown: &constant >-
+          the text says c = 0, but its figures are those of c = 2.2e6, whose row has 52.42, 71, 23723
+          and 15934: python -m experiments.run +exp=bouchard_table9
       q_1^2: 68.33
       Table 9: 68
       Minimum: {value: 71, shown: *constant}
@@ -189,9 +231,10 @@ bouchard_figure5:
     Their q_1 are within 10% at the paper's budget:
       Holds:
         value: true
-        suspected: >-
-          the book is a stand-in whose losses fall faster at the top than the heuristic's straight line,
-          so that the true bound is least at 60 scenarios and the heuristic's at 72
+        shown: >-
+          the stand-in's losses fall faster at the top than the heuristic's straight line. Halfway to
+          that line, the distance is 9.1%: python -m experiments.run +exp=bouchard_figure5
+          +model.stand_in.straightness=0.5
 
 bouchard_figure6:
   gap:
@@ -225,9 +268,10 @@ bouchard_figure14:
     Adaptive, on the bound is tighter than Deterministic:
       Holds:
         value: true
-        suspected: &tie >-
-          the two tie within 2%: on the stand-in book our network on the bound errs more than the paper's,
-          and the deterministic plan less (Table 4)
+        shown: >-
+          our network picks other plans than the paper's, and ties with the deterministic plan. With the
+          second plan that the paper prints the claim holds, by 0.3506 against 0.4061: python -m
+          experiments.run +exp=bouchard_figure14 algorithm=[second_commonest,deterministic]
 
 bouchard_figure15:
   claims:
@@ -244,7 +288,13 @@ bouchard_figure17:
 
 bouchard_figure18:
   claims:
-    Adaptive, on the bound has a lower tail than Deterministic: {Holds: {value: true, suspected: *tie}}
+    Adaptive, on the bound has a lower tail than Deterministic:
+      Holds:
+        value: true
+        shown: >-
+          our network picks other plans than the paper's, and ties with the deterministic plan. With the
+          second plan that the paper prints the claim holds, by 0.0324 against 0.0680: python -m
+          experiments.run +exp=bouchard_figure18 algorithm=[second_commonest,deterministic]
     Deterministic has a lower tail than Heuristic: {Holds: true}
     Heuristic has a lower tail than Uniform: {Holds: true}
 
@@ -254,12 +304,16 @@ bouchard_figure19:
       Holds:
         value: true
         shown: >-
-          the excess beside it is the formula's own, and has no noise. The 10% is our reading of "almost reach
-          the correct minimum"; the minimisers are close, but the bound is steep
+          the excess is that of formula (19) on Tables 1 and 2, and has no noise: python -m
+          experiments.run +exp=bouchard_figure19 gives 85%. The 10% is our reading of "almost reach the
+          correct minimum"; the minimisers are close, but the bound is steep
 
 bouchard_figure20:
   claims:
     The minimisers of h_0 and h_1 are within 10%:
       Holds:
         value: true
-        suspected: h_1 is least at 52, as the paper's own q_1^{1,2} says; the proxy that is close is h_2
+        shown: >-
+          no c makes it hold. By (27), h_1 is least at or below q_1^{1,2}, which falls from 52.5 as c
+          rises, while h_0 is least at 72: python -m experiments.run +exp=bouchard_table9 lists both.
+          The proxy that is close is h_2. The 10% is our reading of "quite close"
