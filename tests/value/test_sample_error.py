@@ -6,6 +6,7 @@ from scipy import stats
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
+from tests.test_docs import run_page
 from valuelab.drivers import Gaussian, Marginals
 from valuelab.errors import InputError, UnsupportedModelError
 from valuelab.value import (
@@ -281,3 +282,8 @@ def test_the_bound_refuses_where_its_assumptions_fail():
             sample_error_bound(*fitted(estimator), 600, **{"bounded": True} | options)
     with pytest.raises(InputError, match="made for V"):
         sample_error_bound(*fitted(PolynomialValue(DRIVER, 1)), 600, bounded=True, sampling=square)
+
+
+def test_the_page_runs():
+    names = run_page("kernel_theory.md")
+    assert names["band"].std_error.max() < names["bound"].l2 < 0.1

@@ -86,6 +86,9 @@ class SampleError:
     the same kernel, ridge and intercept. The gap from f_lambda to the true cash flow is not in it,
     and does not shrink with more paths. Hyperparameters that were searched are taken as given.
 
+    The limit also leaves out the bias of a finite sample. For a kernel on a thousand of the
+    driver's paths, the band at date 0 and the simultaneous one cover well below their level.
+
     The covariance Q of Theorem 3.1 in [1]_ is estimated on the training paths, with the fit in
     place of f_lambda. An intercept's own noise is added. The theorem needs E[f^2 k(X, X) / w] to be
     finite, which is not checked. For polynomials on the driver's paths the kernel is unbounded, so

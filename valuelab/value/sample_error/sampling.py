@@ -219,7 +219,8 @@ def check_sampling(sampling: object, V: RidgeFit) -> OptimalSampling:
         # A copy of a callable object is not equal to it, so they are compared by what they give
         x, last = V.driver_.features(V.driver_.sample(8, 0)), V.driver_.n_steps
         is_same = sampling._driver.n_known() == x.shape[1] and np.array_equal(
-            *(feature_design(f, V.driver_, x, last) for f in (made_for.features, V.features_))
+            feature_design(made_for.features, V.driver_, x, last),
+            feature_design(V.features_, V.driver_, x, last),
         )
     if not is_same or (isinstance(V.driver_, Gaussian) and V.driver_ != made_for.driver):
         raise InputError(f"sampling must be made for V, {V!r}; it was made for {made_for!r}")

@@ -83,7 +83,7 @@ class KernelSmoother(Smoother):
         return self.coefficients(self.basis(x, t).T)  # the map is symmetric
 
     def residuals(self, flows: Array) -> Array:
-        return (self._noise * self.coefficients(flows[:, None]) / self._scale**2)[:, 0]
+        return np.ravel(self._noise * self.coefficients(flows[:, None]) / self._scale**2)
 
     def one_less_leverage(self) -> Array:
         return self._noise * self._factor.inverse_diagonal()
