@@ -7,12 +7,16 @@ boudabsa_kernel_table1:
     Max-call / Kernel, gamma 0.15:
       alpha:
         value: 3.66e-2
-        suspected: >-
-          the paper's kernel seems to lack the constant (1 - 2 gamma)^6 of its density w; with
-          estimator.kernel.amplitude=0.343 the search on 5,000 paths already gives 0.030
+        shown: >-
+          the printed values are those of a kernel that lacks the constant (1 - 2 gamma)^6 of the
+          density w. Without it, +exp=beyond_kernel_likelihood finds the likelihood of all 20,000
+          paths highest at alpha 3.69e-2 and lambda 4.16e-8, moving each from the printed point
       beta:
         value: 3.25e-9
-        suspected: the paper's search range starts at 1e-9 and ours at 0; both leave the kernel Gaussian
+        shown: >-
+          it cannot be the likelihood's peak, only where a search stopped near its range's lower end,
+          1e-9; ours is 0. At the printed values +exp=beyond_kernel_likelihood finds the log
+          likelihood falling in beta with slope -17,000, so that 3.25e-9 is 0.00006 below beta 0
       lambda: 4.14e-8
     BRC / Kernel: {alpha: 2.96e-3, lambda: 9.20e-8}
 
