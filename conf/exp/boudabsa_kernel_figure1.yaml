@@ -9,4 +9,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Figure 1: learning curves and Q-Q plots of the min-put"
   function: experiments.boudabsa_kernel.figures.value_process
-  cost: 1 min
+  cost: 5 min

@@ -9,4 +9,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Figure 2: learning curves and Q-Q plots of the max-call"
   function: experiments.boudabsa_kernel.figures.value_process
-  cost: 2 min
+  cost: 10 min

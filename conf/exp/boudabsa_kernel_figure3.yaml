@@ -9,4 +9,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Figure 3: learning curves and Q-Q plots of the BRC"
   function: experiments.boudabsa_kernel.figures.value_process
-  cost: 2 min
+  cost: 7 min

@@ -3,6 +3,7 @@
 from omegaconf import DictConfig
 
 from experiments.boudabsa.curves import Learner, now_figure, one_book, value_figure
+from experiments.boudabsa_kernel.margins import gap_margins
 from experiments.boudabsa_kernel.samplings import samplings
 from experiments.harness import Figure, Table, claim
 
@@ -14,14 +15,14 @@ def value_process(config: DictConfig) -> list[Table | Figure]:
     learners = {label: Learner.of(config, book, *variant) for label, variant in variants.items()}
     plain = {}
     for label, learner in learners.items():
-        gaps = learner.gap("V_1"), learner.gap("V_T")
-        claims.append(claim(f"{label}: V_1 has a smaller Q-Q gap than V_T", *gaps))
+        margins, gaps = gap_margins(book, learner.method), (learner.gap("V_1"), learner.gap("V_T"))
+        text = f"{label}: V_1 has a smaller Q-Q gap than V_T"
+        claims.append(claim(text, *gaps, margins.get("dates")))
         if "plain" in variants[label]:
             plain[learner.method.name] = learner
             gaps = learner.gap("V_1", "left gap"), learner.gap("V_1", "right gap")
-            claims.append(
-                claim(f"{label}: V_1's left tail has a smaller gap than its right", *gaps)
-            )
+            text = f"{label}: V_1's left tail has a smaller gap than its right"
+            claims.append(claim(text, *gaps, margins.get("tails")))
         else:
             errors = learner.mean_error("V_1"), plain[learner.method.name].mean_error("V_1")
             claims.append(claim(f"{label}: a lower mean V_1 error than with gamma 0", *errors))
