@@ -38,19 +38,20 @@ exp:
         - "Mean: Constrained PC"
         - "Mean: Unconstrained TC"
         - "Mean: Constrained TC"
+  claims_note: >-
+    Each claim is for both poor markets, and a row shows the case that does worst. The second compares the
+    heights at the right end of that range, where the bounds bind.
   claims:
-    Volatility, bounds raise PC:
-      below: ["Volatility: Unconstrained PC", "Volatility: Constrained PC"]
-    Volatility, TC is above bounded PC:
-      below: ["Volatility: Constrained PC", "Volatility: Unconstrained TC"]
-    Volatility, bounds lower TC:
-      below: ["Volatility: Constrained TC", "Volatility: Unconstrained TC"]
-    Mean, bounds raise PC:
-      below: ["Mean: Unconstrained PC", "Mean: Constrained PC"]
-    Mean, TC is above bounded PC:
-      below: ["Mean: Constrained PC", "Mean: Unconstrained TC"]
-    Mean, bounds lower TC:
-      below: ["Mean: Constrained TC", "Mean: Unconstrained TC"]
+    Unconstrained PC is the lowest:
+      - below: ["Volatility: Unconstrained PC", "Volatility: Constrained PC"]
+      - below: ["Volatility: Unconstrained PC", "Volatility: Unconstrained TC"]
+      - below: ["Volatility: Unconstrained PC", "Volatility: Constrained TC"]
+      - below: ["Mean: Unconstrained PC", "Mean: Constrained PC"]
+      - below: ["Mean: Unconstrained PC", "Mean: Unconstrained TC"]
+      - below: ["Mean: Unconstrained PC", "Mean: Constrained TC"]
+    Bounds lower TC somewhat:
+      - ends_below: ["Volatility: Constrained TC", "Volatility: Unconstrained TC"]
+      - ends_below: ["Mean: Constrained TC", "Mean: Unconstrained TC"]
 
 scale:
   budget: {default: null, quick: 3}

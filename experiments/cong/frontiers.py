@@ -2,21 +2,25 @@
 claims are checked.
 
 exp.curves names changes to exp.investor, among them `goals`; exp.panels lists curves; and each of
-exp.claims is `below: [a, b]`, `closer: [a, b, to]`, `within: [a, b, %]` or `above_by: [a, b, %, at]`.
+exp.claims is `below: [a, b]`, `closer: [a, b, to]`, `within: [a, b, %]`, `above_by: [a, b, %, at]`
+or `ends_below: [a, b]`; or a list of those, which must all hold.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig
 
 from experiments.cong.investors import investor, protocol
-from experiments.harness import Figure, Panel, Row, Table, Task, at_full_size, choose, claim
+from experiments.cong.margins import Measure, Side, paired_claim
+from experiments.harness import Figure, Panel, Table, Task, at_full_size, choose
 from valuelab.checks import Array
 from valuelab.models import LognormalMarket
 from valuelab.portfolio import solvent_frontier
 
 Series = dict[str, Any]
+Points = list[dict[str, Array]]
 _AXES = {
     "Std": "Standard deviation",
     "LPV": "Lower partial variance",
@@ -38,7 +42,7 @@ def frontiers(config: DictConfig) -> list[Table | Figure]:
         for x, runs in zip(values, points[label], strict=True):
             rows.append(case.row({"Curve": label, "Goal": f"{goal} {x:g}"}, runs))
 
-    def series(label: str, x: str = "Std", fresh: bool = False) -> Task:
+    def series(label: str, x: str, fresh: bool) -> Task:
         return Task(_series, {"points": points[label], "x": x, "fresh": fresh})
 
     panels = []
@@ -52,15 +56,15 @@ def frontiers(config: DictConfig) -> list[Table | Figure]:
             )
     claims = []
     for text, given in exp.get("claims", {}).items():
-        x = given.pop("x", "Std")
-        ((kind, listed),) = given.items()
-        claims.append(_claim(text, kind, [series(a, x) if a in points else a for a in listed]))
+        parts = given if isinstance(given, list) else [given]
+        claims.append(paired_claim(text, *(_sides(part, points) for part in parts)))
     note = (
         "The text's claims, on the solver's own paths. A curve's height is its mean above the riskless "
-        "wealth, averaged over the range that the curves share; distances are in % of it."
+        "wealth, averaged over the range that the curves share; distances are in % of it. "
+        + exp.get("claims_note", "")
     )
     return [
-        *([Table("claims", note, at_full_size(config, claims, "Holds"))] if claims else []),
+        *([Table("claims", note.strip(), at_full_size(config, claims, "Holds"))] if claims else []),
         *_printed(config, exp.get("printed", {})),
         Table("points", protocol(config), rows),
         Figure("figure", exp.get("caption", ""), panels, max(2, len(exp["panels"]))),
@@ -74,18 +78,29 @@ def _printed(config: DictConfig, cases: dict[str, Any]) -> list[Table]:
     return [Table("text", f"The numbers in the text. {protocol(config)}", rows)] if rows else []
 
 
-def _claim(text: str, kind: str, items: list[Any]) -> Row:
-    def distance(curve: Task, other: Task) -> Task:
-        return Task(_distance, {"curve": curve, "other": other})
+def _sides(given: dict[str, Any], points: dict[str, list[Task]]) -> tuple[Side, Side]:
+    """What a claim says is lower, and what it says is higher."""
+    x = given.pop("x", "Std")
+    ((kind, listed),) = given.items()
+    a, b, *rest = (points.get(item, item) for item in listed)
 
-    a, b, *rest = items
-    if kind == "below":
-        return claim(text, *(Task(_height, {"curve": x, "other": y}) for x, y in ((a, b), (b, a))))
+    def measure(function: Callable[..., float], curve: Any, other: Any, **more: float) -> Measure:
+        return Measure(_of_curves, of=function, curve=curve, other=other, x=x, **more)
+
+    if kind in ("below", "ends_below"):
+        height = _height if kind == "below" else _last_height
+        return measure(height, a, b), measure(height, b, a)
     if kind == "closer":
-        return claim(text, distance(a, rest[0]), distance(b, rest[0]))
+        return measure(_distance, a, rest[0]), measure(_distance, b, rest[0])
     if kind == "above_by":
-        return claim(text, rest[0], Task(_percent_above, {"curve": a, "other": b, "at": rest[1]}))
-    return claim(text, distance(a, b), rest[0])
+        return rest[0], measure(_percent_above, a, b, at=rest[1])
+    return measure(_distance, a, b), rest[0]
+
+
+def _of_curves(
+    of: Callable[..., float], curve: Points, other: Points, x: str, **more: float
+) -> float:
+    return of(_series(curve, x, fresh=False), _series(other, x, fresh=False), **more)
 
 
 def _analytic(market: LognormalMarket, wealth: float, target: float) -> dict[str, Array]:
@@ -94,7 +109,7 @@ def _analytic(market: LognormalMarket, wealth: float, target: float) -> dict[str
     return {"Mean": mean, "Std": std, "Fresh mean": mean, "Fresh std": std, "riskless": riskless}
 
 
-def _series(points: list[dict[str, Array]], x: str, fresh: bool) -> Series:
+def _series(points: Points, x: str, fresh: bool) -> Series:
     names = (f"Fresh {x.replace('Std', 'std')}", "Fresh mean") if fresh else (x, "Mean")
     xs, ys = ([float(runs[name].mean()) for runs in points] for name in names)
     return {"x": xs, "y": ys, "riskless": float(points[0]["riskless"][0])}
@@ -112,6 +127,10 @@ def _shared_range(curve: Series, other: Series) -> Array:
 
 def _height(curve: Series, other: Series) -> float:
     return float(_gains(curve, _shared_range(curve, other)).mean())
+
+
+def _last_height(curve: Series, other: Series) -> float:
+    return float(_gains(curve, _shared_range(curve, other))[-1])
 
 
 def _distance(curve: Series, other: Series) -> float:

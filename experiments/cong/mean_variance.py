@@ -6,7 +6,8 @@ import numpy as np
 from omegaconf import DictConfig
 
 from experiments.cong.investors import investor, protocol
-from experiments.harness import Figure, Panel, Table, Task, at_full_size, choose, claim, curve, pick
+from experiments.cong.margins import Measure, paired_claim
+from experiments.harness import Figure, Panel, Table, Task, at_full_size, choose, curve
 from valuelab.checks import Array
 
 Runs = dict[str, Array]
@@ -36,10 +37,9 @@ def starts(config: DictConfig) -> list[Table | Figure]:
     rows = [case.row({"Start": label}, runs[label]) for label, case in listed.items()]
     rows.append(usual.row({"Start": "Multi-stage"}, usual.runs()))
     claims = [
-        claim(
+        paired_claim(
             f"{label}, it ends within 2%",
-            Task(_relative_distance, {"runs": task, "usual": usual.runs()}),
-            2,
+            (Measure(_relative_distance, runs=task, usual=usual.runs()), 2),
         )
         for label, task in runs.items()
     ]
@@ -59,13 +59,14 @@ def densities(config: DictConfig) -> list[Table | Figure]:
     runs = {kind: case.runs(std=config.exp.std) for kind, case in listed.items()}
     series = {kind: Task(_density, {"runs": task}) for kind, task in runs.items()}
     mean, share = (
-        {k: pick(density, name) for k, density in series.items()} for name in ("mean", "share")
+        {kind: Measure(function, runs=task) for kind, task in runs.items()}
+        for function in (_fresh_mean, _lower_share)
     )
     claims = [
-        claim("TC has the lower mean", mean["TC"], mean["PC"]),
-        claim("Over 3/4 of PC's variance is below the mean", 0.75, share["PC"]),
-        claim("Under 0.55 of TC's is", share["TC"], 0.55),
-        claim("And over 0.45", 0.45, share["TC"]),
+        paired_claim("TC has the lower mean", (mean["TC"], mean["PC"])),
+        paired_claim("Over 3/4 of PC's variance is below the mean", (0.75, share["PC"])),
+        paired_claim("Under 0.55 of TC's is", (share["TC"], 0.55)),
+        paired_claim("And over 0.45", (0.45, share["TC"])),
     ]
     rows = [case.row({"Strategy": kind}, runs[kind]) for kind, case in listed.items()]
     caption = (
@@ -81,7 +82,7 @@ def densities(config: DictConfig) -> list[Table | Figure]:
 def shortfalls(config: DictConfig) -> list[Table | Figure]:
     """Figure 6.3."""
     exp, panels, rows = choose(config.exp, ""), [], {}
-    chances: dict[str, dict[str, Task]] = {}
+    chances: dict[str, dict[str, Measure]] = {}
     for title, panel in exp["panels"].items():
         series = {}
         for label, changes in exp["curves"].items():
@@ -92,23 +93,24 @@ def shortfalls(config: DictConfig) -> list[Table | Figure]:
                 for d, x in runs.items()
             }
             series[label] = curve(below)
+            chances.setdefault(title, {})[label] = Measure(
+                _mean_chance, runs=runs, share=panel["share"]
+            )
             market = "poor" if panel["real"] else "as expected"
             for d, x in runs.items():
                 rows[market, label, d] = case.row(
                     {"Market": market, "Curve": label, "d": f"{d:g}"}, x
                 )
-        chances[title[1]] = {
-            label: Task(_mean_height, {"series": x}) for label, x in series.items()
-        }
         panels.append(Panel(title, series, "Desired wealth d", f"P[wealth < {panel['share']:g} d]"))
     (a, b, c), claims = chances.values(), []
     for kind in ("Unconstrained", "Constrained"):
         pc, tc = f"{kind} PC", f"{kind} TC"
         claims += [
-            claim(f"A poor market raises it for {label}", a[label], b[label]) for label in (pc, tc)
+            paired_claim(f"A poor market raises it for {label}", (a[label], b[label]))
+            for label in (pc, tc)
         ]
-        claims.append(claim(f"{tc} is more often below 0.9 d", b[pc], b[tc]))
-        claims.append(claim(f"{tc} is less often below 0.6 d", c[tc], c[pc]))
+        claims.append(paired_claim(f"{tc} is more often below 0.9 d", (b[pc], b[tc])))
+        claims.append(paired_claim(f"{tc} is less often below 0.6 d", (c[tc], c[pc])))
     return [
         Table(
             "claims",
@@ -130,13 +132,13 @@ def allocations(config: DictConfig) -> list[Table | Figure]:
         for k, name in enumerate("AB")
     }
     first, last = (
-        {kind: Task(_total_allocation, {"runs": task, "date": t}) for kind, task in runs.items()}
+        {kind: Measure(_total_allocation, runs=task, date=t) for kind, task in runs.items()}
         for t in (0, -1)
     )
     claims = [
-        claim("PC holds more at first", first["TC"], first["PC"]),
-        claim("TC holds more at the end", last["PC"], last["TC"]),
-        claim("PC shifts to the riskless asset", last["PC"], first["PC"]),
+        paired_claim("PC holds more at first", (first["TC"], first["PC"])),
+        paired_claim("TC holds more at the end", (last["PC"], last["TC"])),
+        paired_claim("PC shifts to the riskless asset", (last["PC"], first["PC"])),
     ]
     return [
         Table(
@@ -167,9 +169,15 @@ def _density(runs: Runs) -> dict[str, Any]:
     quantiles = runs["quantiles"].mean(axis=0)
     edges = np.linspace(quantiles[10], quantiles[-11], 81)
     mass = np.diff(np.interp(edges, quantiles, np.linspace(0, 1, len(quantiles))))
-    share = runs["Fresh LPV"].mean() / (runs["Fresh std"] ** 2).mean()
-    density = {"x": (edges[1:] + edges[:-1]) / 2, "y": mass / np.diff(edges)}
-    return density | {"mean": runs["Fresh mean"].mean(), "share": share}
+    return {"x": (edges[1:] + edges[:-1]) / 2, "y": mass / np.diff(edges)}
+
+
+def _fresh_mean(runs: Runs) -> float:
+    return float(runs["Fresh mean"].mean())
+
+
+def _lower_share(runs: Runs) -> float:
+    return float(runs["Fresh LPV"].mean() / (runs["Fresh std"] ** 2).mean())
 
 
 def _chance_below(runs: Runs, level: float) -> float:
@@ -178,8 +186,8 @@ def _chance_below(runs: Runs, level: float) -> float:
     )
 
 
-def _mean_height(series: dict[str, Any]) -> float:
-    return float(np.mean(series["y"]))
+def _mean_chance(runs: dict[float, Runs], share: float) -> float:
+    return float(np.mean([_chance_below(x, share * d) for d, x in runs.items()]))
 
 
 def _mean_allocation(runs: Runs, asset: int) -> dict[str, Any]:

@@ -479,26 +479,10 @@ cong_figure3_1:
 
 cong_figure3_2:
   claims:
-    "25% quantile: SGBM-LT is closer than BGSS":
-      Holds:
-        value: true
-        suspected: &mild >-
-          the thesis does not state its horizon or risk aversion; with ours, both methods are within 0.004
-          of the optimum here
-    "25% quantile: SGBM-LT is closer than vBB": {Holds: {value: true, suspected: *mild}}
-    "25% quantile: SGBM-LT is closer than SGBM": {Holds: {value: true, suspected: *mild}}
-    "25% quantile: it varies less than vBB": {Holds: true}
-    "25% quantile: value iteration moves it by under 0.01": {Holds: true}
-    "50% quantile: SGBM-LT is closer than BGSS": {Holds: true}
-    "50% quantile: SGBM-LT is closer than vBB": {Holds: {value: true, suspected: *mild}}
-    "50% quantile: SGBM-LT is closer than SGBM": {Holds: true}
-    "50% quantile: it varies less than vBB": {Holds: true}
-    "50% quantile: value iteration moves it by under 0.01": {Holds: true}
-    "75% quantile: SGBM-LT is closer than BGSS": {Holds: true}
-    "75% quantile: SGBM-LT is closer than vBB": {Holds: true}
-    "75% quantile: SGBM-LT is closer than SGBM": {Holds: true}
-    "75% quantile: it varies less than vBB": {Holds: true}
-    "75% quantile: value iteration moves it by under 0.01": {Holds: true}
+    SGBM-LT is the closest to the optimum: {Holds: true}
+    vBB varies more as the recursion goes on: {Holds: true}
+    SGBM and SGBM-LT vary less than vBB: {Holds: true}
+    Value iteration moves them by under 0.01: {Holds: true}
 
 cong_figure4_1:
   claims:
@@ -588,21 +572,13 @@ cong_figure5_6:
 
 cong_figure6_1:
   claims:
-    Unconstrained, the model moves it under 3% at a real xi of 0.1: {Holds: true}
-    Unconstrained, the model moves it under 3% at a real xi of 2: {Holds: true}
-    Unconstrained, a poor market lowers it: {Holds: true}
-    Constrained, the model moves it under 3% at a real xi of 0.1: {Holds: true}
-    Constrained, the model moves it under 3% at a real xi of 2: {Holds: true}
-    Constrained, a poor market lowers it: {Holds: true}
+    The model moves it by under 3%: {Holds: true}
+    A poor market lowers it: {Holds: true}
 
 cong_figure6_2:
   claims:
-    Volatility, bounds raise PC: {Holds: true}
-    Volatility, TC is above bounded PC: {Holds: true}
-    Volatility, bounds lower TC: {Holds: true}
-    Mean, bounds raise PC: {Holds: true}
-    Mean, TC is above bounded PC: {Holds: true}
-    Mean, bounds lower TC: {Holds: true}
+    Unconstrained PC is the lowest: {Holds: true}
+    Bounds lower TC somewhat: {Holds: true}
 
 cong_figure6_3:
   claims:

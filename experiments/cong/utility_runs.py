@@ -51,6 +51,14 @@ class Case:
         return repeated(_run, arguments | sizes | {"seed": self.seed}, n_runs, label, seconds)
 
     @property
+    def followed(self) -> Task:
+        """One policy's mean "fractions" by date, on as many fresh samples as a simulation has runs."""
+        sizes = {"n_samples": self.sizes["repeats"], "n_paths": max(2, self.sizes["n_fresh"] // 4)}
+        arguments = {"investor": self.investor, "market": self.market, "seed": self.seed}
+        seconds = 0.2 + 1e-7 * sizes["n_samples"] * sizes["n_paths"] * self.market.n_steps
+        return Task(_follow, arguments | sizes, ", ".join(self.labels.values()), seconds)
+
+    @property
     def summary(self) -> Task:
         """ "Allocation", "CER", and for a simulation its "Deviation" over runs and "Fresh CER"."""
         return Task(_summary, {"runs": self.runs, "exact": self.is_cos})
@@ -111,6 +119,16 @@ def _run(
         if measured["fractions"] is None:
             measured["fractions"] = np.ravel(np.asarray(outcome.allocation))
     return measured
+
+
+def _follow(
+    investor: Utility, market: VARMarket, seed: int, n_samples: int, n_paths: int
+) -> dict[str, Array]:
+    policy = investor.solve(market, seed)
+    outcomes = (
+        policy.evaluate(market, n_paths, derive_seed(seed, "fresh", k)) for k in range(n_samples)
+    )
+    return {"fractions": np.array([np.ravel(np.asarray(x.allocation)) for x in outcomes])}
 
 
 def _summary(runs: dict[str, Array], exact: bool) -> dict[str, Estimate]:
