@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Cong, Figure 3.2: allocations by date, from three states"
   function: experiments.cong.utility.allocations
-  cost: 2 min
+  cost: 3 min
   # NumPy's AVX-512 functions moved the points by up to 0.2%, and the claims' gaps by 4e-5
   amplify_rounding:
     - {cells: claims, relative: 1.0e-5, absolute: 1.0e-4}

@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Cong, Figure 5.2: time-consistent passes from constant allocations"
   function: experiments.cong.mean_variance.starts
-  cost: 1 min
+  cost: 2 min
   investor: {kind: TC, wealth: 1, risk_aversion: 0.15, contribution: 0.1, bounds: [0, 1.5]}
   starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], smoke: [0.3]}
 

@@ -273,7 +273,14 @@ cong_table3_2:
     T = 80 / gamma = 20 / BGSS: {CER: {value: 6.86, deviation: 0.05, n_runs: 100}, Deviation: 0.05}
     T = 80 / gamma = 20 / vBB: {CER: {value: 6.65, deviation: 0.06, n_runs: 100}, Deviation: 0.06}
     T = 80 / gamma = 20 / SGBM:
-      CER: &above {value: 7.13, deviation: 0.01, n_runs: 100, unknown: "ours is 0.013 higher; the other rows of SGBM agree"}
+      CER: &above
+        value: 7.13
+        deviation: 0.01
+        n_runs: 100
+        shown: >-
+          the thesis does not say whether its basis has the product of the return and the state, as ours does.
+          Without it, `python -m experiments.run +exp=cong_table3_3 algorithm=[taylor]
+          +algorithm.taylor.cross_terms=false exp.quarters.default=[80] exp.gammas.default=[20]` gives 7.132
       Deviation: 0.01
     T = 80 / gamma = 20 / SGBM-LT: {CER: {value: 7.28, deviation: 0.01, n_runs: 100}, Deviation: 0.01}
     T = 80 / gamma = 20 / COS: {CER: 7.49}
@@ -297,15 +304,16 @@ cong_table3_3:
       CER: {value: 7.18, deviation: 0.16, n_runs: 100}
       Deviation:
         value: 0.16
-        unknown: &steady >-
-          not found; the means agree, but our value iteration varies less from run to run than the thesis's
+        suspected: &steady >-
+          one failed run in 100 would make such a deviation. Our value iteration has those too, as at T = 40 and
+          gamma = 20, but fewer. A basis without the cross term brings back two such cells, and not this one
     T = 40 / gamma = 15 / COS: {CER: 7.27}
     T = 40 / gamma = 20 / SGBM: {CER: {value: 6.90, deviation: 0.01, n_runs: 100}, Deviation: 0.01}
     T = 40 / gamma = 20 / SGBM-VFI:
       CER: {value: 6.86, deviation: 0.08, n_runs: 100}
       Deviation:
         value: 0.08
-        unknown: *steady
+        suspected: *steady
     T = 40 / gamma = 20 / SGBM-LT: {CER: {value: 6.97, deviation: 0.02, n_runs: 100}, Deviation: 0.02}
     T = 40 / gamma = 20 / SGBM-LT-VFI: {CER: {value: 6.81, deviation: 0.39, n_runs: 100}, Deviation: 0.39}
     T = 40 / gamma = 20 / COS: {CER: 6.98}
@@ -321,33 +329,38 @@ cong_table3_3:
       CER: {value: 8.18, deviation: 0.15, n_runs: 100}
       Deviation:
         value: 0.15
-        unknown: *steady
+        suspected: *steady
     T = 80 / gamma = 10 / COS: {CER: 8.29}
     T = 80 / gamma = 15 / SGBM: {CER: {value: 7.47, deviation: 0.01, n_runs: 100}, Deviation: 0.01}
     T = 80 / gamma = 15 / SGBM-VFI:
       CER: {value: 7.42, deviation: 0.05, n_runs: 100}
       Deviation:
         value: 0.05
-        unknown: *steady
+        suspected: *steady
     T = 80 / gamma = 15 / SGBM-LT: {CER: {value: 7.65, deviation: 0.02, n_runs: 100}, Deviation: 0.02}
     T = 80 / gamma = 15 / SGBM-LT-VFI:
       CER: {value: 7.55, deviation: 0.11, n_runs: 100}
       Deviation:
         value: 0.11
-        unknown: *steady
+        suspected: *steady
     T = 80 / gamma = 15 / COS: {CER: 7.83}
     T = 80 / gamma = 20 / SGBM: {CER: *above, Deviation: 0.01}
     T = 80 / gamma = 20 / SGBM-VFI:
       CER: {value: 7.09, deviation: 0.04, n_runs: 100}
       Deviation:
         value: 0.04
-        unknown: *steady
+        shown: &no_product >-
+          value iteration fails more often if the basis lacks the product of the return and the state, on which
+          the thesis is silent. At T = 80 and gamma = 20, `python -m experiments.run +exp=cong_table3_3
+          algorithm=[taylor_value,log_taylor_value] +algorithm.taylor_value.cross_terms=false
+          +algorithm.log_taylor_value.cross_terms=false exp.gammas.default=[10,15,20]` gives deviations of 0.048
+          for SGBM-VFI and 0.14 for SGBM-LT-VFI, with standard errors of 0.02 and 0.03
     T = 80 / gamma = 20 / SGBM-LT: {CER: {value: 7.28, deviation: 0.01, n_runs: 100}, Deviation: 0.01}
     T = 80 / gamma = 20 / SGBM-LT-VFI:
       CER: {value: 7.16, deviation: 0.17, n_runs: 100}
       Deviation:
         value: 0.17
-        unknown: *steady
+        shown: *no_product
     T = 80 / gamma = 20 / COS: {CER: 7.49}
 
 cong_table3_4:
@@ -366,7 +379,10 @@ cong_table3_4:
       CER: {value: 6.79, deviation: 0.38, n_runs: 100}
       Deviation:
         value: 0.38
-        suspected: a few runs make this deviation, those in which a regressed moment goes wrong; 100 hold it poorly
+        shown: >-
+          rare failed runs make this deviation, and 100 runs hold it poorly. `python -m experiments.run
+          +exp=cong_table3_4 algorithm=[bgss] exp.quarters.default=[10] exp.multipliers=[3] sample.repeats=1000`
+          gives 0.17 with a standard error of 0.075. That of 100 runs is then about 0.24, which covers the gap
     T = 10 / MP = 3 / vBB: {CER: {value: 6.59, deviation: 0.82, n_runs: 100}, Deviation: 0.82}
     T = 10 / MP = 3 / SGBM: {CER: {value: 6.84, deviation: 0.05, n_runs: 100}, Deviation: 0.05}
     T = 10 / MP = 3 / SGBM-LT: {CER: {value: 6.86, deviation: 0.03, n_runs: 100}, Deviation: 0.03}
@@ -409,20 +425,22 @@ cong_table4_2:
         deviation: 0.70
         n_runs: 20
         suspected: &passes >-
-          our backward passes leave out the thesis's update step, and its limit on each move, whose size it
-          does not state
+          the thesis does not say how a forward pass takes its allocations from the backward pass before it. Its
+          update step is not the cause, since it moves these moments by under 0.01%; and no limit on a move from
+          0.05 to 0.3 gives all of its rows
       Std: {value: 143.33, deviation: 1.30, n_runs: 20}
       Seconds: 9.09
     gamma = 1751.94 / Four passes:
-      Mean: {value: 817.74, deviation: 0.70, n_runs: 20, suspected: *passes}
+      Mean: {value: 817.74, deviation: 0.70, n_runs: 20}
       Std: {value: 141.40, deviation: 1.28, n_runs: 20}
       Seconds: 22.25
     gamma = 1751.94 / Grid: # the row "Reference", from a PDE
       Fresh mean:
         value: 816.62
         shown: &closer >-
-          the reference is not optimal: our mean square distance from the target is 4% lower at the first
-          target and 1.5% at the second
+          the reference cannot be the optimum: on fresh paths, Grid's policy from `python -m experiments.run
+          +exp=cong_table4_2` has a mean square distance from the target that is 4% lower at the first target,
+          and 1.5% at the second
       Fresh std: {value: 142.85, shown: *closer}
     gamma = 5856.15 / Multi-stage:
       Mean: {value: 2031.65, deviation: 4.86, n_runs: 20}
@@ -479,7 +497,13 @@ cong_figure3_1:
 
 cong_figure3_2:
   claims:
-    SGBM-LT is the closest to the optimum: {Holds: true}
+    SGBM-LT is the closest to the optimum:
+      Holds:
+        value: true
+        shown: >-
+          the thesis does not state its horizon, and over our 20 quarters SGBM's Taylor error is still small.
+          Over 40, the one other that we tried, `python -m experiments.run +exp=cong_figure3_2
+          exp.quarters.default=40 sample.repeats=10 sample.fresh_repeats=2` gives true: 0.011 against 0.021
     vBB varies more as the recursion goes on: {Holds: true}
     SGBM and SGBM-LT vary less than vBB: {Holds: true}
     Value iteration moves them by under 0.01: {Holds: true}
@@ -530,12 +554,7 @@ cong_figure5_1:
 
 cong_figure5_2:
   claims:
-    From 0.3, it ends within 2%:
-      Holds:
-        value: true
-        suspected: >-
-          quadratics fitted at an allocation of 0.3 are used far from it, and three passes still swing; the
-          thesis limits each move, but does not say by how much
+    From 0.3, it ends within 2%: {Holds: true}
     From 0.6, it ends within 2%: {Holds: true}
     From 0.9, it ends within 2%: {Holds: true}
     From 1.2, it ends within 2%: {Holds: true}
@@ -586,7 +605,12 @@ cong_figure6_3:
     A poor market raises it for Unconstrained TC: {Holds: true}
     Unconstrained TC is more often below 0.9 d: {Holds: true}
     Unconstrained TC is less often below 0.6 d:
-      Holds: {value: true, suspected: "it is for d up to 1.05 and not beyond, so that the averages tie"}
+      Holds:
+        value: true
+        shown: >-
+          both policies are closed forms, and the claim cannot hold for all of the figure's d. `python -m
+          experiments.run +exp=cong_figure6_3 exp.means.default=[1.06]` gives 0.174 for TC against 0.106, with an
+          error of 0.0004. With [1.035,1.05] it holds, by 0.038 against 0.048
     A poor market raises it for Constrained PC: {Holds: true}
     A poor market raises it for Constrained TC: {Holds: true}
     Constrained TC is more often below 0.9 d: {Holds: true}
