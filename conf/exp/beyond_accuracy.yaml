@@ -9,6 +9,12 @@ exp:
   title: "Beyond the papers: all families on the papers' books, by cash flows and by seconds"
   function: experiments.beyond.comparisons.compare
   cost: 35 min
+  # Without fused multiply-add, a forest's errors moved by up to 0.67% of themselves. One network's
+  # search chose otherwise, which moved its V_1 by 0.15, and its other errors by up to 1.1.
+  amplify_rounding:
+    - {cells: Random forest, relative: 0.02}
+    - {cells: "Min-put / Network.*V_1$", relative: 0, absolute: 0.3}
+    - {cells: "Min-put / Network", relative: 0, absolute: 2}
   repeats: {default: 5, quick: 1, smoke: 1}
   fewer: {default: [1000, 5000], quick: [], smoke: [100]} # cash flows, besides n_train
   papers_books: true

@@ -10,3 +10,8 @@ exp:
   title: "Boudabsa and Filipović, ensembles, Figure 1: learning curves and Q-Q plots of the min-put"
   function: experiments.boudabsa.figures.value_process
   cost: 1 min
+  # Without fused multiply-add, the forests' errors moved by up to 0.23% of themselves
+  amplify_rounding: {default: [{cells: Random forest, relative: 0.007}], smoke: []}
+
+scale:
+  budget: {default: null, quick: 15}

@@ -10,3 +10,6 @@ exp:
   title: "Boudabsa and Filipović, kernels, Figure 4: regress-now"
   function: experiments.boudabsa_kernel.figures.figure4
   cost: 7 min
+
+scale:
+  budget: {default: null, quick: 15}

@@ -104,3 +104,13 @@ beyond_callable:
     Convertible on 2: {Price: {value: 98.238, std_error: 0.013}}
     Convertible on 5: {Price: {value: 94.866, std_error: 0.015}}
     Convertible on 10: {Price: {value: 91.591, std_error: 0.028}}
+
+# The same references
+beyond_tree_exercise:
+  prices:
+    Heston put, spot 8 / Regress-later: &put8 {Lower: {value: 1.98197, std_error: 0.00005}}
+    Heston put, spot 8 / Regress-now: *put8
+    Heston put, spot 10 / Regress-later: &put10 {Lower: {value: 0.51715, std_error: 0.00005}}
+    Heston put, spot 10 / Regress-now: *put10
+    Heston put, spot 12 / Regress-later: &put12 {Lower: {value: 0.08152, std_error: 0.00005}}
+    Heston put, spot 12 / Regress-now: *put12

@@ -15,7 +15,10 @@ from valuelab.value import RegressNow, ValueEstimator
 
 @dataclass(frozen=True)
 class Book:
-    """A payoff in its model, with the sizes of its samples and the seed of its streams."""
+    """A payoff in its model, with the sizes of its samples and the seed of its streams.
+
+    `dtype` is the precision to which its cash flows are rounded.
+    """
 
     name: str
     label: str
@@ -24,6 +27,7 @@ class Book:
     sizes: dict[str, int]
     seed: int
     settings: dict[str, Any]
+    dtype: str = "float64"
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,10 @@ def books(config: DictConfig) -> list[Book]:
         sizes = {key: check_count(f"sample.{key}", size) for key, size in sample.items()}
         settings = {"model": model_entry, "payoff": entry, "sample": sizes}
         seed = derive_seed(config.seed, "boudabsa", name)
-        selected.append(Book(name, label, model, payoff, sizes, seed, settings))
+        # A cash flow's last bit depends on the processor, and breaks the ties in a forest's splits.
+        # On a tiny sample that moves the errors too far for a baseline.
+        dtype = "float32" if config.scale.name == "smoke" else "float64"
+        selected.append(Book(name, label, model, payoff, sizes, seed, settings, dtype))
     return selected
 
 

@@ -20,7 +20,7 @@ def sample(book: "Book", split: str, law: Driver | None = None) -> Task:
     """Paths X and cash flows f. `split` is train, validation or test; `law` replaces the driver."""
     law = book.model.driver if law is None else law
     name = split if law == book.model.driver else f"{split}_wide"
-    arguments = {"model": book.model, "payoff": book.payoff, "law": law}
+    arguments = {"model": book.model, "payoff": book.payoff, "law": law, "dtype": book.dtype}
     return Task(
         _sample,
         arguments | {"n": book.sizes[f"n_{split}"], "seed": derive_seed(book.seed, split)},
@@ -44,9 +44,9 @@ def nested(book: "Book", paths: Task | None = None) -> Task:
     )
 
 
-def _sample(model: Model, payoff: Payoff, law: Driver, n: int, seed: int) -> Dataset:
+def _sample(model: Model, payoff: Payoff, law: Driver, n: int, seed: int, dtype: str) -> Dataset:
     X = law.sample(n, seed)
-    return {"X": X, "f": payoff.cash_flow(model, X)}
+    return {"X": X, "f": payoff.cash_flow(model, X).astype(dtype).astype(float)}
 
 
 def _nested(model: Model, payoff: Payoff, test: Dataset, n_inner: int, seed: int) -> Dataset:

@@ -5,37 +5,41 @@ cong_table2_2:
     Geometric / SGBM / improved:
       s.e.:
         value: 0.0123
-        suspected: &rough >-
-          the printed errors are rough: with their sample sizes and speed-ups, the geometric basket's two
-          imply a cash flow's variance of 37 and of 26
+        shown: &rough >-
+          the printed errors contradict each other. Error squared times paths times speed-up is a cash flow's variance,
+          which an option's rows must share. `python -m experiments.run +exp=cong_table2_2 exp.repeats=10` gives 24.3,
+          21.0 and 93.0 for the three options, with every control. The printed rows give 37 and 26; 25 and 27; and 78,
+          116 and 120. Table 2.4 also prints 0.0181 for this table's 0.0093. They may be deviations over a few runs
       Speed-up: 3.7284
       Seconds: 26.5639
     Geometric / SGBM / traditional:
-      s.e.: {value: 0.0097, suspected: *rough}
+      s.e.: {value: 0.0097, shown: *rough}
       Speed-up: 2.1081
       Seconds: 14.4160
     Arithmetic / SGBM / improved:
-      s.e.: {value: 0.0118, suspected: *rough}
+      s.e.: {value: 0.0118, shown: *rough}
       Speed-up: 2.7834
       Seconds: 26.6035
     Arithmetic / SGBM / traditional:
-      s.e.: {value: 0.0107, suspected: *rough}
+      s.e.: {value: 0.0107, shown: *rough}
       Speed-up: 1.8016
       Seconds: 14.7125
     Put-on-min / SGBM / improved:
-      s.e.: {value: 0.0093, suspected: *rough}
+      s.e.: {value: 0.0093, shown: *rough}
       Speed-up:
         value: 13.8211
-        unknown: &higher >-
-          not found; the same control's speed-ups on both baskets agree, and the thesis does not say how
-          many bundles it used here
+        suspected: &higher >-
+          the thesis does not say how it bundled here. By the intrinsic value alone, `python -m experiments.run
+          +exp=cong_table2_2 payoff=bermudan_min_put algorithm.sgbm.references.bermudan_min_put=[intrinsic]` gives 13.3.
+          But the traditional control then has 4.10, against Table 2.2's 3.92. With both references, 4 to 256 bundles
+          all give 14.7 or more
       Seconds: 28.1028
     Put-on-min / SGBM / traditional:
-      s.e.: {value: 0.0106, suspected: *rough}
+      s.e.: {value: 0.0106, shown: *rough}
       Speed-up: 3.9224
       Seconds: 29.0496
     Put-on-min / SGBM / none:
-      s.e.: {value: 0.0151, suspected: *rough}
+      s.e.: {value: 0.0151, shown: *rough}
       Speed-up: 1
       Seconds: 58.9441
 
@@ -87,7 +91,11 @@ cong_table2_4:
       Path:
         value: 9.5075
         std_error: 0.0158
-        suspected: the thesis does not give LSM's basis; ours is quadratic in the log-prices, and so misses the kink of the min
+        shown: >-
+          the thesis does not give LSM's basis; ours is quadratic in the log-prices, and so misses the kink of the min.
+          With the library's default, which adds the payoff and cubic terms, `python -m experiments.run +exp=cong_table2_4
+          payoff=bermudan_min_put '~algorithm.lsm.basis'` gives 9.494 with a standard error of 0.014. Cubic terms alone
+          do not help
       Seconds: 2.2155
     Put-on-min / Default SGBM:
       Path: {value: 9.5526, std_error: 0}
@@ -175,10 +183,8 @@ cong_figure2_4:
     So do very many: {Holds: true}
   orders:
     (a), (b):
-      Direct spread:
-        value: -0.5
-        suspected: noise; 16 runs a point leave this slope a standard error of 0.06, which the tolerance leaves out
-      s.e.: -0.5
+      Direct spread: &order {value: -0.5, std_error: 0} # an order of convergence, which has no noise
+      s.e.: *order
       Seconds: 1
 
 cong_figure2_5:
@@ -190,16 +196,24 @@ cong_figure2_6:
   claims:
     With few bundles, A is the best: {Holds: true}
     With many, C is the worst:
-      Holds: {value: true, suspected: "it is by the path estimator; with 128 bundles the direct one's noise hides that"}
+      Holds:
+        value: true
+        shown: >-
+          the text does not say by which estimator. By the path estimator, `python -m experiments.run +exp=cong_figure2_6
+          exp.judged_by=Path` gives C an error of 0.33%, and the others at most 0.12%
 
 cong_figure2_7: # the text says "around"
   speed_ups:
     Put / traditional: {Speed-up: 3}
     Put / improved: {Speed-up: 9e2}
     Put-on-min / traditional:
-      Speed-up: {value: 3, suspected: "the text rounds down; its own Table 2.2 has 3.92"}
+      Speed-up:
+        value: 3
+        shown: >-
+          the text gives one rough figure for both options. The thesis's own Table 2.2 prints 3.9224 for this one, and
+          `python -m experiments.run +exp=cong_table2_2` gives 3.895
     Put-on-min / improved:
-      Speed-up: {value: 14, unknown: *higher}
+      Speed-up: {value: 14, suspected: *higher}
 
 cong_figure2_8:
   claims:
