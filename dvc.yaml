@@ -116,6 +116,9 @@ stages:
       beyond_books: local
       beyond_dimension: local
       beyond_hedging: local
+      beyond_copulas: local
+      beyond_kernel_theory: local
+      beyond_kernel_likelihood: local
     do: *reporting
 
   state_report:
@@ -155,6 +158,8 @@ stages:
       bouchard_figure19: local
       bouchard_figure20: local
       beyond_shortfall: local
+      beyond_shortfall_bounds: local
+      beyond_shortfall_network: local
       beyond_historical: local
     do: *reporting
 
@@ -181,6 +186,7 @@ stages:
       boudabsa_figure6: local
       boudabsa_figure7: local
       beyond_bermudan: local
+      beyond_tree_exercise: local
     do: *reporting
 
   inner_report:
@@ -195,6 +201,7 @@ stages:
       alfonsi_figure8: local
       alfonsi_figure9: local
       beyond_inner: local
+      beyond_nonlinear: local
     do: *reporting
 
   portfolio_report:
@@ -225,4 +232,5 @@ stages:
       cong_figure6_4: local
       cong_figure6_5: local
       cong_figure6_6: local
+      beyond_withdrawal: local
     do: *reporting

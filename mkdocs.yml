@@ -21,6 +21,7 @@ nav:
       - runoff.md
       - extending.md
       - value.md
+      - kernel_theory.md
       - shortfall.md
       - bermudan.md
       - inner.md

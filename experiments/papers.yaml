@@ -17,7 +17,7 @@ bouchard:
   figure: [20]
   without:
     a list of parameters: [table1, table2]
-    the settings of its networks, which ours do not share: [table10, table11, table12]
+    the settings of its networks: [table10, table11, table12]
     a bank's books, which are withheld: [figure1, figure2, figure3, figure4]
 alfonsi:
   authors: Alfonsi, Lapeyre and Lelong
