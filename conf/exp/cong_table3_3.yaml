@@ -11,8 +11,8 @@ exp:
   # NumPy's AVX-512 functions moved these rates by up to 0.002% of themselves
   amplify_rounding:
     - {cells: "rates: T = 40 .*CER", relative: 1.0e-4}
-  quarters: {default: [40, 80], smoke: [2]}
-  gammas: {default: [5, 10, 15, 20], smoke: [5]}
+  quarters: {default: [40, 80], smoke: [40, 80]}
+  gammas: {default: [5, 10, 15, 20], smoke: [5, 10, 15, 20]}
   multipliers: [1]
   columns: [CER, Deviation, Fresh CER]
 

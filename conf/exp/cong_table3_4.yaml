@@ -11,7 +11,7 @@ exp:
   # NumPy's AVX-512 functions moved these rates by up to 0.15% of themselves
   amplify_rounding:
     - {cells: "rates: .*CER", relative: 0.004}
-  quarters: {default: [10, 20], smoke: [2]}
+  quarters: {default: [10, 20], smoke: [10, 20]}
   gammas: [10]
   multipliers: [1, 2, 3, 4]
   columns: [CER, Deviation, Fresh CER]
