@@ -63,7 +63,7 @@ def _outcome(policy: Policy, n_paths: int, seed: int) -> dict[str, Estimate]:
         "Std": Estimate(outcome.std, outcome.std_error),
         "Distance": root_mean_square(outcome.wealth - policy.objective.origin),
         "Withdrawn": mean(cash),
-        "Paths, %": mean(100.0 * (cash > 0)),
+        "Paths, %": mean(np.where(cash > 0, 100.0, 0.0)),
     }
 
 

@@ -78,7 +78,7 @@ def _printed(config: DictConfig, cases: dict[str, Any]) -> list[Table]:
     return [Table("text", f"The numbers in the text. {protocol(config)}", rows)] if rows else []
 
 
-def _sides(given: dict[str, Any], points: dict[str, list[Task]]) -> tuple[Side, Side]:
+def _sides(given: dict[str, Any], points: dict[str, Any]) -> tuple[Side, Side]:
     """What a claim says is lower, and what it says is higher."""
     x = given.pop("x", "Std")
     ((kind, listed),) = given.items()

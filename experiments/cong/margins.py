@@ -8,7 +8,6 @@ import numpy as np
 
 from experiments.harness import Estimate, Row, Task, claim, pick
 from experiments.harness.definition.estimates import jackknife
-from valuelab.checks import Array
 
 
 class Measure:
@@ -56,18 +55,18 @@ def _worst(pairs: Sequence[Sequence[Any]]) -> dict[str, Any]:
 
 
 def _margin(lower: Any, higher: Any) -> Estimate:
-    numbers = np.arange(_n_runs([lower, higher]))
+    numbers: Any = np.arange(_n_runs([lower, higher]))
     return jackknife(lambda kept: _value(higher, kept) - _value(lower, kept), numbers)
 
 
-def _value(side: Any, kept: Array | slice) -> float:
+def _value(side: Any, kept: Any) -> float:
     if not isinstance(side, tuple | list):
         return float(side)
     function, arguments = side
     return float(function(**_keep(arguments, kept)))
 
 
-def _keep(item: Any, kept: Array | slice) -> Any:
+def _keep(item: Any, kept: Any) -> Any:
     """The same, with only these runs. An exact result has one run, which stays."""
     if isinstance(item, Mapping):
         return {name: _keep(x, kept) for name, x in item.items()}
