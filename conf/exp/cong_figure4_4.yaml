@@ -13,7 +13,7 @@ exp:
     - {cells: "claims.*From 0.3", relative: 1.0e-5, absolute: 0.005}
     - {cells: "points.*From 0.3", relative: 2.0e-4}
   investor: {kind: PC, wealth: 100, target: 875.97, bounds: [0, 1.5]}
-  starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], smoke: [0.3]}
+  starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], smoke: [0.3, 0.6, 0.9, 1.2, 1.5]}
 
 algorithm:
   bundling: {n_passes: 4}

@@ -9,7 +9,7 @@ exp:
   function: experiments.cong.mean_variance.starts
   cost: 2 min
   investor: {kind: TC, wealth: 1, risk_aversion: 0.15, contribution: 0.1, bounds: [0, 1.5]}
-  starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], smoke: [0.3]}
+  starts: {default: [0.3, 0.6, 0.9, 1.2, 1.5], smoke: [0.3, 0.6, 0.9, 1.2, 1.5]}
 
 algorithm:
   bundling: {update: true} # from a poor start the passes need it
