@@ -8,6 +8,8 @@ exp:
   title: "Cong, Figure 5.3: the time-consistent strategy under constraints"
   function: experiments.cong.frontiers.frontiers
   cost: 4 min
+  # At smoke scale no bound is reached, so that rounding decides this claim. Its two numbers are pinned.
+  amplify_rounding: {default: [], smoke: [{cells: "Bounds lower the frontier, Holds", relative: 0, absolute: 1}]}
   investor: {kind: TC, wealth: 1, contribution: 0.1}
   goals: {std: {default: [0.5, 1, 2, 3, 4.5, 6, 8, 10], quick: [1, 8], smoke: [1]}}
   curves:

@@ -8,6 +8,12 @@ exp:
   title: "Cong, Figure 5.5: four strategies compared"
   function: experiments.cong.frontiers.frontiers
   cost: 6 min
+  # Without fused multiply-add the hybrid's deviations moved by 0.002%, and its claims' gaps by 0.0005
+  amplify_rounding:
+    default: []
+    smoke:
+      - {cells: "points: .*Hybrid", relative: 2.0e-4}
+      - {cells: "claims.*hybrid.*Said", relative: 1.0e-5, absolute: 0.002}
   investor: {kind: TC, wealth: 1, contribution: 0.1}
   goals: {std: {default: [0.5, 1, 2, 3, 4.5, 6, 8, 10], quick: [1, 8], smoke: [1]}}
   curves:

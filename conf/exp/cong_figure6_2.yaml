@@ -8,6 +8,8 @@ exp:
   title: "Cong, Figure 6.2: an unexpectedly poor market"
   function: experiments.cong.frontiers.frontiers
   cost: 30 s
+  # At smoke scale no bound is reached, so that rounding decides this claim. Its two numbers are pinned.
+  amplify_rounding: {default: [], smoke: [{cells: "Bounds lower TC somewhat, Holds", relative: 0, absolute: 1}]}
   investor: {wealth: 1}
   goals: {mean: {default: [1.035, 1.04, 1.045, 1.05, 1.055, 1.06, 1.064], quick: [1.04, 1.06], smoke: [1.04]}}
   poor: &poor

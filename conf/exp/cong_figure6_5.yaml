@@ -8,6 +8,8 @@ exp:
   title: "Cong, Figure 6.5: a wrong correlation, with bounds"
   function: experiments.cong.frontiers.frontiers
   cost: 30 s
+  # At smoke scale no bound is reached, so that rounding decides this claim. Its two numbers are pinned.
+  amplify_rounding: {default: [], smoke: [{cells: "Bounds lower TC, Holds", relative: 0, absolute: 1}]}
   investor: {wealth: 1, real: {correlation: 0.9}}
   goals: {mean: {default: [1.05, 1.07, 1.09, 1.11, 1.13, 1.15, 1.17, 1.19], quick: [1.07, 1.17], smoke: [1.07]}}
   curves:
