@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from experiments.harness.config.catalog import Catalog
 from experiments.harness.config.job import Job
-from experiments.harness.errors import one_line_errors, unknown
+from experiments.harness.errors import ConfigError, one_line_errors, unknown
 from experiments.harness.pipeline import evaluate
 from experiments.harness.verdicts import baselines
 
@@ -19,6 +19,8 @@ def jobs(names: Sequence[str], scales: Sequence[str] = SCALES) -> Iterator[Job]:
     catalog = Catalog()
     for name in set(names) - catalog.groups["exp"].keys():
         raise unknown("experiment", name, catalog.groups["exp"])
+    if "quick" not in scales and any(name.startswith("beyond_") for name in names):
+        raise ConfigError("our own studies, beyond_*, are checked at quick scale only")
     for scale in scales:
         for name in names or catalog.groups["exp"]:
             if scale == "quick" or not name.startswith("beyond_"):

@@ -1,10 +1,12 @@
-"""What `make check` covers, with nothing computed."""
+"""What `make check` covers."""
 
 import json
 import re
 
 import pytest
 
+from experiments import check
+from experiments.harness import ConfigError
 from experiments.harness.output.run_folder import folders_in, read_record
 from tests import lab
 from tests.planted.faults import FAULTS
@@ -32,6 +34,23 @@ def test_table_3_pins_all_nine_rows():
     judged, pinned = judged_and_pinned(lab.ROOT / "reports/boudabsa_table3")
     assert pinned == judged
     assert len({row for _, row, _ in pinned}) == 9
+
+
+def test_the_check_goes_on_after_a_failure(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["check", "cong_table2_3", "bouchard_table9", "--scale=smoke"])
+    moved = {"table": "none", "row": "gone", "column": "x", "value": 1.0}
+    monkeypatch.setattr(
+        "experiments.harness.verdicts.baselines.read_json",
+        lambda _: {"seed": 0, "versions": {}, "cells": [moved]},
+    )
+    assert check.main() == 1
+    last = capsys.readouterr().out.splitlines()[-1]
+    assert last == "Check failed: cong_table2_3 at smoke scale, bouchard_table9 at smoke scale"
+
+
+def test_a_check_of_nothing_is_refused():
+    with pytest.raises(ConfigError, match="quick scale only"):
+        list(check.jobs(["beyond_inner"], ["smoke"]))
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)

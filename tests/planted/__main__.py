@@ -37,7 +37,7 @@ def forget_kernels(root, fault):
 
 
 def failures_with(fault, root):
-    """At the first scale that has any. Only quick scale has verdicts."""
+    """At the first scale that has any."""
     path = root / fault.file
     sound = path.read_bytes()
     for scale in fault.scales:

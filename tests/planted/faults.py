@@ -19,7 +19,9 @@ class Fault:
 
     @property
     def scales(self):
-        return ["quick"] if self.differs else ["smoke", "quick"]
+        """Only quick scale has verdicts, and our own studies are checked at no other."""
+        is_own_study = self.experiment.startswith("beyond_")
+        return ["quick"] if self.differs or is_own_study else ["smoke", "quick"]
 
 
 _TEXT = Path(__file__).with_name("faults.yaml").read_text("utf-8")
