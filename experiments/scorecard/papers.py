@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -128,7 +129,7 @@ def papers() -> dict[str, Section]:
 def read_sections(folder: Path) -> list[Section]:
     """The papers and then all other studies, each with its reports in that folder."""
     reports = {path.name: Report(path.name, read_record(path)) for path in folders_in(folder)}
-    sections, seen = list(papers().values()), set[tuple[object, ...]]()
+    sections, seen = list(papers().values()), dict[object, list[Decimal]]()
     for section in sections:
         own = [reports.pop(name) for name in section.expected if name in reports]
         section.reports = [replace(report, repeats=_repeats(report, seen)) for report in own]
@@ -137,8 +138,8 @@ def read_sections(folder: Path) -> list[Section]:
     return sections
 
 
-def _repeats(report: Report, seen: set[tuple[object, ...]]) -> frozenset[Address]:
-    """A number is a repeat if it is printed alike, and ours is the same to the last bit.
+def _repeats(report: Report, seen: dict[object, list[Decimal]]) -> frozenset[Address]:
+    """A number is a repeat if it is printed alike, up to rounding, and ours is the same to the last bit.
 
     Small whole numbers can be equal by chance, so they must also have the same row and column.
     """
@@ -147,10 +148,16 @@ def _repeats(report: Report, seen: set[tuple[object, ...]]) -> frozenset[Address
         if cell.printed and not cell.is_claim and cell.value is not None:
             is_small_count = float(cell.value).is_integer() and abs(cell.value) <= 1000
             place = (cell.row, cell.column) if is_small_count else ()
-            if (identity := (cell.printed, cell.value, *place)) in seen:
+            printed, earlier = Decimal(cell.printed), seen.setdefault((cell.value, place), [])
+            if any(_round_alike(printed, other) for other in earlier):
                 found.add(cell.address)
-            seen.add(identity)
+            earlier.append(printed)
     return frozenset(found)
+
+
+def _round_alike(first: Decimal, second: Decimal) -> bool:
+    last_digit = max(int(number.as_tuple().exponent) for number in (first, second))
+    return 2 * abs(first - second) <= Decimal(10) ** last_digit
 
 
 def _label(name: str) -> str:

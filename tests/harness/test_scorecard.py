@@ -26,6 +26,8 @@ def test_a_number_that_is_printed_twice_counts_once():
     reports = {x.name: x for section in read_sections(REPORTS) for x in section.reports}
     assert not reports["boudabsa_table3"].repeats
     assert {column for _, _, column in reports["boudabsa_table9"].repeats} == {"Later"}
+    # The text's 14 is Table 2.2's 13.8211, while its 3 is no rounding of 3.9224
+    assert {row for _, row, _ in reports["cong_figure2_7"].repeats} == {"Put-on-min / improved"}
     assert len(reports["boudabsa_table9"].counted) == 9
 
 
