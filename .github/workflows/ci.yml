@@ -8,7 +8,7 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    timeout-minutes: 120 # .ci/run takes about 45 on two cores, and longer with cold caches
+    timeout-minutes: 120 # ample, for a slow runner
     strategy:
       fail-fast: false
       matrix:
