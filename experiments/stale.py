@@ -17,6 +17,8 @@ def main() -> int:
     reasons = {folder: why_stale(read_record(folder), catalog) for folder in folders}
     lines = [f"{folder}: {reason}" for folder, reason in reasons.items() if reason]
     print(*lines, f"{len(lines)} of {len(folders)} results are stale", sep="\n")
+    if lines:
+        print("The command in each result.json renews it, and `make reproduce` all of reports/.")
     return int(bool(lines))
 
 

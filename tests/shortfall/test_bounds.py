@@ -11,6 +11,7 @@ from valuelab.shortfall import (
     GapBounds,
     Moments,
     ProxyPricer,
+    Screening,
     TwoLevel,
     Uniform,
     adaptive_bound,
@@ -205,3 +206,24 @@ def test_covering_bounds_are_the_tightest_that_hold_for_each_book():
         GapBounds.covering([*books, Moments([0, 1], np.eye(2))], 1)
     with pytest.raises(InputError, match=r"at least one Moments, got \[\]"):
         GapBounds.covering([], 1)
+
+
+def test_gap_bounds_hold_for_their_own_n_worst_alone():
+    bounds = GapBounds.covering([KNOWN], n_worst=1)
+    with pytest.raises(InputError, match="n_worst must be 1, for which"):
+        optimal_plan(bounds, 2, 10**5)
+    with pytest.raises(InputError, match="n_worst must be 1, for which"):
+        plan_bound(PLAN, bounds, 2)
+
+
+def test_the_hint_for_uniform_is_its_plan():
+    runs = [
+        estimate_shortfall(ProxyPricer.of(MEAN, COVARIANCE), len(MEAN), 2, 1000, policy=x, rng=0)
+        for x in (Uniform(), FixedPlan(keep=[], paths=[1000 // len(MEAN)]))
+    ]
+    assert runs[0].value == runs[1].value
+
+
+def test_screening_has_no_bound():
+    with pytest.warns(UserWarning, match="no bound for Screening"):
+        adaptive_bound(Screening(), KNOWN, 2, 10**4, n_runs=1, rng=0)

@@ -287,3 +287,18 @@ def test_the_bound_refuses_where_its_assumptions_fail():
 def test_the_page_runs():
     names = run_page("kernel_theory.md")
     assert names["band"].std_error.max() < names["bound"].l2 < 0.1
+
+
+def test_a_band_warns_where_the_training_paths_can_show_no_noise():
+    X = DRIVER.sample(400, rng=0)
+
+    def error(y):
+        return SampleError(KernelValue(DRIVER, alpha=1.0, ridge=1e-3).fit(X, y), X, y)
+
+    assert error(put(X)).band(POINTS, t=1).caveats == ()
+    with pytest.warns(UserWarning, match="5 of the 5 paths of X lie far beyond"):
+        assert "Caveat" in repr(error(put(X)).band(100 + POINTS, t=1))
+    with pytest.warns(UserWarning, match="the same on all 400 paths"):
+        error(np.zeros(400)).band(POINTS, t=0)
+    with pytest.warns(UserWarning, match="variance comes from about 3 of the 400 paths"):
+        error(1.0 * (np.arange(400) < 3)).draw(POINTS, t=1, n_draws=2, rng=0)

@@ -92,6 +92,8 @@ class GapBounds:
     deviation : float
         A bound on the standard deviation of one path's loss, and of the difference between two
         scenarios' losses on it.
+    n_worst : int, optional
+        The n_worst for which the bounds hold. If it is given, a plan or a bound for another is refused.
 
     References
     ----------
@@ -102,8 +104,11 @@ class GapBounds:
     lower: Array
     upper: Array
     deviation: float
+    n_worst: int | None = None
 
-    def __init__(self, lower: ArrayLike, upper: ArrayLike, deviation: float) -> None:
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, deviation: float, n_worst: int | None = None
+    ) -> None:
         lower = by_number(lower)
         upper = by_row("upper", by_number(upper), "lower", lower)
         lower = check_vector("lower", lower).copy()
@@ -114,7 +119,9 @@ class GapBounds:
                 f"lower[{q}] must be from 0 to upper[{q}]={upper[q]:g}, got {lower[q]:g}"
             )
         deviation = check_number("deviation", deviation, above=0)
-        vars(self).update(lower=lower, upper=upper, deviation=deviation)
+        if n_worst is not None:
+            n_worst = check_count("n_worst", n_worst, 1, len(lower))
+        vars(self).update(lower=lower, upper=upper, deviation=deviation, n_worst=n_worst)
 
     @classmethod
     def covering(cls, books: Sequence[Moments], n_worst: int) -> "GapBounds":
@@ -152,7 +159,8 @@ class GapBounds:
             differences = difference_variances(book.covariance, worst[:, None], others)
             variance = max(variance, differences.max(initial=0), np.diagonal(book.covariance).max())
         lower = np.maximum(means[:, [n_worst - 1]] - means, 0.0).min(axis=0)
-        return cls(lower, np.full(len(lower), np.ptp(means, axis=1).max()), np.sqrt(variance))
+        upper = np.full(len(lower), np.ptp(means, axis=1).max())
+        return cls(lower, upper, np.sqrt(variance), n_worst)
 
     @property
     def deviations(self) -> Array:
@@ -234,7 +242,10 @@ def plan_bound(
     """
     n_scenarios, n_worst, p, c = check_setting(known, n_worst, p, c)
     if not isinstance(plan, FixedPlan):
-        raise InputError(f"plan must be a FixedPlan, got {plan!r}")
+        raise InputError(
+            f"plan must be a FixedPlan, got {plan!r}; TwoLevel.plan gives one, and Uniform's is "
+            "FixedPlan(keep=[], paths=[budget // n_scenarios])"
+        )
     plan.check(n_scenarios, n_worst)
     counts, paths = [n_scenarios, *plan.keep], list(plan.paths)
     if counts[-1] > n_worst or len(paths) == 1:
@@ -277,7 +288,12 @@ def check_setting(
     if not isinstance(known, Moments | GapBounds):
         raise InputError(f"known must be Moments or GapBounds, got a {type(known).__name__}")
     n_scenarios = len(known.deviations)
-    return n_scenarios, check_count("n_worst", n_worst, 1, n_scenarios), *check_order(p, c)
+    n_worst = check_count("n_worst", n_worst, 1, n_scenarios)
+    if isinstance(known, GapBounds) and known.n_worst not in (None, n_worst):
+        raise InputError(
+            f"n_worst must be {known.n_worst}, for which the gaps were bounded, got {n_worst}"
+        )
+    return n_scenarios, n_worst, *check_order(p, c)
 
 
 def check_order(p: float, c: float) -> tuple[float, float]:

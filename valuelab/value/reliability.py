@@ -19,9 +19,14 @@ _SIGNIFICANT = 3.0  # standard errors
 
 def rare_flows(paths: HeldOut) -> str | None:
     """Whether a handful of paths make the cash flow's variance, so that as much may be unseen."""
-    if (count := _n_telling(paths)) >= _FEWEST_TELLING:
+    return few_telling_paths(_deviations(paths), paths.group)
+
+
+def few_telling_paths(deviations: Array, group: NDArray[np.intp]) -> str | None:
+    """The same from each path's deviation from the usual cash flow, and its group of copies."""
+    if (count := _n_telling(deviations, group)) >= _FEWEST_TELLING:
         return None
-    n = len(paths.flow)
+    n = len(deviations)
     if not count:
         return f"the cash flow is the same on all {n:,} paths, so a rare payment would go unseen"
     return (
@@ -32,7 +37,7 @@ def rare_flows(paths: HeldOut) -> str | None:
 
 def heavy_tail(paths: HeldOut, tail: NDArray[np.intp]) -> str | None:
     """Whether the cash flow is heavy-tailed, with its large values on the side of this tail."""
-    count, deviations = _n_telling(paths), _deviations(paths)
+    count = _n_telling(deviations := _deviations(paths), paths.group)
     if not 0 < count < _FEWEST_IN_HEAVY_TAIL:
         return None
     kurtosis, sizes = len(deviations) / count, np.sort(np.abs(deviations))[::-1]
@@ -106,9 +111,9 @@ def _deviations(paths: HeldOut) -> Array:
     return np.asarray(deviations / (np.abs(deviations).max() or 1.0))
 
 
-def _n_telling(paths: HeldOut) -> float:
+def _n_telling(deviations: Array, group: NDArray[np.intp]) -> float:
     """The number of paths over the cash flow's kurtosis. For a rare fixed payment, those that pay."""
-    squares = np.bincount(paths.group, _deviations(paths) ** 2)
+    squares = np.bincount(group, deviations**2)
     return float(squares.sum() ** 2 / (squares @ squares)) if squares.any() else 0.0
 
 

@@ -65,6 +65,11 @@ def save(model: object, path: File, inputs: Iterable[File] = ()) -> None:
 def write(model: object, path: File, provenance: Provenance) -> None:
     """As `save`, with this record of what the model was made from."""
     if registry.type_of(model) is None:
+        if type(model).__module__.startswith("valuelab."):
+            raise InputError(
+                f"a {type(model).__name__} cannot be saved; model must be a value estimator or a "
+                "policy, other than those of TreeExercise and RestrictedAdaptive"
+            )
         raise InputError(
             "model must be a value estimator or a policy, as in save(model, path); got a "
             f"{type(model).__name__}. A class or subclass of your own needs valuelab.io.register first"

@@ -3,13 +3,14 @@
 import numpy as np
 
 from valuelab.checks import Array, Seed, check_count, make_rng
-from valuelab.errors import InputError
+from valuelab.errors import InputError, warn
 from valuelab.shortfall.blocks import difference_variances, ranking, submatrix
 from valuelab.shortfall.bounds import Moments, bernstein_rate, check_order
 from valuelab.shortfall.policy import Policy
 from valuelab.shortfall.prior import NormalInverseWishart
 from valuelab.shortfall.procedure import estimate_shortfall, start_run
 from valuelab.shortfall.proxies import ProxyPricer
+from valuelab.shortfall.screening import Screening
 
 
 def adaptive_bound(
@@ -61,6 +62,8 @@ def adaptive_bound(
     """
     if not isinstance(law, NormalInverseWishart | Moments):
         raise InputError(f"law must be NormalInverseWishart or Moments, got a {type(law).__name__}")
+    if isinstance(policy, Screening):
+        warn("this number is no bound for Screening, which decides after a stage how many to keep")
     (p, c), rng = check_order(p, c), make_rng(rng)
     fixed = ProxyPricer.of(law.mean, law.covariance)
     sums: dict[int, float] = {}

@@ -77,7 +77,8 @@ class RestrictedAdaptive(Policy):
         n_worst : int
             The number of worst scenarios whose mean loss is the shortfall.
         budget : int
-            The most prices to ask for. A price is one scenario on one path.
+            The most prices to ask for. A price is one scenario on one path. It must be at least
+            3 * 10^(n_stages - 1) for each scenario.
         n_stages : int, default=4
             The number of stages, from 2 to 6.
         network : {"raw", "features"}, default="raw"

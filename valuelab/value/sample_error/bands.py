@@ -11,11 +11,13 @@ from scipy.special import ndtri
 
 from valuelab.checks import Array, Seed, check_count, check_number, make_rng
 from valuelab.display import Tabular
+from valuelab.drivers.diagnosis import scenario_caveat
 from valuelab.drivers.gaussian import Gaussian
 from valuelab.drivers.repeats import groups
-from valuelab.errors import InputError, UnsupportedModelError
+from valuelab.errors import InputError, UnsupportedModelError, warn
 from valuelab.memory import require_memory
 from valuelab.value.kernel import KernelValue
+from valuelab.value.reliability import few_telling_paths
 from valuelab.value.sample_error.sampling import OptimalSampling, check_sampling
 from valuelab.value.sample_error.smoothers import FeatureSmoother, KernelSmoother, Smoother
 from valuelab.value.sample_error.spaces import RidgeFit, check_fit, largest_square
@@ -48,6 +50,8 @@ class ConfidenceBand(Tabular):
         The coverage that the band aims at, in the limit of many training paths.
     simultaneous : bool
         Whether that is the chance to cover on all these paths at once, or on each one.
+    caveats : tuple of str
+        Why the band may be far too narrow, if anything speaks for that. Each was also a warning.
     """
 
     value: Array
@@ -57,6 +61,7 @@ class ConfidenceBand(Tabular):
     t: int
     confidence: float
     simultaneous: bool
+    caveats: tuple[str, ...] = ()
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the band.
@@ -75,7 +80,8 @@ class ConfidenceBand(Tabular):
         kind = "simultaneous" if self.simultaneous else "pointwise"
         return [
             f"Asymptotic {100 * self.confidence:g}% {kind} band at date {self.t} for the fit on "
-            "infinitely many paths, not for the true value."
+            "infinitely many paths, not for the true value.",
+            *(f"Caveat: {caveat}" for caveat in self.caveats),
         ]
 
 
@@ -146,6 +152,11 @@ class SampleError:
         self._fit = V = copy(check_fit(V))  # so that a later fit of V changes nothing here
         x, flows = V._sample(X, y)
         _check_paths(V, x)
+        deviations = flows - np.median(flows)
+        deviations /= np.abs(deviations).max() or 1.0
+        self._rare_flows = few_telling_paths(deviations, np.arange(len(x)))
+        room = np.ptp(x, axis=0) / 2
+        self._reach = x.min(axis=0) - room, x.max(axis=0) + room
         if sampling is not None:
             check_sampling(sampling, V)
         self._smoother: Smoother
@@ -224,7 +235,10 @@ class SampleError:
             width = max(width, float(np.quantile(largest, confidence)))
         std_error = np.broadcast_to(std_error, value.shape).copy()
         low, high = value - width * std_error, value + width * std_error
-        return ConfidenceBand(value, std_error, low, high, t, confidence, bool(simultaneous))
+        caveats = self._warn(x)
+        return ConfidenceBand(
+            value, std_error, low, high, t, confidence, bool(simultaneous), caveats
+        )
 
     def draw(self, X: ArrayLike, t: int, n_draws: int, rng: Seed = None) -> Array:
         """Draw the sample error of V_t on all paths jointly, from its normal limit.
@@ -249,7 +263,7 @@ class SampleError:
             Errors of mean 0, in money of date 0.
         """
         n_draws, t = check_count("n_draws", n_draws), check_count("t", t, 0, self._last_date)
-        x = self._fit._features(X, t)
+        self._warn(x := self._fit._features(X, t))
         require_memory(8 * n_draws * len(x), f"{n_draws:,} draws", "use fewer draws or paths")
         multipliers = self._multipliers(n_draws, rng)
         shift = self._intercept_terms @ multipliers
@@ -262,6 +276,19 @@ class SampleError:
     @property
     def _last_date(self) -> int:
         return self._fit.driver_.n_steps
+
+    def _warn(self, x: Array) -> tuple[str, ...]:
+        """The training paths show no noise where none of them went, or none paid."""
+        low, high = (end[: x.shape[1]] for end in self._reach)
+        found = [self._rare_flows, scenario_caveat(self._fit.driver_, x)]
+        if n_beyond := int(((x < low) | (x > high)).any(axis=1).sum()):
+            found.append(
+                f"{n_beyond:,} of the {len(x):,} paths of X lie far beyond the training paths, where "
+                "the fit and its error mean nothing; X must hold shocks, and not prices"
+            )
+        for caveat in (caveats := tuple(filter(None, found))):
+            warn(caveat)
+        return caveats
 
     def _known(self, X: ArrayLike, t: int) -> tuple[Array, int]:
         """What is known at date t. If that is nothing, one row stands for all."""
