@@ -17,7 +17,7 @@ from valuelab.regression.bases import Family
 def compare(config: DictConfig) -> list[Table | Figure]:
     budget, rows, panels = check_number("exp.budget", config.exp.budget, above=0), [], []
     for example in examples(config):
-        arguments = {
+        arguments: dict[str, Any] = {
             "bases": list(example.bases.values()),
             "nodes": example.nodes,
             "budget": budget,

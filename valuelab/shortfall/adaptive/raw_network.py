@@ -9,6 +9,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from valuelab.checks import Array
 from valuelab.errors import InputError
@@ -150,7 +151,7 @@ class Descent:
         return float(np.log(np.mean(errors**2, axis=1) + 1e-300).mean())
 
 
-def _softplus(a: Array) -> tuple[Array, Array]:
+def _softplus(a: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """Its values and slopes. Beyond 17 in size, it is linear in single precision."""
     power = np.exp(a.clip(-17, 17))
     more = 1 + power
@@ -158,4 +159,5 @@ def _softplus(a: Array) -> tuple[Array, Array]:
 
 
 def _xavier(n_inputs: int, n_outputs: int, rng: np.random.Generator) -> Array:
-    return rng.uniform(-1, 1, (n_inputs, n_outputs)) * np.sqrt(6 / (n_inputs + n_outputs))
+    reach = np.sqrt(6 / (n_inputs + n_outputs))
+    return np.asarray(rng.uniform(-1, 1, (n_inputs, n_outputs)) * reach)
