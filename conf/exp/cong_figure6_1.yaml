@@ -35,6 +35,7 @@ exp:
   claims_note: >-
     Each claim is for both panels, and a row shows the case that does worst. The 3% is ours. With no
     constraints the model only rescales the positions, so that only the bounded frontiers can move.
+    The rows after the first two are single comparisons, which are not scored.
   claims:
     The model moves it by under 3%:
       - within: ["Constrained: xi 1, real 0.1", "Constrained: xi 0.1, real 0.1", 3]
@@ -46,6 +47,18 @@ exp:
       - below: ["Unconstrained: xi 1, real 0.1", "Unconstrained: xi 1, real 2"]
       - below: ["Constrained: xi 0.1, real 0.1", "Constrained: xi 0.1, real 2"]
       - below: ["Constrained: xi 1, real 0.1", "Constrained: xi 1, real 2"]
+    Unconstrained, the model moves it under 3% at a real xi of 0.1:
+      within: ["Unconstrained: xi 1, real 0.1", "Unconstrained: xi 0.1, real 0.1", 3]
+    Unconstrained, the model moves it under 3% at a real xi of 2:
+      within: ["Unconstrained: xi 1, real 2", "Unconstrained: xi 0.1, real 2", 3]
+    Unconstrained, a poor market lowers it:
+      below: ["Unconstrained: xi 1, real 0.1", "Unconstrained: xi 1, real 2"]
+    Constrained, the model moves it under 3% at a real xi of 0.1:
+      within: ["Constrained: xi 1, real 0.1", "Constrained: xi 0.1, real 0.1", 3]
+    Constrained, the model moves it under 3% at a real xi of 2:
+      within: ["Constrained: xi 1, real 2", "Constrained: xi 0.1, real 2", 3]
+    Constrained, a poor market lowers it:
+      below: ["Constrained: xi 1, real 0.1", "Constrained: xi 1, real 2"]
 
 scale:
   budget: {default: null, quick: 3}

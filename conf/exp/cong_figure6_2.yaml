@@ -8,8 +8,8 @@ exp:
   title: "Cong, Figure 6.2: an unexpectedly poor market"
   function: experiments.cong.frontiers.frontiers
   cost: 30 s
-  # At smoke scale no bound is reached, so that rounding decides this claim. Its two numbers are pinned.
-  amplify_rounding: {default: [], smoke: [{cells: "Bounds lower TC somewhat, Holds", relative: 0, absolute: 1}]}
+  # At smoke scale no bound is reached, so that rounding decides these claims. Their numbers are pinned.
+  amplify_rounding: {default: [], smoke: [{cells: "[Bb]ounds lower TC.*, Holds", relative: 0, absolute: 1}]}
   investor: {wealth: 1}
   goals: {mean: {default: [1.035, 1.04, 1.045, 1.05, 1.055, 1.06, 1.064], quick: [1.04, 1.06], smoke: [1.04]}}
   poor: &poor
@@ -43,6 +43,7 @@ exp:
   claims_note: >-
     Each claim is for both poor markets, and a row shows the case that does worst. The second compares the
     heights at the right end of that range, where the bounds bind.
+    The rows after the first two are single comparisons, which are not scored.
   claims:
     Unconstrained PC is the lowest:
       - below: ["Volatility: Unconstrained PC", "Volatility: Constrained PC"]
@@ -54,6 +55,18 @@ exp:
     Bounds lower TC somewhat:
       - ends_below: ["Volatility: Constrained TC", "Volatility: Unconstrained TC"]
       - ends_below: ["Mean: Constrained TC", "Mean: Unconstrained TC"]
+    Volatility, bounds raise PC:
+      below: ["Volatility: Unconstrained PC", "Volatility: Constrained PC"]
+    Volatility, TC is above bounded PC:
+      below: ["Volatility: Constrained PC", "Volatility: Unconstrained TC"]
+    Volatility, bounds lower TC:
+      below: ["Volatility: Constrained TC", "Volatility: Unconstrained TC"]
+    Mean, bounds raise PC:
+      below: ["Mean: Unconstrained PC", "Mean: Constrained PC"]
+    Mean, TC is above bounded PC:
+      below: ["Mean: Constrained PC", "Mean: Unconstrained TC"]
+    Mean, bounds lower TC:
+      below: ["Mean: Constrained TC", "Mean: Unconstrained TC"]
 
 scale:
   budget: {default: null, quick: 3}
