@@ -8,7 +8,8 @@ from omegaconf import DictConfig
 
 from experiments.bouchard.books import STAND_IN
 from experiments.bouchard.runs import algorithms, prior, sizes
-from experiments.harness import ConfigError, Estimate, Figure, Panel, Row, Table, Task, claim, pick
+from experiments.harness import ConfigError, Figure, Panel, Row, Table, Task, claim, pick
+from experiments.harness.definition.estimates import difference
 from valuelab.checks import Array
 from valuelab.shortfall import Moments, NormalInverseWishart, TwoLevel
 
@@ -88,11 +89,7 @@ def figure20(config: DictConfig) -> list[Table | Figure]:
 
 def _within_10(text: str, percent: Task) -> Row:
     """A claim on a formula's value, which has no noise."""
-    return claim(text, percent, 10, Task(_exact_margin, {"lower": percent, "higher": 10}))
-
-
-def _exact_margin(lower: float, higher: float) -> Estimate:
-    return Estimate(float(higher - lower), 0.0)
+    return claim(text, percent, 10, Task(difference, {"lower": percent, "higher": 10}))
 
 
 def _setting(config: DictConfig) -> tuple[TwoLevel, Sizes]:
