@@ -6,7 +6,7 @@ defaults:
   - override /sample: boudabsa
 
 exp:
-  title: "Beyond the papers: the default settings on books that they were not tuned on"
+  title: "Beyond the papers: the default settings on five other books"
   function: experiments.beyond.comparisons.compare
   cost: 25 min
   repeats: 1
