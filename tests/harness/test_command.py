@@ -28,6 +28,10 @@ def test_no_arguments_lists_the_experiments():
         ([TABLE, "seed=-1"], "seed must be a whole number"),
         ([TABLE, "seed=1,2"], "add -m"),
         ([TABLE, "sample.n_test=many"], "must be a number"),
+        (
+            ["+exp=beyond_historical", "exp.years=[2008]"],
+            "one of exp.years.default, exp.years.quick",
+        ),
         ([TABLE, "sample.n_test=0"], "sample.n_test must be a whole number"),
         ([TABLE, "model.six_assets.volatility=-1"], "model.six_assets: volatility"),
         ([TABLE, "+estimator.xgboost.estimator.subsampel=0.5"], "did you mean '.*subsample'"),

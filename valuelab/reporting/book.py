@@ -70,7 +70,8 @@ class BookReport:
             columns.append("unreliable")
             rows = [(*row, prices[row[0]].unreliable or "") for row in rows]
         remark = (
-            "Each trade times its quantity. With an exercise right, the interval spans both bounds."
+            "Each trade times its quantity. The standard error is Monte Carlo's. The interval also "
+            "spans both bounds of an exercise right, or the error of a quadrature."
         )
         return Section("Prices", remark, columns, rows)
 

@@ -91,6 +91,9 @@ def _check_value(override: Override, config: DictConfig, catalog: Catalog) -> No
             raise ConfigError(f"{error} To add it, write +{key}=...")
         raise error
     if isinstance(old, DictConfig) and "default" in old:
+        if isinstance(value, list) and not override.is_add():  # Hydra cannot merge the two
+            cases = ", ".join(f"{key}.{case!s}" for case in old)
+            raise ConfigError(f"{key} differs by case, so give the list to one of {cases}")
         old = old.default
     elif isinstance(old, DictConfig) and not isinstance(value, dict) and not override.is_delete():
         raise ConfigError(
