@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: all families on the papers' books, by cash flows and by seconds"
   function: experiments.beyond.comparisons.compare
-  cost: 35 min
+  cost: 13 min
   # Without fused multiply-add, a forest's errors moved by up to 0.67% of themselves. One network's
   # search chose otherwise, which moved its V_1 by 0.15, and its other errors by up to 1.1.
   amplify_rounding:

@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: the default settings on five other books"
   function: experiments.beyond.comparisons.compare
-  cost: 25 min
+  cost: 7 min
   repeats: 1
   fewer: {default: [2000], quick: [], smoke: []}
   papers_books: false

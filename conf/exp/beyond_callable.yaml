@@ -2,7 +2,7 @@
 exp:
   title: "Beyond the papers: exercise rights bracketed from both sides"
   function: experiments.beyond.callable.compare
-  cost: 12 min
+  cost: 10 min
   # Other BLAS kernels give other fits: prices moved by up to 0.08%, and widths by up to 22%
   amplify_rounding:
     - {cells: ", (Price|From|To)$", relative: 0.003}

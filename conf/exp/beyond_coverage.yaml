@@ -2,7 +2,7 @@
 exp:
   title: "Beyond the papers: how often the intervals hold the truth"
   function: experiments.beyond.coverage.measure
-  cost: 30 min
+  cost: 16 min
   estimators:
     default: [auto, network, kernel, xgboost, lightgbm, forest, polynomial, StateValue, "StateValue, no shocks"]
     quick: [kernel, polynomial]

@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: paths of dimension 60 and 240"
   function: experiments.beyond.comparisons.compare
-  cost: 25 min
+  cost: 10 min
   repeats: {default: 3, forest: 1, kernel: 1, quick: 1, smoke: 1}
   fewer: []
   papers_books: false

@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: monthly hedges from the learned value process"
   function: experiments.beyond.hedging.hedged_profit
-  cost: 8 min
+  cost: 4 min
 
 sample:
   n_train: {quick: 2000}

@@ -6,7 +6,7 @@ defaults:
 exp:
   title: "Beyond the papers: path-dependent options under real daily moves"
   function: experiments.beyond.historical.compare
-  cost: 10 min
+  cost: 4 min
   years: {default: [2008, 2020], quick: [2008], smoke: [2008]} # each has 253 trading days
   stocks: [AAPL, BAC, GE, JPM, XOM]
   rate: 0.02

@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: the likelihood around the kernel paper's hyperparameters for gamma 0.15"
   function: experiments.beyond.kernel_likelihood.measure
-  cost: 5 min
+  cost: 2 min
   # Whether the kernel is divided by w's constant (1 - 2 gamma)^(dT/2), as the paper's formulas say
   with_constant: false
   log_step: 0.15 # of alpha and lambda

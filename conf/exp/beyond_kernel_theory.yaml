@@ -8,7 +8,7 @@ defaults:
 exp:
   title: "Beyond the papers: the kernel paper's confidence bands, bounds and optimal sampling"
   function: experiments.beyond.kernel_theory.measure
-  cost: 6 min
+  cost: 3 min
   confidence: 0.95
   n_points: 50 # fresh paths in each run, on which bands are checked
   n_test: {default: 10000, quick: 1000, smoke: 100} # paths on which errors are measured

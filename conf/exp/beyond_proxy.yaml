@@ -2,7 +2,7 @@
 exp:
   title: "Beyond the papers: an insurer's proxy, its capital and its run-off"
   function: experiments.beyond.proxy.compare
-  cost: 11 min
+  cost: 13 min
   # Training amplifies rounding, so other BLAS kernels give other fits of like accuracy
   amplify_rounding:
     - {cells: blend, relative: 0.05, absolute: 0.05}

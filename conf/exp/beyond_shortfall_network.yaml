@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Beyond the papers: the shortfall paper's own network and restricted actions"
   function: experiments.beyond.shortfall_network.compare
-  cost: 8 min
+  cost: 4 min
   n_trainings: {default: 2, quick: 1, smoke: 1}
   books: # those of Tables 3 and 4
     Rho 0.6: {}

@@ -2,7 +2,7 @@
 exp:
   title: "Beyond the papers: the value of the remaining cash flows at every date"
   function: experiments.beyond.state.compare
-  cost: 25 min
+  cost: 8 min
   # Other BLAS kernels give other fits: the insurer's errors moved by up to 0.25, and the rest by 3%
   amplify_rounding:
     - {cells: StateValue, relative: 0.2, absolute: 0.5}

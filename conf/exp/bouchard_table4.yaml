@@ -7,5 +7,5 @@ defaults:
 exp:
   title: "Bouchard, Reghai and Virrion, Table 4: errors for rho = 0"
   function: experiments.bouchard.tables.errors
-  cost: 8 min
+  cost: 5 min
   book: {correlation: 0.0} # how the true books differ from the model that the policies know

@@ -7,5 +7,5 @@ defaults:
 exp:
   title: "Bouchard, Reghai and Virrion, Table 5: errors for rho = 0.6, Student with 3 degrees"
   function: experiments.bouchard.tables.errors
-  cost: 8 min
+  cost: 5 min
   book: {student: 3} # how the true books differ from the model that the policies know

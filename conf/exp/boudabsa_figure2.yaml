@@ -9,4 +9,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Figure 2: learning curves and Q-Q plots of the BRC"
   function: experiments.boudabsa.figures.value_process
-  cost: 5 min
+  cost: 3 min

@@ -9,7 +9,7 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Figure 4: regress-now with the random forest"
   function: experiments.boudabsa.figures.figure4
-  cost: 6 min
+  cost: 3 min
   # Without fused multiply-add, the forests' errors moved by up to 0.23% of themselves
   amplify_rounding: {default: [{cells: Random forest, relative: 0.007}], smoke: []}
 

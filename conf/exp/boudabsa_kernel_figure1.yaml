@@ -9,7 +9,7 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Figure 1: learning curves and Q-Q plots of the min-put"
   function: experiments.boudabsa_kernel.figures.value_process
-  cost: 5 min
+  cost: 4 min
 
 scale:
   budget: {default: null, quick: 15}

@@ -9,7 +9,7 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Figure 2: learning curves and Q-Q plots of the max-call"
   function: experiments.boudabsa_kernel.figures.value_process
-  cost: 10 min
+  cost: 6 min
 
 scale:
   budget: {default: null, quick: 15}

@@ -9,7 +9,7 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Figure 3: learning curves and Q-Q plots of the BRC"
   function: experiments.boudabsa_kernel.figures.value_process
-  cost: 7 min
+  cost: 5 min
 
 scale:
   budget: {default: null, quick: 15}

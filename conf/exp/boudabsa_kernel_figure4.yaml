@@ -9,7 +9,7 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Figure 4: regress-now"
   function: experiments.boudabsa_kernel.figures.figure4
-  cost: 7 min
+  cost: 5 min
 
 scale:
   budget: {default: null, quick: 15}

@@ -8,5 +8,5 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 1: hyperparameters by marginal likelihood"
   function: experiments.boudabsa_kernel.tables.table1
-  cost: 45 min
+  cost: 16 min
   n_start: {default: 2500, smoke: 100}

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 2: errors of the value process"
   function: experiments.boudabsa_kernel.tables.table2
-  cost: 3 min
+  cost: 2 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 3: value at risk"
   function: experiments.boudabsa_kernel.tables.table3
-  cost: 3 min
+  cost: 2 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 4: expected shortfall"
   function: experiments.boudabsa_kernel.tables.table4
-  cost: 3 min
+  cost: 2 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 5: regress-now against regress-later"
   function: experiments.boudabsa_kernel.tables.table5
-  cost: 4 min
+  cost: 2 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 6: computing times"
   function: experiments.boudabsa_kernel.tables.table6
-  cost: 4 min
+  cost: 2 min

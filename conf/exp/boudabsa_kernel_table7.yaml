@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 7: value at risk, with regress-now"
   function: experiments.boudabsa_kernel.tables.table7
-  cost: 4 min
+  cost: 2 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, kernels, Table 8: expected shortfall, with regress-now"
   function: experiments.boudabsa_kernel.tables.table8
-  cost: 4 min
+  cost: 2 min

@@ -9,7 +9,7 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 1: validation of the random forest"
   function: experiments.boudabsa.validation.table1
-  cost: 10 min
+  cost: 2 min
   # Without fused multiply-add, the errors moved by up to 0.05% of themselves
   amplify_rounding: {default: [{cells: "table1: .*Error", relative: 0.002}], smoke: []}
   settings: # trees, node size, features

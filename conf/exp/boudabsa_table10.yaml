@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 10: value at risk, with regress-now"
   function: experiments.boudabsa.tables.table10
-  cost: 7 min
+  cost: 4 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 11: expected shortfall, with regress-now"
   function: experiments.boudabsa.tables.table11
-  cost: 7 min
+  cost: 4 min

@@ -9,4 +9,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 2: validation of XGBoost"
   function: experiments.boudabsa.validation.table2
-  cost: 15 min
+  cost: 11 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 3: errors of the value process"
   function: experiments.boudabsa.tables.table3
-  cost: 8 min
+  cost: 3 min

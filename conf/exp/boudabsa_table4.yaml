@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 4: errors of value at risk"
   function: experiments.boudabsa.tables.table4
-  cost: 5 min
+  cost: 3 min

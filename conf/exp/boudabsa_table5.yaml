@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 5: errors of expected shortfall"
   function: experiments.boudabsa.tables.table5
-  cost: 5 min
+  cost: 3 min

@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 6: training times"
   function: experiments.boudabsa.tables.table6
-  cost: 3 min
+  cost: 2 min

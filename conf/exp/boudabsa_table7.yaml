@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 7: evaluation times"
   function: experiments.boudabsa.tables.table7
-  cost: 3 min
+  cost: 2 min

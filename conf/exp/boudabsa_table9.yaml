@@ -8,4 +8,4 @@ defaults:
 exp:
   title: "Boudabsa and Filipović, ensembles, Table 9: regress-later against regress-now"
   function: experiments.boudabsa.tables.table9
-  cost: 7 min
+  cost: 4 min
