@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Alfonsi, Lapeyre and Lelong, Figure 4: the gain on the SDE with 50 and 100 cells"
   function: experiments.alfonsi.gains.gains
-  cost: 6 min
+  cost: 4 min
   shown: [cells_50, cells_100] # the others are computed too, for the figure that shares these draws
   counts: [1, 2, 3, 5, 8, 12, 20, 30, 50, 75, 100]
   flat_from: 20 # where the text finds the gain flat

@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Alfonsi, Lapeyre and Lelong, Figure 6: estimates of K* on the SDE with 50 cells"
   function: experiments.alfonsi.estimators.distributions
-  cost: 7 min
+  cost: 6 min
   shown: [cells_50] # the others are computed too, for the figure that shares these draws
   half: {gamma: 32, antithetic: 4} # K-bar
   rounding: nu # of the square root: by Definition 3.1, or up

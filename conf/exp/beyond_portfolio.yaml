@@ -2,7 +2,7 @@
 exp:
   title: "Beyond the papers: downside risk, trading costs, and returns that are predicted or learned"
   function: experiments.beyond.portfolio_study.compare
-  cost: 8 min
+  cost: 5 min
   n_fresh: {default: 100000, quick: 4000, smoke: 200}
   n_train: {default: 20000, quick: 1000, smoke: 100} # on which the simple rules are tuned
   one_period: {n_draws: {default: 2000, quick: 200, smoke: 50}, n_points: {default: 41, quick: 6, smoke: 2}}

@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Cong, Table 3.2: four simulation methods"
   function: experiments.cong.utility.rates
-  cost: 10 min
+  cost: 6 min
   # NumPy's AVX-512 functions moved these rates by up to 0.011% of themselves
   amplify_rounding:
     - {cells: "rates: T = 40 .*CER", relative: 3.0e-4}

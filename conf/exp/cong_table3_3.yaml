@@ -7,7 +7,7 @@ defaults:
 exp:
   title: "Cong, Table 3.3: weight and value iteration"
   function: experiments.cong.utility.rates
-  cost: 7 min
+  cost: 4 min
   # NumPy's AVX-512 functions moved these rates by up to 0.002% of themselves
   amplify_rounding:
     - {cells: "rates: T = 40 .*CER", relative: 1.0e-4}
