@@ -72,6 +72,7 @@ def test_the_state_page_runs():
     )  # Black-Scholes
 
 
+@pytest.mark.thorough
 def test_the_proxy_page_runs():
     names = run_page("proxy.md")
     loss = 980 - names["own_funds"](names["real_world"])
@@ -92,12 +93,14 @@ def test_the_exposure_page_runs():
     assert names["valuation"].exposure().cva(hazard_rate=0.02, recovery=0.4) > 0
 
 
+@pytest.mark.thorough
 def test_the_portfolio_page_runs():
     names = run_page("portfolio.md")
     assert names["outcome"].mean == pytest.approx(800, abs=1.5)
     assert names["policy"].rate == pytest.approx(0.085, abs=0.001)
 
 
+@pytest.mark.thorough
 def test_the_planning_page_runs():
     names = run_page("planning.md")
     assert names["outcome"].tail_mean(0.95) == pytest.approx(names["policy"].downside, rel=0.01)

@@ -83,6 +83,7 @@ def test_a_dask_scheduler_gives_the_same_numbers(command, monkeypatch):
     assert "no Dask worker" in command("book", "book.yaml", "--scheduler", address, status=2)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["rates_book", "equity_book"])
 def test_the_examples_run_and_their_pages_stand_alone(command, name):
     folder = Path(shutil.copytree(lab.ROOT / "examples" / name, name))

@@ -34,6 +34,7 @@ def book(tmp_path_factory):
     return path
 
 
+@pytest.mark.thorough
 def test_the_intervals_hold_the_exact_risk(command, book):
     X = MODEL.driver.sample(50_000, rng=5)
     start = exact_value(MODEL, MinPut(100), X[:1], 0)[0]

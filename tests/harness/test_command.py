@@ -52,6 +52,7 @@ def test_a_mistake_in_the_last_job_of_a_sweep_is_one_line(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.thorough
 def test_a_sweep_over_our_estimator_and_the_users(tmp_path, config_dir):
     words = [TABLE, "scale=smoke", "payoff=min_put", "tracking.enabled=false"]
     done = lab.shell("--config-dir", config_dir, "-m", *words, "estimator=lightgbm,linear")

@@ -36,6 +36,7 @@ def test_a_run_killed_again_and_again_ends_with_the_same_numbers():
     assert values("outputs/boudabsa_table3") == values("whole")
 
 
+@pytest.mark.thorough
 def test_a_full_disk_keeps_the_finished_work(monkeypatch):
     lab.run(*TABLE)
     before, replace = values("outputs/boudabsa_table3"), Path.replace

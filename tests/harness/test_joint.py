@@ -28,6 +28,7 @@ def outcome(rng, correlation, shift, n_seeds):
     return p_value, any(cell.verdict == "differs" for cell in cells)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("correlation", "n_seeds"), [(0, 8), (0.5, 8), (0.99, 8), (0.5, 4), (0, 0), (0.9, 0)]
 )

@@ -180,6 +180,7 @@ def test_the_key_follows_the_whole_state(make):
     assert key_of(make(0)) == key_of(make(0)) != key_of(make(1))
 
 
+@pytest.mark.thorough
 def test_keys_are_the_same_in_another_process(tmp_path):
     (tmp_path / "print_keys.py").write_text(f"import {__name__} as m; print(*m.all_keys())")
     printed = lab.shell(module="print_keys", PYTHONHASHSEED="1").stdout.split()

@@ -33,6 +33,7 @@ def test_a_users_text_stays_text():
     assert r"\textless{}b\textgreater{}\$x\_\{1\}\$" in (FOLDER / "table3.tex").read_text()
 
 
+@pytest.mark.thorough
 def test_mlflow_gets_a_parent_and_a_child_for_each_row(tmp_path):
     from mlflow import MlflowClient
 
@@ -66,6 +67,7 @@ def test_mlflow_gets_a_parent_and_a_child_for_each_row(tmp_path):
     assert attached == {path.name for path in FOLDER.iterdir()}
 
 
+@pytest.mark.thorough
 def test_a_failing_tracker_loses_nothing(tmp_path, config_dir):
     with socket.socket() as ours:  # bound and not listening, so it refuses
         ours.bind(("127.0.0.1", 0))

@@ -10,6 +10,7 @@ from experiments.harness.output import plots
 from tests import lab
 
 
+@pytest.mark.thorough
 def test_a_resumed_run_reports_the_time_of_an_unbroken_one(monkeypatch):
     now, stop_at = [0.0], [float("inf")]
 

@@ -31,6 +31,7 @@ def test_the_committed_reports_have_todays_verdicts():
             assert found == expected, f"run: python -m experiments.judge reports/{folder.name}"
 
 
+@pytest.mark.thorough
 def test_a_stored_run_gives_the_same_files_again():
     lab.run(*CURVES)
     before = contents(folder := Path("outputs/boudabsa_figure1"))
@@ -92,6 +93,7 @@ def test_stored_runs_load_into_mlflow_once_with_their_curves(tmp_path):
     assert all(curve in drawn for curve in curves)
 
 
+@pytest.mark.thorough
 def test_a_cached_row_keeps_the_seconds_of_its_work():
     first, second = (
         lab.run("+exp=boudabsa_table3", "scale=smoke", "payoff=min_put") for _ in range(2)
@@ -112,6 +114,7 @@ def test_run_experiment(config_dir):
         run_experiment("boudabsa_tabel3")
 
 
+@pytest.mark.thorough
 def test_a_result_goes_stale_with_its_code_or_config_and_nothing_else(config_dir):
     def stale(status):
         return lab.shell(

@@ -99,6 +99,7 @@ def test_the_difference_of_independent_estimates():
     assert difference(7.0, Estimate(2.0)).std_error is None
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("n_seeds", [2, 4, 8])
 def test_sound_cells_differ_at_the_nominal_rate(n_seeds):
     draws, n_differ = np.random.default_rng(0).standard_normal((15_000, n_seeds + 2)), 0
@@ -171,6 +172,7 @@ def test_check_names_a_cell_that_differs_with_no_cause(config_dir):
     assert (cell.verdict, cell.note) == ("differs", "a misprint")
 
 
+@pytest.mark.thorough
 def test_check_catches_a_drift_far_inside_the_published_tolerance(config_dir):
     words = [EXP, "scale=quick"]
     with pytest.raises(SystemExit, match="no quick-scale baseline"):
@@ -188,6 +190,7 @@ def test_a_check_that_compares_nothing_fails(config_dir):
         lab.run(EXP, "scale=smoke", "check=true", config_dir=config_dir)
 
 
+@pytest.mark.thorough
 def test_a_measured_spread_sets_the_tolerance(config_dir):
     lab.edit(config_dir / "two_assets.py", ", std_error=flows.std() / n**0.5", "")
     lab.shell("-cd", config_dir, EXP, "--seeds", 4, module="experiments.spread")
@@ -198,6 +201,7 @@ def test_a_measured_spread_sets_the_tolerance(config_dir):
     assert cell.tolerance == pytest.approx(9.219 * deviation + 0.0005, rel=1e-3)  # for 4 seeds
 
 
+@pytest.mark.thorough
 def test_seeds_added_later_give_the_same_spread(config_dir):
     file = config_dir / "spreads" / "two_assets.json"
     lab.shell("-cd", config_dir, EXP, "--seeds", 4, module="experiments.spread")

@@ -100,6 +100,7 @@ def test_the_numbers_are_those_of_one_process(kind):
     assert values(f"compute={kind}", "compute.workers=2") == pytest.approx(values(), rel=1e-9)
 
 
+@pytest.mark.thorough
 def test_a_lost_process_keeps_the_finished_work(tmp_path):
     first = Task(threads, seconds=1)
     with pytest.raises(ConfigError, match="worker was lost"):

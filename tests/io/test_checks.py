@@ -147,6 +147,7 @@ def test_a_file_imports_only_the_checks_that_it_needs():
     assert subprocess.check_output(words, cwd=ROOT, text=True).strip() == "set()"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("path", edits.FILES, ids=lambda path: path.name)
 def test_a_sample_of_edits_is_refused_or_usable(path):
     every = list(edits.edits(path))

@@ -52,6 +52,7 @@ def test_loaded_policies_can_be_followed():
     assert load("plan.vlab").evaluate(None, 100, rng=1).mean == plan.evaluate(None, 100, rng=1).mean
 
 
+@pytest.mark.thorough
 def test_trees_load_without_their_library():
     code = (
         "import sys; sys.modules['xgboost'] = None; from valuelab.io import load;"

@@ -40,6 +40,7 @@ PROBLEMS = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_policy_is_within_half_a_percent_of_the_programme(name):
     case, objective = PROBLEMS[name]

@@ -138,6 +138,7 @@ def test_several_assets_are_left_alone_near_the_efficient_mixes(three):
     assert found.sum(axis=1).max() <= 1 + 1e-12
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("market", [MARKET, THREE])
 def test_heeding_the_costs_pays_and_the_mean_is_net_of_them(market):
     policy = replace(PLAN, target=None, mean=155).solve(market, 100.0, rng=0)

@@ -79,6 +79,7 @@ def test_names_stay_text(awkward, tmp_path):
     assert pd.read_csv("table.csv").columns[[4, 6]].tolist() == ["'=1+1", "'+SUM(A1)"]
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(
     not (shutil.which("soffice") or os.environ.get("CI")), reason="needs LibreOffice"
 )

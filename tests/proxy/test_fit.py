@@ -146,6 +146,7 @@ def test_units_and_the_order_of_rows_change_nothing(unit):
     np.testing.assert_allclose(found / unit, expected, rtol=1e-8)
 
 
+@pytest.mark.thorough
 def test_the_order_of_named_columns_changes_nothing():
     x, y = sample(200)
     first, second = (

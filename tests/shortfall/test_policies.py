@@ -78,6 +78,7 @@ def test_the_last_value_function_against_simulation():
     assert state.final_error() == pytest.approx(np.mean(np.abs(errors)), rel=0.04)
 
 
+@pytest.mark.thorough
 def test_a_trained_policy_adapts_and_beats_uniform_pricing(trained):
     rng = np.random.default_rng(1)
     books = [ProxyPricer(*PRIOR.draw(rng)) for _ in range(200)]
@@ -88,6 +89,7 @@ def test_a_trained_policy_adapts_and_beats_uniform_pricing(trained):
     assert len({run.stage_costs for run in runs}) > 1
 
 
+@pytest.mark.thorough
 def test_training_on_the_bound_lowers_the_bound(trained):
     on_bound = Adaptive.train(PRIOR, 2, BUDGET, objective="bound", n_runs=600, rng=0)
     bounds = [

@@ -46,7 +46,7 @@ def agree(found, true, tolerance=0.01):
     assert found.std_error < tolerance * abs(true)
 
 
-@pytest.mark.parametrize("heston", [False, True])
+@pytest.mark.parametrize("heston", [False, pytest.param(True, marks=pytest.mark.thorough)])
 def test_puts_have_quantlibs_greeks(heston):
     model = (
         Heston(100, 0.0625, 2, 0.09, 0.4, -0.6, 0.05, 0.01)

@@ -32,6 +32,7 @@ def test_each_family_wins_on_its_own_ground(flows, winner):
     assert list(V.errors_) == ["network", "trees", "kernel", "polynomial"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("flow", "winner", "dropped"),
     [

@@ -53,6 +53,7 @@ def held_and_marked(found, truth):
     return np.transpose(rows)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("antithetic", [False, True])
 def test_trees_cover_though_they_are_flat_in_the_tails(antithetic):
     held, marked = held_and_marked(reports(TREES, 20, antithetic=antithetic), true_figures())
@@ -144,6 +145,7 @@ def dated(X):
     return {"states": prices(X), "flows": flows, "deflator": np.array([1, 0.9, 0.8])}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("with_shocks", [True, False])
 def test_values_on_the_state_cover(with_shocks):
     found, scenarios = [], dated(1.1 * DRIVER.sample(20_000, rng=99))

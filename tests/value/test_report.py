@@ -33,6 +33,7 @@ def report(estimator, seed=0, n=3000, flow=cash_flow, **options):
     return error_report(V, X, flow(X), **{"rng": 1000 + seed, "n_states": 10_000} | options)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("ridge", [0, 0.5], ids=["sound fit", "fit that shrinks the tails"])
 def test_intervals_cover_the_truth(ridge):
     reports = [report(PolynomialValue(DRIVER, 1, ridge), seed, n_folds=2) for seed in range(60)]
