@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from threadpoolctl import threadpool_limits
 
 from tests import lab
 from valuelab.cli.plan import read_plan
@@ -189,6 +190,16 @@ def test_many_assets_are_followed_on_fewer_paths_by_the_same_plan(allocate):
     assert any("n_paths is 25,000 by default" in note for note in few["notes"])
     assert few["allocation"][0] == asked["allocation"][0]
     assert not few["caveats"]  # so the paths confirm the solver's mean
+
+
+def test_the_last_digit_does_not_depend_on_the_threads_of_blas(allocate):
+    drift = np.linspace(0.04, 0.08, 150).round(4).tolist()
+    keys = ONE | {"drift": drift, "max_total": 1, "target": 140, "horizon": 1, "n_steps": 1}
+    deviations = set()
+    for n_threads in (1, 2):
+        with threadpool_limits(n_threads, "blas"):
+            deviations.add(allocate(keys | {"n_paths": 2000, "correlation": 0.2})["std"])
+    assert len(deviations) == 1
 
 
 def test_a_solver_that_is_off_gets_a_caveat(command, monkeypatch):

@@ -11,6 +11,7 @@ from valuelab.checks import make_rng, new_seed
 from valuelab.cli import files, limits, plan_figures
 from valuelab.cli.output import Result, format_section
 from valuelab.cli.plan import Plan, in_plan_words, read_plan
+from valuelab.core.threads import one_blas_thread
 from valuelab.errors import InputError, warn
 from valuelab.files import writing
 from valuelab.models import Market
@@ -26,7 +27,8 @@ _N_FAN_PATHS, _MOST_FAN_VALUES = 25_600, 2 * 10**7
 
 
 def run(options: Namespace, progress: Progress) -> Result:
-    with warnings.catch_warnings(record=True) as caught:
+    # The matrices are small, and on a busy machine BLAS's threads would mostly wait for each other
+    with warnings.catch_warnings(record=True) as caught, one_blas_thread():
         plan = read_plan(options.plan)
         files.check_output(options.report, *plan.inputs)
         with files.named_in_errors(options.plan), in_plan_words(), units.already_checked():
