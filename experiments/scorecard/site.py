@@ -1,5 +1,6 @@
 """The scorecard as static pages, which load nothing but the figures beside them."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,10 @@ class _ResultTable:
     columns: list[str]
     rows: dict[str, list[Cell | None]]
     notes: list[str]
+
+    @property
+    def heading(self) -> str:
+        return re.sub(r"^table(?=\d)", "table ", self.name).replace("_", " ").capitalize()
 
 
 def index_page(sections: list[Section]) -> str:
