@@ -165,6 +165,8 @@ def test_bad_commands(command, book):
         (["risk", lab.ROOT / "tests/io/saved/sgbm.1.vlab"], "no value process"),
         (["risk", "none.vlab"], "No such file"),
         (["risk", book, "--horizon", 3], "from 1 to 2"),
+        (["risk", book, "--horizon", 0.25], "steps, not years"),
+        (["risk", book, "--horizon", "1y"], "steps, not years"),
         (["risk", book, "--var-level", 99.5], "0.99 or 99%"),
         (["risk", book, "--n-scenarios", "1e12"], "the limit is"),
         (["fit", scenarios, "--out", "."], "a folder"),

@@ -29,6 +29,15 @@ def count(text: str) -> int:
     return int(value)
 
 
+def steps(text: str) -> int:
+    try:
+        return count(text)
+    except (argparse.ArgumentTypeError, ValueError):
+        raise argparse.ArgumentTypeError(
+            f"counts the scenarios' steps, not years, so it must be a whole number; got {text!r}"
+        ) from None
+
+
 def _fraction(text: str) -> float:
     return round(float(text[:-1]) / 100, 14) if text.endswith("%") else float(text)
 

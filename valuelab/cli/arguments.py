@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 import valuelab
 from valuelab.cli import insurer_arguments
-from valuelab.cli.argument_types import AddCommand, count, file, level, positive
+from valuelab.cli.argument_types import AddCommand, count, file, level, positive, steps
 from valuelab.cli.table_options import add_column_options, add_dialect_options, names
 from valuelab.terminal import printable
 
@@ -128,7 +128,7 @@ def _value(add_command: AddCommand) -> None:
     )
     subparser.add_argument("model", type=file)
     subparser.add_argument("states", type=file)
-    subparser.add_argument("--step", type=count, default=1, help="the date (default: 1)")
+    subparser.add_argument("--step", type=steps, default=1, help="the date (default: 1)")
     subparser.add_argument(
         "--out", type=file, metavar="FILE", help="write the CSV here, and do not print it"
     )
@@ -144,7 +144,7 @@ def _risk(add_command: AddCommand) -> None:
     )
     add = subparser.add_argument
     add("model", type=file)
-    add("--horizon", type=count, default=1, metavar="STEPS", help="default: 1")
+    add("--horizon", type=steps, default=1, metavar="STEPS", help="default: 1")
     add("--var-level", type=level, default=0.995, metavar="P", help="default: 0.995")
     add("--es-level", type=level, default=0.99, metavar="P", help="default: 0.99")
     add(
