@@ -177,7 +177,9 @@ def compare_errors(n_paths: int, has_ore: bool) -> None:
             print(f"| {label} | error | {ours:.3f}% | |")
         for kind, profiles in runs.items():
             theirs = worst_error(profiles, name, truth)
-            report(label, f"{ours:.3f}%, ORE {kind} {theirs:.3f}%", ours / theirs, "x", most=1)
+            once = " in its one run" if len(profiles) == 1 else ""
+            measured = f"{ours:.3f}%, ORE {kind} {theirs:.3f}%{once}"
+            report(label, measured, ours / theirs, "x", most=1)
 
 
 def compare_with_quantlib(n_paths: int) -> None:
