@@ -91,7 +91,7 @@ def test_the_examples_run_and_their_pages_stand_alone(command, name):
     write(text.replace("fractional: true", "budget: 20000"), folder / "book.yaml")
     printed = command(
         "book",
-        folder / "book.yaml",
+        folder.absolute() / "book.yaml",
         "--report",
         "page.html",
         "--tables",
@@ -101,6 +101,8 @@ def test_the_examples_run_and_their_pages_stand_alone(command, name):
     )
     page, shares = Path("page.html").read_text(), pd.read_parquet("out/contributions.parquet")
     assert "CVA" in printed
+    assert ("moves.csv: 250 moves" in page) == (name == "rates_book")
+    assert str(Path.cwd()) not in page
     assert page.count("data:image/png") == page.count("<img") == 4
     assert hashlib.sha256((folder / "book.yaml").read_bytes()).hexdigest() in page
     assert all(f"<h2>{title}</h2>" in page for title in ("Exercise", "Error report", "Made from"))

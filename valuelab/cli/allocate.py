@@ -37,7 +37,8 @@ def run(options: Namespace, progress: Progress) -> Result:
     record = files.provenance(options, plan.inputs, [_units_check(notes), confirmed])
     if options.report:
         progress("drawing the report")
-        page = plan_page(report, options.plan.name, _without_folders(notes, plan), record)
+        shown = [files.with_short_names(note, plan.inputs) for note in notes]
+        page = plan_page(report, options.plan.name, shown, record)
         with writing(options.report) as file:
             file.write(page.encode("utf-8", "replace"))
     texts = [format_section(x, len(x.rows)) for x in report.sections().values()]
@@ -149,10 +150,3 @@ def _units_check(notes: Sequence[str]) -> Check:
     return Check(
         "The numbers are in plausible units", "skipped" if unchecked else "passed", unchecked
     )
-
-
-def _without_folders(notes: list[str], plan: Plan) -> list[str]:
-    """A page may go to others, who have no use for this machine's folders."""
-    for path in plan.inputs:
-        notes = [note.replace(str(path), path.name) for note in notes]
-    return notes

@@ -67,7 +67,8 @@ def run(options: Namespace, progress: Progress) -> Result:
     made_from = replace(made_from, checks=checks)
     if options.report:
         progress("drawing the report")
-        page = book_page(report, f"Book report: {options.book.name}", summary, notes, made_from)
+        shown = [files.with_short_names(note, file.inputs) for note in notes]
+        page = book_page(report, f"Book report: {options.book.name}", summary, shown, made_from)
         with writing(options.report) as out:
             out.write(page.encode("utf-8", "replace"))
     for name, section in sections.items() if options.tables else ():

@@ -51,7 +51,11 @@ def without_folders(text: str, options: Namespace) -> str:
     given = [
         x for item in vars(options).values() for x in (item if isinstance(item, list) else [item])
     ]
-    paths = [path for path in given if isinstance(path, Path)]
+    return with_short_names(text, [path for path in given if isinstance(path, Path)])
+
+
+def with_short_names(text: str, paths: Sequence[Path]) -> str:
+    """The text, with these files so cut. A page may go to others, who have no use for our folders."""
     for path in sorted(paths, key=lambda path: -len(str(path))):
         if path.name and path.parent != Path():
             text = text.replace(str(path), short_name(path, paths))
