@@ -35,6 +35,7 @@ def test_every_experiment_runs_at_smoke_scale(name, cache):
     assert paper_sources(name, job.catalog) == sources(job)
 
 
+@pytest.mark.thorough
 def test_a_cell_depends_on_neither_its_neighbours_nor_the_cache(cache):
     whole = lab.run(TABLE, "scale=smoke", cache).cells
     part = lab.run(TABLE, "scale=smoke", "payoff=max_call", "estimator=[kernel,forest]").cells

@@ -41,6 +41,7 @@ def test_european_is_mertons_series(kind, payoff):
     assert cos_price(model, payoff, european=True) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("payoff", "rate", "dividend"),
     [

@@ -20,6 +20,7 @@ def test_a_margin_scatters_as_its_standard_error_says(margin):
     assert values.std() == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.15)
 
 
+@pytest.mark.thorough
 def test_a_claim_on_a_trained_network_has_no_margin():
     settings = "scale=smoke", "cache_dir=null", "tracking.enabled=false"
     cells = run_experiment("bouchard_figure18", *settings).cells.values()

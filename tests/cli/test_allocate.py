@@ -192,6 +192,7 @@ def test_many_assets_are_followed_on_fewer_paths_by_the_same_plan(allocate):
     assert not few["caveats"]  # so the paths confirm the solver's mean
 
 
+@pytest.mark.thorough
 def test_the_last_digit_does_not_depend_on_the_threads_of_blas(allocate):
     drift = np.linspace(0.04, 0.08, 150).round(4).tolist()
     keys = ONE | {"drift": drift, "max_total": 1, "target": 140, "horizon": 1, "n_steps": 1}

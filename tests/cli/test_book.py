@@ -35,6 +35,7 @@ def from_table(command, name="trades.csv", **options):
     return command("book", write(f"{MARKET}trades: {name}"), "--json", **options)
 
 
+@pytest.mark.thorough
 def test_the_command_gives_the_librarys_numbers(command):
     write(
         MARKET
@@ -299,6 +300,7 @@ def test_price_takes_calendar_dates_and_a_curve(command):
     )
 
 
+@pytest.mark.thorough
 def test_price_takes_heston(command):
     text = """payoff: put\nstrike: 10\nspot: 10\nrate: 0.1\nmaturity: 0.25\nn_dates: 10\nn_paths: 6000
 variance: 0.0625\nmean_reversion: 5\nlong_variance: 0.16

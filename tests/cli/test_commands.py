@@ -88,6 +88,7 @@ def test_a_faulty_program(command, code, message):
     assert message in result
 
 
+@pytest.mark.thorough
 def test_a_time_out_ends_the_program_and_its_children(command):
     code = (
         "import subprocess as s, sys;"

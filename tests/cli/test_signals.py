@@ -23,6 +23,7 @@ def losses(scenarios, n_paths, seed):
 PROGRAM = ["--", "sh", "-c", "sleep 60 & echo $! > tmp; mv tmp pid; wait"]
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
 @pytest.mark.parametrize(
     ("name", "pricer"), [("SIGTERM", ["--pricer", "pricer.py:losses"]), ("SIGHUP", PROGRAM)]

@@ -43,6 +43,7 @@ def test_a_stored_run_gives_the_same_files_again():
     assert not Path(".cache").exists()
 
 
+@pytest.mark.thorough
 def test_a_new_published_value_changes_the_verdict_and_no_number(config_dir):
     lab.run("+exp=two_assets", "exp.correlations=[0.5,0.3]", config_dir=config_dir)
     before = lab.cells("outputs/two_assets")

@@ -138,6 +138,7 @@ def test_pruned_nodes_and_infinite_thresholds_are_sound():
         np.testing.assert_array_equal(models.answers(load("trees.vlab")), models.answers(V))
 
 
+@pytest.mark.thorough
 def test_a_file_imports_only_the_checks_that_it_needs():
     code = (
         "import sys; from valuelab.io import load; load(sys.argv[1]);"

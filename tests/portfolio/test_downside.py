@@ -70,6 +70,7 @@ def test_with_frequent_trading_the_chance_nears_that_of_a_digital_option():
     assert limit - 0.015 < policy.downside < limit + 0.002
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize(
     ("market", "changes"),

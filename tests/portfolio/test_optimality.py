@@ -47,6 +47,7 @@ def test_pre_commitment(market, wealth, target, bounds, contribution, bundling):
             )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("market", "wealth", "aversion", "bounds", "contribution", "kind"),
     [

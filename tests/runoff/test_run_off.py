@@ -110,6 +110,7 @@ def test_under_jumps_the_later_capital_is_marked_as_rough():
     assert [x.value for x in found.capital] == pytest.approx([true] * 3, rel=0.05)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("other", "real", "message"),
     [

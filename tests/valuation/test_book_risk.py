@@ -55,6 +55,7 @@ def test_a_calls_var_is_its_loss_at_the_shares_quantile(call, drift):
     assert risk.measure == ("drifts" if drift else "pricing")
 
 
+@pytest.mark.thorough
 def test_scenarios_are_met_and_matched_by_label(call):
     spots = np.linspace(80, 120, 500)
     true = [call_price(100, 1) - np.exp(-0.03 / 4) * call_price(x, 0.75) for x in spots[::25]]

@@ -49,6 +49,7 @@ def test_a_swaps_discounted_exposure_is_a_swaption_at_each_reset(seed):
     assert pickle.loads(pickle.dumps(cva)).interval() == cva.interval()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("learned", [None, 2000])
 def test_a_bermudans_profile_is_that_of_a_fine_grid(learned):
     grid = RateGrid(0.03, 0.05, 0.01, (0.0, *QUARTERS), n_nodes=601)

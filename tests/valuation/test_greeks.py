@@ -68,6 +68,7 @@ def test_puts_have_quantlibs_greeks(heston):
     assert greeks.delta["S1"] == pytest.approx(sum(greeks.of(x).delta["S1"] for x in schedules))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("learned", [None, 4000])
 def test_swaptions_have_the_greeks_of_a_fine_grid(learned):
     swap, schedules = Swap(100, 0.03, 1, 6), {"european": [1], "bermudan": [1, 2, 3, 4, 5]}

@@ -18,6 +18,7 @@ DRIVER = Gaussian(2, 2)
 X = DRIVER.sample(600, rng=0)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("flows", "winner"),
     [
