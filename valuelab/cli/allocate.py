@@ -2,7 +2,7 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -34,7 +34,7 @@ def run(options: Namespace, progress: Progress) -> Result:
         with files.named_in_errors(options.plan), in_plan_words(), units.already_checked():
             report, confirmed = _solve(plan, options.seed, progress)
     notes = list(dict.fromkeys([*plan.notes, *(str(warning.message) for warning in caught)]))
-    record = files.provenance(options, plan.inputs, [_units_check(notes), confirmed])
+    record = files.provenance(options, plan.inputs, [files.units_check(notes), confirmed])
     if options.report:
         progress("drawing the report")
         shown = [files.with_short_names(note, plan.inputs) for note in notes]
@@ -143,10 +143,3 @@ def _mean_check(policy: Policy, outcome: Outcome) -> Check:
     )
     fault = found if abs(outcome.mean - policy.mean) > allowed else None
     return Check.of("Fresh paths confirm the solver's mean", fault, found)
-
-
-def _units_check(notes: Sequence[str]) -> Check:
-    unchecked = next((note for note in notes if note.startswith("check_units is false")), "")
-    return Check(
-        "The numbers are in plausible units", "skipped" if unchecked else "passed", unchecked
-    )

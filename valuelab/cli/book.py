@@ -55,13 +55,8 @@ def run(options: Namespace, progress: Progress) -> Result:
     )
     if price.unreliable:
         summary += f" The interval is UNRELIABLE: {price.unreliable}."
-    unchecked = next((note for note in notes if note.startswith("check_units is false")), None)
     checks = (
-        Check(
-            "The numbers are in plausible units",
-            "skipped" if unchecked else "passed",
-            unchecked or "",
-        ),
+        files.units_check(notes),
         Check.of("The book's interval can be trusted", price.unreliable),
     )
     made_from = replace(made_from, checks=checks)

@@ -34,7 +34,7 @@ def split_notes(notes: Sequence[str], path: Path) -> tuple[list[str], list[str]]
     caveats: list[str] = []
     others: list[str] = []
     for note in notes:
-        (caveats if isinstance(note, Caveat) else others).append(note.replace(str(path), path.name))
+        (caveats if isinstance(note, Caveat) else others).append(with_short_names(note, [path]))
     return caveats, others
 
 
@@ -60,6 +60,14 @@ def with_short_names(text: str, paths: Sequence[Path]) -> str:
         if path.name and path.parent != Path():
             text = text.replace(str(path), short_name(path, paths))
     return text
+
+
+def units_check(notes: Sequence[str]) -> Check:
+    """The record of the check of units, which a file may have turned off."""
+    unchecked = next((note for note in notes if note.startswith("check_units is false")), "")
+    return Check(
+        "The numbers are in plausible units", "skipped" if unchecked else "passed", unchecked
+    )
 
 
 def provenance_data(record: Provenance) -> dict[str, Any]:
